@@ -1,0 +1,136 @@
+// Package profile reads a handset's configuration: TOML in, one validated
+// value out, with the standard's defaults filled in.
+package profile
+
+import (
+	"net/netip"
+	"time"
+)
+
+// Profile is everything a handset is told before it starts.
+type Profile struct {
+	User     User
+	Network  Network
+	Groups   []Group
+	Contacts []Contact
+	Server   Server
+	Timers   map[Timer]time.Duration // overrides only; read with Timer
+	Counters map[Counter]int         // overrides only; read with Counter
+	Compat   Compat
+	Source   string // the file; "" for the built-in profile
+}
+
+// User is the person who holds the handset.
+type User struct {
+	ID            string
+	Organization  string
+	AckRequired   bool // ring instead of joining a group call unasked
+	FloorPriority uint8
+	Allow         Rights
+}
+
+// Rights are the user's permissions (TS 24.483). The cancel rights cover
+// other users' upgrades.
+type Rights struct {
+	Emergency       bool
+	Peril           bool
+	CancelEmergency bool
+	CancelPeril     bool
+}
+
+// Network says where the handset sends and listens.
+type Network struct {
+	Interface string     // "" means the one that holds Address, else loopback
+	Address   netip.Addr // zero means chosen at start
+	Port      uint16     // for MONP
+}
+
+// Group is one talk group.
+type Group struct {
+	Name           string
+	ID             string
+	Address        netip.Addr // multicast
+	MediaPort      uint16
+	FloorPort      uint16
+	ConfirmMode    bool
+	Queueing       bool
+	QueueCapacity  int
+	Refresh        time.Duration // the basis of TFG2
+	MaxDuration    time.Duration // of TFG6
+	EmergencyLapse time.Duration // of TFG13
+	PerilLapse     time.Duration // of TFG14
+	Priority       Priorities
+}
+
+// Priorities holds the ProSe per-packet priority of each call type, from 1
+// (highest) to 8.
+type Priorities struct {
+	Basic     uint8
+	Peril     uint8
+	Emergency uint8
+}
+
+// Contact is another user, for private calls.
+type Contact struct {
+	Name    string
+	ID      string
+	Address netip.Addr // zero when the profile gives none
+}
+
+// Server is the MCPTT server for on-network use.
+type Server struct {
+	Address string // host:port
+	URI     string
+}
+
+// Compat holds the identifiers sent for the optional MONP elements, on which
+// implementations disagree.
+type Compat struct {
+	ConfirmModeIEI   uint8
+	ProbeResponseIEI uint8
+	UserLocationIEI  uint8
+}
+
+// Builtin returns the profile of a handset that has no file: two groups on the
+// loopback interface, and every right, so that any terminal can be the operator.
+func Builtin(userID string) *Profile {
+	p := defaults()
+	p.User.ID = userID
+	p.User.Allow = Rights{Emergency: true, Peril: true, CancelEmergency: true, CancelPeril: true}
+	for i, name := range []string{"fire-north", "fire-south"} {
+		g := p.defaultGroup()
+		g.Name, g.ID = name, "sip:"+name+"@example.org"
+		g.Address = netip.AddrFrom4([4]byte{239, 255, 0, byte(1 + i)})
+		g.MediaPort += uint16(4 * i)
+		g.FloorPort = g.MediaPort + floorPortOffset
+		p.Groups = append(p.Groups, g)
+	}
+	return p
+}
+
+// floorPortOffset leaves the odd port above the media port to RTCP.
+const floorPortOffset = 2
+
+func defaults() *Profile {
+	return &Profile{
+		User:     User{FloorPriority: 5, Allow: Rights{Emergency: true, Peril: true}},
+		Network:  Network{Port: 8809},
+		Timers:   map[Timer]time.Duration{},
+		Counters: map[Counter]int{},
+		Compat:   Compat{ConfirmModeIEI: 0x80, ProbeResponseIEI: 0x81, UserLocationIEI: 0x78},
+	}
+}
+
+func (p *Profile) defaultGroup() Group {
+	return Group{
+		MediaPort:      16384,
+		ConfirmMode:    true,
+		Queueing:       true,
+		QueueCapacity:  16,
+		Refresh:        p.Timer(TFG2),
+		MaxDuration:    p.Timer(TFG6),
+		EmergencyLapse: p.Timer(TFG13),
+		PerilLapse:     p.Timer(TFG14),
+		Priority:       Priorities{Basic: 5, Peril: 3, Emergency: 2},
+	}
+}
