@@ -1,0 +1,174 @@
+package profile
+
+import (
+	"math"
+	"time"
+)
+
+// formatVersion is the newest profile format that this program reads.
+const formatVersion = 1
+
+// examples tell how to supply each required key.
+var examples = map[string]string{
+	"user.id":       `id = "sip:alice@example.org" under [user]`,
+	"group":         `a [[group]] with an id and an address`,
+	"group.id":      `id = "sip:fire-north@example.org" to this group`,
+	"group.address": `address = "239.255.0.1" to this group`,
+	"contact.id":    `id = "sip:bob@example.org" to this contact`,
+}
+
+// Parse validates the profile in data; name is its file. The error joins one
+// *Error for each mistake, in line order.
+func Parse(name string, data []byte) (*Profile, error) {
+	r := &report{file: name}
+	root, ok := readTOML(r, data)
+	if !ok || !readVersion(root) {
+		return nil, r.err()
+	}
+	p := defaults()
+	p.Source = name
+	p.User.read(root.section("user"))
+	p.Network.read(root.section("network"))
+	p.readTimers(root.section("timers")) // before the groups, whose defaults they set
+	p.readCounters(root.section("counters"))
+	p.Server.read(root.section("server"))
+	p.Compat.read(root.section("compat"))
+	p.readMembers(root)
+	root.finish(root.homes(map[string][]string{}))
+	if err := r.err(); err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+// readVersion reports whether the rest is worth reading: the keys of a newer
+// format would all be false alarms.
+func readVersion(t *table) bool {
+	v, ok := get[int64](t, "version", "the whole number 1")
+	if v > formatVersion {
+		t.fail("version", "%d is newer than this talkaround, which reads version %d; upgrade talkaround", v, formatVersion)
+		return false
+	}
+	if ok && v < 1 {
+		t.fail("version", "there is no version %d; write version = %d", v, formatVersion)
+	}
+	return true
+}
+
+func (u *User) read(t *table) {
+	t.require("id")
+	t.text("id", &u.ID, CheckID)
+	t.text("organization", &u.Organization, checkText)
+	t.flag("ack_required", &u.AckRequired)
+	number(t, "floor_priority", &u.FloorPriority, 0, math.MaxUint8)
+
+	allow := t.section("allow")
+	allow.flag("emergency", &u.Allow.Emergency)
+	allow.flag("peril", &u.Allow.Peril)
+	allow.flag("cancel_emergency", &u.Allow.CancelEmergency)
+	allow.flag("cancel_peril", &u.Allow.CancelPeril)
+}
+
+func (n *Network) read(t *table) {
+	t.text("interface", &n.Interface, checkText)
+	t.address("address", &n.Address, checkUnicast)
+	number(t, "port", &n.Port, 1, math.MaxUint16)
+}
+
+func (p *Profile) readTimers(t *table) {
+	for _, s := range timers {
+		var d time.Duration
+		if t.duration(string(s.name), &d, s.name) {
+			p.Timers[s.name] = d
+		}
+	}
+}
+
+func (p *Profile) readCounters(t *table) {
+	for _, s := range counters {
+		var n int
+		if number(t, string(s.name), &n, 1, mostRepeats) {
+			p.Counters[s.name] = n
+		}
+	}
+}
+
+func (s *Server) read(t *table) {
+	t.text("address", &s.Address, checkHostPort)
+	t.text("uri", &s.URI, CheckID)
+}
+
+func (c *Compat) read(t *table) {
+	number(t, "confirm_mode_iei", &c.ConfirmModeIEI, 1, math.MaxUint8)
+	number(t, "probe_response_iei", &c.ProbeResponseIEI, 1, math.MaxUint8)
+	number(t, "user_location_iei", &c.UserLocationIEI, 1, math.MaxUint8)
+}
+
+// readMembers reads the groups and contacts, and checks each against those before it.
+func (p *Profile) readMembers(root *table) {
+	seen := newRegistry(p.Network)
+	root.require("group")
+	groups := root.sections("group")
+	if list, ok := root.values["group"].([]map[string]any); ok && len(list) == 0 {
+		root.fail("group", "is empty; replace it with %s", examples["group"])
+	}
+	for _, t := range groups {
+		g := p.defaultGroup()
+		g.read(t)
+		seen.addGroup(t, g)
+		p.Groups = append(p.Groups, g)
+	}
+	for _, t := range root.sections("contact") {
+		var c Contact
+		c.Name, c.ID = readIdentity(t)
+		t.address("address", &c.Address, checkUnicast)
+		seen.addIdentity(t, c.Name, c.ID)
+		seen.checkFamily(t, c.Address)
+		p.Contacts = append(p.Contacts, c)
+	}
+}
+
+func readIdentity(t *table) (name, id string) {
+	t.require("id")
+	t.text("id", &id, CheckID)
+	t.text("name", &name, checkWord)
+	if !t.has("name") {
+		name = userPart(id)
+	}
+	return name, id
+}
+
+func (g *Group) read(t *table) {
+	g.Name, g.ID = readIdentity(t)
+	t.require("address")
+	t.address("address", &g.Address, checkMulticast)
+	g.readPorts(t)
+	t.flag("confirm_mode", &g.ConfirmMode)
+	t.flag("queueing", &g.Queueing)
+	// On the wire, queue positions 254 and 255 have meanings of their own.
+	number(t, "queue_capacity", &g.QueueCapacity, 1, 253)
+	t.duration("refresh_interval", &g.Refresh, TFG2)
+	t.duration("max_duration", &g.MaxDuration, TFG6)
+	t.duration("emergency_lapse", &g.EmergencyLapse, TFG13)
+	t.duration("peril_lapse", &g.PerilLapse, TFG14)
+
+	priority := t.section("priority")
+	number(priority, "basic", &g.Priority.Basic, 1, 8)
+	number(priority, "peril", &g.Priority.Peril, 1, 8)
+	number(priority, "emergency", &g.Priority.Emergency, 1, 8)
+}
+
+// readPorts leaves a wrong port zero, so that it is not also said to clash.
+func (g *Group) readPorts(t *table) {
+	if !number(t, "media_port", &g.MediaPort, 1, math.MaxUint16) && t.has("media_port") {
+		g.MediaPort = 0
+	}
+	number(t, "floor_port", &g.FloorPort, 1, math.MaxUint16)
+	switch {
+	case t.has("floor_port") || g.MediaPort == 0:
+	case g.MediaPort > math.MaxUint16-floorPortOffset:
+		t.fail("media_port", "%d leaves no room for the floor port, %d above it; lower it, or set floor_port", g.MediaPort, floorPortOffset)
+	default:
+		g.FloorPort = g.MediaPort + floorPortOffset
+	}
+}
