@@ -1,0 +1,262 @@
+package sdp
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"net/netip"
+	"strconv"
+	"strings"
+)
+
+const maxPayloadType = 127
+
+// section is the part of a description that a line belongs to.
+type section uint8
+
+const (
+	sessionSection section = iota
+	audioSection
+	floorSection
+	otherSection
+)
+
+type parser struct {
+	Session
+	text      string
+	section   section
+	addresses [otherSection]netip.Addr // each section's c=
+
+	// The audio formats are judged at the end, because their lines come in any order.
+	formats string                     // the payload types on the m= line
+	amrwb   [maxPayloadType + 1]bool   // by payload type
+	fmtp    [maxPayloadType + 1]uint32 // by payload type: where its a=fmtp line starts, plus 1
+}
+
+// Parse reads a session description. It takes the first audio stream and the
+// first MCPTT stream whose port is not 0, accepts LF for CRLF and any letter
+// case, and skips the lines it has no use for. An error names the line, and is printable.
+func Parse(s string) (Session, error) {
+	p := parser{text: s}
+	for at := 0; at < len(s); {
+		line, next := p.lineAt(at)
+		if err := p.line(line, at); err != nil {
+			return Session{}, p.fail(at, err)
+		}
+		at = next
+	}
+	if err := p.chooseFormat(); err != nil {
+		return Session{}, err
+	}
+	p.Address = cmp.Or(p.addresses[audioSection], p.addresses[sessionSection])
+	p.FloorAddress = cmp.Or(p.addresses[floorSection], p.addresses[sessionSection], p.Address)
+	if !p.Address.IsValid() {
+		return Session{}, errors.New("SDP has no c= line for the session or its audio")
+	}
+	return p.Session, nil
+}
+
+func (p *parser) lineAt(at int) (line string, next int) {
+	line, _ = cut(p.text[at:], '\n')
+	return trim(line), at + len(line) + 1
+}
+
+func (p *parser) fail(at int, err error) error {
+	line, _ := p.lineAt(at)
+	return fmt.Errorf("SDP line %d (%+.60q): %w", 1+strings.Count(p.text[:at], "\n"), line, err)
+}
+
+func (p *parser) line(line string, at int) error {
+	if len(line) < 2 || line[1] != '=' {
+		return nil
+	}
+	switch value := line[2:]; lower(line[0]) {
+	case 'o':
+		p.origin(value)
+	case 'c':
+		return p.connection(value)
+	case 'm':
+		return p.media(value)
+	case 'a':
+		return p.attribute(value, at)
+	}
+	return nil
+}
+
+// origin reads "user id version IN IP4 address". No call depends on it, so it never fails.
+func (p *parser) origin(s string) {
+	_, s = word(s)
+	id, _ := word(s)
+	p.ID, _ = number(id, math.MaxUint64)
+	if host := s[strings.LastIndexByte(s, ' ')+1:]; looksLikeAddress(host) {
+		p.Origin, _ = parseAddress(host)
+	}
+}
+
+// looksLikeAddress spares a host name the allocation of a failed parse.
+func looksLikeAddress(s string) bool {
+	return s != "" && s[len(s)-1] <= '9' && s[0] <= '9' || strings.Contains(s, ":")
+}
+
+// connection reads "IN IP4 address/ttl".
+func (p *parser) connection(s string) error {
+	if p.section == otherSection {
+		return nil
+	}
+	host, _ := cut(s[strings.LastIndexByte(s, ' ')+1:], '/')
+	a, ok := parseAddress(host)
+	if !ok {
+		return errors.New("expected an IP address")
+	}
+	p.addresses[p.section] = a
+	return nil
+}
+
+// parseAddress drops a zone: a peer does not choose our interface.
+func parseAddress(s string) (netip.Addr, bool) {
+	s, _ = cut(s, '%')
+	a, err := netip.ParseAddr(s)
+	return a.Unmap(), err == nil
+}
+
+// media reads "kind port protocol formats".
+func (p *parser) media(s string) error {
+	kind, s := word(s)
+	ports, s := word(s)
+	_, formats := word(s)
+	p.section = otherSection
+	audio := p.AudioPort == 0 && is(kind, "audio")
+	floor := p.FloorPort == 0 && is(kind, "application") && is(formats, "MCPTT")
+	if !audio && !floor {
+		return nil
+	}
+	ports, _ = cut(ports, '/')
+	port, ok := number(ports, math.MaxUint16)
+	switch {
+	case !ok:
+		return errors.New("expected a port from 0 to 65535")
+	case port == 0:
+	case floor:
+		p.section, p.FloorPort = floorSection, uint16(port)
+	default:
+		first, _ := word(formats)
+		if p.PayloadType, ok = payloadType(first); !ok {
+			return errors.New("expected a payload type from 0 to 127")
+		}
+		p.section, p.AudioPort, p.formats = audioSection, uint16(port), formats
+	}
+	return nil
+}
+
+func (p *parser) attribute(s string, at int) error {
+	switch name, value := cut(s, ':'); {
+	case p.section == otherSection:
+	case is(name, "key-mgmt"):
+		p.KeyMgmt = true
+	case p.section == audioSection && is(name, "rtpmap"):
+		format, encoding := word(value)
+		if pt, ok := payloadType(format); ok {
+			p.amrwb[pt] = is(encoding, "AMR-WB/16000") || is(encoding, "AMR-WB/16000/1")
+		}
+	case p.section == audioSection && is(name, "fmtp"):
+		format, _ := word(value)
+		if pt, ok := payloadType(format); ok {
+			p.fmtp[pt] = uint32(at + 1)
+		}
+	case p.section == floorSection && is(name, "fmtp"):
+		_, parameters := word(value)
+		return p.readFloorParameters(parameters)
+	}
+	return nil
+}
+
+func (p *parser) readFloorParameters(s string) error {
+	for s != "" {
+		var name, value string
+		switch name, value, s = parameter(s); {
+		case is(name, "mc_queueing"):
+			p.Queueing = true
+		case is(name, "mc_priority"):
+			n, ok := number(value, math.MaxUint8)
+			if !ok {
+				return errors.New("mc_priority must be a number up to 255")
+			}
+			p.Priority = uint8(n)
+		}
+	}
+	return nil
+}
+
+// format is what an AMR-WB format's a=fmtp line asks for (RFC 4867 8.1).
+type format struct {
+	octetAlign  bool
+	modeSet     uint16
+	unsupported string
+}
+
+// chooseFormat takes the first AMR-WB format that we can use, or else the first one.
+func (p *parser) chooseFormat() error {
+	for s := p.formats; s != "" && (!p.AMRWB || p.Unsupported != ""); {
+		var name string
+		name, s = word(s)
+		pt, ok := payloadType(name)
+		if !ok || !p.amrwb[pt] {
+			continue
+		}
+		p.amrwb[pt] = false // a type listed many times is read once
+		var f format
+		if at := int(p.fmtp[pt]) - 1; at >= 0 {
+			line, _ := p.lineAt(at)
+			_, line = cut(line, ':')
+			_, parameters := word(line)
+			if err := f.read(parameters); err != nil {
+				return p.fail(at, err)
+			}
+		}
+		if !p.AMRWB || f.unsupported == "" {
+			p.AMRWB, p.PayloadType = true, pt
+			p.OctetAlign, p.ModeSet, p.Unsupported = f.octetAlign, f.modeSet, f.unsupported
+		}
+	}
+	return nil
+}
+
+func (f *format) read(s string) error {
+	for s != "" {
+		var name, value string
+		switch name, value, s = parameter(s); {
+		case is(name, "octet-align"):
+			f.octetAlign = value == "1"
+		case is(name, "mode-set"):
+			if err := f.readModes(value); err != nil {
+				return err
+			}
+		case is(name, "crc") && value == "1":
+			f.unsupported = "crc"
+		case is(name, "robust-sorting") && value == "1":
+			f.unsupported = "robust-sorting"
+		case is(name, "interleaving"):
+			f.unsupported = "interleaving"
+		}
+	}
+	return nil
+}
+
+func (f *format) readModes(s string) error {
+	for s != "" {
+		var item string
+		item, s = cut(s, ',')
+		mode, ok := number(trim(item), highestMode)
+		if !ok {
+			return errors.New("mode-set must list modes from 0 to " + strconv.Itoa(highestMode))
+		}
+		f.modeSet |= 1 << mode
+	}
+	return nil
+}
+
+func payloadType(s string) (uint8, bool) {
+	n, ok := number(s, maxPayloadType)
+	return uint8(n), ok
+}

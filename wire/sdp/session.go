@@ -1,0 +1,103 @@
+// Package sdp reads and writes the session description of an off-network MCPTT
+// call (3GPP TS 24.379 10.2.1.1.2): one AMR-WB stream and its floor control.
+package sdp
+
+import (
+	"fmt"
+	"net/netip"
+	"strconv"
+	"strings"
+)
+
+// highestMode is AMR-WB's 23.85 kbit/s.
+const highestMode = 8
+
+// Session is what a handset needs from a session description.
+type Session struct {
+	ID     uint64     // from o=; 0 if that is not a 64-bit number
+	Origin netip.Addr // from o=; zero if that is a host name
+
+	Address      netip.Addr // where speech goes
+	FloorAddress netip.Addr // where floor messages go; String takes zero as Address
+
+	AudioPort, FloorPort uint16 // 0 when the stream is absent
+
+	PayloadType uint8  // of the AMR-WB format, or else of the first one offered
+	AMRWB       bool   // AMR-WB/16000 is offered
+	OctetAlign  bool   // otherwise bandwidth-efficient
+	ModeSet     uint16 // bit n allows mode n; 0 allows all
+	Unsupported string // "crc", "robust-sorting" or "interleaving", if the format needs it
+
+	Queueing bool  // mc_queueing
+	Priority uint8 // mc_priority; 0 when absent
+	KeyMgmt  bool  // a=key-mgmt is present: the media will be encrypted
+}
+
+// String writes the description. It always offers AMR-WB, in the clear:
+// AMRWB, Unsupported and KeyMgmt only describe what Parse found.
+func (s Session) String() string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "v=0\r\no=- %d 1 %s\r\ns=-\r\n%st=0 0\r\n", s.ID, address(s.Origin), connection(s.Address))
+	if s.AudioPort != 0 {
+		fmt.Fprintf(&b, "m=audio %d RTP/AVP %d\r\ni=speech\r\n", s.AudioPort, s.PayloadType)
+		fmt.Fprintf(&b, "a=rtpmap:%d AMR-WB/16000\r\n", s.PayloadType)
+		fmt.Fprintf(&b, "a=fmtp:%d %s\r\na=ptime:20\r\n", s.PayloadType, s.audioParameters())
+	}
+	if s.FloorPort != 0 {
+		fmt.Fprintf(&b, "m=application %d udp MCPTT\r\n", s.FloorPort)
+		if s.FloorAddress.IsValid() && s.FloorAddress != s.Address {
+			b.WriteString(connection(s.FloorAddress))
+		}
+		if parameters := s.floorParameters(); parameters != "" {
+			fmt.Fprintf(&b, "a=fmtp:MCPTT %s\r\n", parameters)
+		}
+	}
+	return b.String()
+}
+
+func (s Session) audioParameters() string {
+	var list, modes []string
+	if s.OctetAlign {
+		list = append(list, "octet-align=1")
+	}
+	for mode := range highestMode + 1 {
+		if s.ModeSet>>mode&1 != 0 {
+			modes = append(modes, strconv.Itoa(mode))
+		}
+	}
+	if modes != nil {
+		list = append(list, "mode-set="+strings.Join(modes, ","))
+	}
+	return strings.Join(append(list, "mode-change-capability=2", "max-red=0"), ";")
+}
+
+func (s Session) floorParameters() string {
+	var list []string
+	if s.Queueing {
+		list = append(list, "mc_queueing")
+	}
+	if s.Priority != 0 {
+		list = append(list, "mc_priority="+strconv.Itoa(int(s.Priority)))
+	}
+	return strings.Join(list, ";")
+}
+
+// connection gives a TTL to IPv4 multicast alone: after an IPv6 address the
+// same suffix would be a count of addresses (RFC 4566 5.7).
+func connection(a netip.Addr) string {
+	if a.Unmap().Is4() && a.IsMulticast() {
+		return "c=" + address(a) + "/255\r\n"
+	}
+	return "c=" + address(a) + "\r\n"
+}
+
+// address leaves out a zone, which means nothing on another host.
+func address(a netip.Addr) string {
+	switch a = a.Unmap().WithZone(""); {
+	case a.Is4():
+		return "IN IP4 " + a.String()
+	case a.Is6():
+		return "IN IP6 " + a.String()
+	}
+	return "IN IP4 0.0.0.0"
+}

@@ -1,0 +1,27 @@
+// Package wiretest helps tests that need an outside program or a network of
+// their own. Where one is missing such a test is skipped, but with CI=true it fails.
+package wiretest
+
+import (
+	"os"
+	"os/exec"
+	"testing"
+)
+
+// Need returns the path of a program that the test cannot do without.
+func Need(t testing.TB, program string) string {
+	t.Helper()
+	path, err := exec.LookPath(program)
+	if err != nil {
+		unavailable(t, program, err)
+	}
+	return path
+}
+
+func unavailable(t testing.TB, what string, why error) {
+	t.Helper()
+	if os.Getenv("CI") == "true" {
+		t.Fatalf("needs %s, and CI=true forbids skipping: %v", what, why)
+	}
+	t.Skipf("needs %s: %v", what, why)
+}
