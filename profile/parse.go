@@ -25,8 +25,17 @@ func Parse(name string, data []byte) (*Profile, error) {
 	if !ok || !readVersion(root) {
 		return nil, r.err()
 	}
+	p := read(name, root)
+	root.finish(root.homes(map[string][]string{}))
+	if err := r.err(); err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+func read(source string, root *table) *Profile {
 	p := defaults()
-	p.Source = name
+	p.Source = source
 	p.User.read(root.section("user"))
 	p.Network.read(root.section("network"))
 	p.readTimers(root.section("timers")) // before the groups, whose defaults they set
@@ -34,11 +43,7 @@ func Parse(name string, data []byte) (*Profile, error) {
 	p.Server.read(root.section("server"))
 	p.Compat.read(root.section("compat"))
 	p.readMembers(root)
-	root.finish(root.homes(map[string][]string{}))
-	if err := r.err(); err != nil {
-		return nil, err
-	}
-	return p, nil
+	return p
 }
 
 // readVersion reports whether the rest is worth reading: the keys of a newer

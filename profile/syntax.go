@@ -86,6 +86,8 @@ func quotingProblem(value string) string {
 func pastedHint(line string) string {
 	line, _, _ = strings.Cut(line, "#")
 	switch {
+	case strings.HasPrefix(line, "```"):
+		return "; remove this Markdown fence and the one that closes it"
 	case strings.ContainsAny(line, "\u00a0\u202f\u200b\ufeff"):
 		return "; the line holds a no-break or invisible space, so retype it"
 	case strings.ContainsAny(line, typographicQuotes):

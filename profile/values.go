@@ -42,11 +42,14 @@ func checkText(s string) error {
 		return fmt.Errorf("is %d octets long; shorten it to at most %d", len(s), maxText)
 	case !utf8.ValidString(s):
 		return fmt.Errorf("%q is not UTF-8; retype it", s)
-	case strings.ContainsFunc(s, func(r rune) bool { return !unicode.IsGraphic(r) }):
+	case strings.ContainsFunc(s, isHidden):
 		return fmt.Errorf("%q holds a control or invisible character; remove it", clip(s))
 	}
 	return nil
 }
+
+// isHidden lets the joiners through: Persian and Indic names are spelt with them.
+func isHidden(r rune) bool { return !unicode.IsGraphic(r) && !unicode.Is(unicode.Join_Control, r) }
 
 func checkHostPort(s string) error {
 	host, port, err := net.SplitHostPort(s)
