@@ -58,7 +58,10 @@ func Parse(s string) (Session, error) {
 }
 
 func (p *parser) lineAt(at int) (line string, next int) {
-	line, _ = cut(p.text[at:], '\n')
+	line = p.text[at:]
+	if end := strings.IndexByte(line, '\n'); end >= 0 {
+		line = line[:end]
+	}
 	return trim(line), at + len(line) + 1
 }
 

@@ -9,8 +9,10 @@ import (
 // kin in strings and strconv, which allocate on failure or cannot be inlined.
 
 func cut(s string, separator byte) (before, after string) {
-	if i := strings.IndexByte(s, separator); i >= 0 {
-		return s[:i], s[i+1:]
+	for i := range len(s) {
+		if s[i] == separator {
+			return s[:i], s[i+1:]
+		}
 	}
 	return s, ""
 }
@@ -44,7 +46,9 @@ func word(s string) (first, rest string) {
 
 // parameter splits off the first item of "name=value;name".
 func parameter(s string) (name, value, rest string) {
-	s, rest = cut(s, ';')
+	if i := strings.IndexByte(s, ';'); i >= 0 {
+		s, rest = s[:i], s[i+1:]
+	}
 	name, value = cut(s, '=')
 	return trim(name), trim(value), rest
 }
