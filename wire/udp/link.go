@@ -1,0 +1,238 @@
+// Package udp is a handset's sockets: one address on one interface, listening
+// on multicast groups that other handsets on the same host may share.
+package udp
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/netip"
+	"slices"
+	"sync"
+	"sync/atomic"
+)
+
+// Datagram is one UDP datagram. Its addresses carry no zone.
+type Datagram struct {
+	From, To netip.AddrPort
+	Data     []byte
+	// DSCP is 0 on a received datagram, where it is not known.
+	DSCP uint8
+	// TTL is the time to live or hop limit. 0 sends 255; on a received datagram
+	// it means that the system does not tell.
+	TTL uint8
+}
+
+// Options choose where a Link is.
+type Options struct {
+	// Interface, if empty, is the one that holds Address, or else loopback.
+	Interface string
+	// Address, if zero, is one of the interface's. On loopback it is the first
+	// 127.0.0.N, from 2 up, that no other Link on this host has.
+	Address netip.Addr
+	// IPv6 asks for an IPv6 address when Address is zero.
+	IPv6 bool
+}
+
+// Link is a set of sockets. Listen, Send and Close belong to one goroutine.
+type Link struct {
+	iface   net.Interface
+	address netip.Addr
+	claim   io.Closer // nil unless the address is ours alone
+
+	sockets  map[netip.AddrPort]*socket
+	readers  sync.WaitGroup
+	received chan Datagram
+	failed   chan error
+	echoes   atomic.Uint64
+}
+
+// Open settles the interface and the address. It listens on nothing yet.
+func Open(o Options) (*Link, error) {
+	all, err := interfaces()
+	if err != nil {
+		return nil, err
+	}
+	iface, address, err := choose(all, o)
+	if err != nil {
+		return nil, err
+	}
+	l := &Link{
+		iface:    iface,
+		address:  address,
+		sockets:  map[netip.AddrPort]*socket{},
+		received: make(chan Datagram, 128),
+		failed:   make(chan error, 1),
+	}
+	switch {
+	case !address.IsValid():
+		l.address, l.claim = claimFirstFree()
+	case address.Is4() && address.IsLoopback():
+		l.claim = claim(address)
+	}
+	return l, nil
+}
+
+// Address is the link's own address.
+func (l *Link) Address() netip.Addr { return l.address }
+
+// Exclusive reports whether the address is known to be this link's alone.
+func (l *Link) Exclusive() bool { return l.claim != nil }
+
+// Interface is the interface's name.
+func (l *Link) Interface() string { return l.iface.Name }
+
+// Loopback reports whether the interface is a loopback interface.
+func (l *Link) Loopback() bool { return l.iface.Flags&net.FlagLoopback != 0 }
+
+// Echoes counts the link's own datagrams that came back and were dropped.
+func (l *Link) Echoes() uint64 { return l.echoes.Load() }
+
+// Received yields the datagrams sent to the endpoints. It is never closed.
+func (l *Link) Received() <-chan Datagram { return l.received }
+
+// Failed tells that a socket has stopped reading. Listen opens it again.
+func (l *Link) Failed() <-chan error { return l.failed }
+
+// Listen makes the link hear these endpoints and no others. Each is a multicast
+// group or the link's own address. One that fails costs no other, and the next
+// call tries it again.
+func (l *Link) Listen(endpoints []netip.AddrPort) error {
+	for at, s := range l.sockets {
+		wanted := slices.Contains(endpoints, at)
+		sendsOnly := at.Addr() == l.address &&
+			slices.ContainsFunc(endpoints, func(e netip.AddrPort) bool { return e.Port() == at.Port() })
+		s.wanted.Store(wanted)
+		if s.broken.Load() || !wanted && !sendsOnly {
+			s.close()
+			delete(l.sockets, at)
+		}
+	}
+	var first error
+	for _, at := range endpoints {
+		if _, err := l.socket(at, true); err != nil && first == nil {
+			first = l.explain("listen on", at, err)
+		}
+	}
+	return first
+}
+
+// Send sends from the link's own address and the port of d.From.
+func (l *Link) Send(d Datagram) error {
+	if err := l.send(d); err != nil {
+		return l.explain("send to", d.To, err)
+	}
+	return nil
+}
+
+func (l *Link) send(d Datagram) error {
+	if d.To.Addr().Is4() != l.address.Is4() {
+		return l.wrongFamily()
+	}
+	s, err := l.socket(netip.AddrPortFrom(l.address, d.From.Port()), false)
+	if err != nil {
+		return err
+	}
+	// The echo can arrive before the write returns, so it is expected first.
+	listener := l.sockets[d.To]
+	if listener != nil {
+		listener.pending.expect(d.Data)
+	}
+	err = s.write(d.Data, l.zoned(d.To), d.DSCP, cmp.Or(d.TTL, 255))
+	if err != nil && listener != nil {
+		listener.pending.settle(d.Data)
+	}
+	return err
+}
+
+// Close closes every socket, waits for their readers and frees the address.
+func (l *Link) Close() error {
+	var errs []error
+	for _, s := range l.sockets {
+		errs = append(errs, s.close())
+	}
+	clear(l.sockets)
+	l.readers.Wait()
+	if l.claim != nil {
+		errs = append(errs, l.claim.Close())
+		l.claim = nil
+	}
+	return errors.Join(errs...)
+}
+
+// socket returns the socket for an endpoint, opening it if need be.
+func (l *Link) socket(at netip.AddrPort, wanted bool) (*socket, error) {
+	if s := l.sockets[at]; s != nil {
+		return s, nil
+	}
+	if at.Addr().Is4() != l.address.Is4() {
+		return nil, l.wrongFamily()
+	}
+	if !at.Addr().IsMulticast() && at.Addr() != l.address {
+		return nil, fmt.Errorf("it is neither a multicast group nor our address, %s", l.address)
+	}
+	s, err := openSocket(&l.iface, l.zoned(at))
+	if err != nil {
+		return nil, err
+	}
+	s.wanted.Store(wanted)
+	l.sockets[at] = s
+	l.readers.Go(func() { l.read(s, at) })
+	return s, nil
+}
+
+func (l *Link) read(s *socket, at netip.AddrPort) {
+	buf := make([]byte, 1<<16)
+	for {
+		d, ours, err := s.read(buf, at)
+		switch {
+		case errors.Is(err, net.ErrClosed):
+			return
+		case err != nil:
+			s.broken.Store(true)
+			select {
+			case l.failed <- l.explain("listen on", at, err):
+			default: // the report that waits will have this socket reopened too
+			}
+			return
+		case !ours || !s.wanted.Load():
+		case d.From.Addr() == l.address && s.pending.settle(d.Data):
+			l.echoes.Add(1)
+		default:
+			d.Data = slices.Clone(d.Data)
+			select {
+			case l.received <- d:
+			case <-s.closed:
+				return
+			}
+		}
+	}
+}
+
+// zoned names the interface in an IPv6 address that means nothing without it.
+func (l *Link) zoned(at netip.AddrPort) netip.AddrPort {
+	a := at.Addr()
+	if a.Is6() && (a.IsLinkLocalUnicast() || a.IsLinkLocalMulticast() || a.IsInterfaceLocalMulticast()) {
+		return netip.AddrPortFrom(a.WithZone(l.iface.Name), at.Port())
+	}
+	return at
+}
+
+func (l *Link) wrongFamily() error {
+	return fmt.Errorf("our address, %s, is of the other IP version", l.address)
+}
+
+// explain says what failed and, where the cause is a known one, how to mend it.
+func (l *Link) explain(action string, at netip.AddrPort, err error) error {
+	var op *net.OpError
+	if errors.As(err, &op) {
+		err = op.Err // the rest repeats the addresses
+	}
+	hint := l.remedy(err)
+	if hint != "" {
+		hint = "; " + hint
+	}
+	return fmt.Errorf("cannot %s %s (%s on %s): %w%s", action, at, l.address, l.iface.Name, err, hint)
+}

@@ -1,0 +1,162 @@
+package udp
+
+import (
+	"context"
+	"errors"
+	"net"
+	"net/netip"
+	"os"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"golang.org/x/net/ipv4"
+	"golang.org/x/net/ipv6"
+)
+
+// writePatience bounds the wait for room in a send buffer: the sender has
+// timers to keep, and voice is stale after one packet's time.
+const writePatience = 20 * time.Millisecond
+
+// socket serves one endpoint. That of a group only listens; that of the link's
+// own address also sends, which gives every datagram its true source.
+type socket struct {
+	conn    *net.UDPConn
+	v4      *ipv4.PacketConn // exactly one of v4 and v6 is set
+	v6      *ipv6.PacketConn
+	ifIndex int
+	control []byte
+	// dscp and ttl are the values set on the socket now.
+	dscp, ttl uint8
+
+	pending echoes
+	// wanted is false on a socket that is open only to send from.
+	wanted, broken atomic.Bool
+	closed         chan struct{}
+}
+
+// ipConn is what ipv4.PacketConn and ipv6.PacketConn have in common.
+type ipConn interface {
+	JoinGroup(*net.Interface, net.Addr) error
+	SetMulticastInterface(*net.Interface) error
+	SetMulticastLoopback(bool) error
+}
+
+func openSocket(iface *net.Interface, at netip.AddrPort) (*socket, error) {
+	network := "udp6"
+	if at.Addr().Is4() {
+		network = "udp4"
+	}
+	config := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) error {
+		var err error
+		return errors.Join(raw.Control(func(fd uintptr) {
+			hearOnlyJoined(fd, at.Addr().Is4())
+			err = sharePort(fd)
+		}), err)
+	}}
+	// For a group, package net binds the wildcard address.
+	conn, err := config.ListenPacket(context.Background(), network, at.String())
+	if err != nil {
+		return nil, err
+	}
+	s := &socket{conn: conn.(*net.UDPConn), ifIndex: iface.Index, closed: make(chan struct{})}
+	if err := s.configure(iface, at.Addr()); err != nil {
+		conn.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *socket) configure(iface *net.Interface, a netip.Addr) error {
+	var ip ipConn
+	var err error
+	if a.Is4() {
+		const flags = ipv4.FlagDst | ipv4.FlagInterface | ipv4.FlagTTL
+		s.v4 = ipv4.NewPacketConn(s.conn)
+		ip, s.control, err = s.v4, ipv4.NewControlMessage(flags), s.v4.SetControlMessage(flags, true)
+	} else {
+		const flags = ipv6.FlagDst | ipv6.FlagInterface | ipv6.FlagHopLimit
+		s.v6 = ipv6.NewPacketConn(s.conn)
+		ip, s.control, err = s.v6, ipv6.NewControlMessage(flags), s.v6.SetControlMessage(flags, true)
+	}
+	if err != nil && fullSocketAPI {
+		return err
+	}
+	// Unix consults the sender's loopback option, Windows the receiver's.
+	if err := ip.SetMulticastLoopback(true); err != nil {
+		return err
+	}
+	if a.IsMulticast() {
+		return ip.JoinGroup(iface, &net.UDPAddr{IP: a.AsSlice()})
+	}
+	return ip.SetMulticastInterface(iface)
+}
+
+// read waits for a datagram. It is ours unless it was meant for another
+// address or came by another interface, both of which a wildcard socket hears.
+func (s *socket) read(buf []byte, at netip.AddrPort) (d Datagram, ours bool, err error) {
+	n, controlLen, _, from, err := s.conn.ReadMsgUDPAddrPort(buf, s.control)
+	if err != nil {
+		return d, false, err
+	}
+	dst, ifIndex, ttl := s.envelope(s.control[:controlLen])
+	from = netip.AddrPortFrom(plain(from.Addr()), from.Port())
+	d = Datagram{From: from, To: at, Data: buf[:n], TTL: uint8(ttl)}
+	if !at.Addr().IsMulticast() || !fullSocketAPI {
+		return d, true, nil
+	}
+	to, _ := netip.AddrFromSlice(dst)
+	return d, to.Unmap() == at.Addr() && ifIndex == s.ifIndex, nil
+}
+
+// envelope reads a datagram's control messages; what is missing is zero.
+func (s *socket) envelope(control []byte) (dst net.IP, ifIndex, ttl int) {
+	if s.v4 != nil {
+		var m ipv4.ControlMessage
+		_ = m.Parse(control)
+		return m.Dst, m.IfIndex, m.TTL
+	}
+	var m ipv6.ControlMessage
+	_ = m.Parse(control)
+	return m.Dst, m.IfIndex, m.HopLimit
+}
+
+func (s *socket) write(data []byte, to netip.AddrPort, dscp, ttl uint8) error {
+	if dscp != s.dscp || ttl != s.ttl {
+		if err := s.mark(int(dscp)<<2, int(ttl)); err != nil {
+			return err
+		}
+		s.dscp, s.ttl = dscp, ttl
+	}
+	if err := s.conn.SetWriteDeadline(time.Now().Add(writePatience)); err != nil {
+		return err
+	}
+	_, err := s.conn.WriteToUDPAddrPort(data, to)
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		// A busy host can use up the patience before the write is even tried.
+		_ = s.conn.SetWriteDeadline(time.Now().Add(writePatience))
+		_, err = s.conn.WriteToUDPAddrPort(data, to)
+	}
+	return err
+}
+
+func (s *socket) mark(class, ttl int) error {
+	var classErr, ttlErr error
+	if s.v4 != nil {
+		classErr, ttlErr = s.v4.SetTOS(class), errors.Join(s.v4.SetMulticastTTL(ttl), s.v4.SetTTL(ttl))
+	} else {
+		classErr, ttlErr = s.v6.SetTrafficClass(class), errors.Join(s.v6.SetMulticastHopLimit(ttl), s.v6.SetHopLimit(ttl))
+	}
+	if !fullSocketAPI {
+		return ttlErr
+	}
+	return errors.Join(classErr, ttlErr)
+}
+
+func (s *socket) close() error {
+	close(s.closed)
+	return s.conn.Close()
+}
+
+// plain is an address as the protocol carries it.
+func plain(a netip.Addr) netip.Addr { return a.Unmap().WithZone("") }

@@ -1,0 +1,26 @@
+package udp
+
+import (
+	"errors"
+
+	"golang.org/x/sys/windows"
+)
+
+// fullSocketAPI is false: x/net has no control messages on Windows, and DSCP is
+// the system policy's to set. Each group has a socket of its own and Windows
+// gives a socket only the groups it joined, so the destination is still known.
+const fullSocketAPI = false
+
+func sharePort(fd uintptr) error {
+	return windows.SetsockoptInt(windows.Handle(fd), windows.SOL_SOCKET, windows.SO_REUSEADDR, 1)
+}
+
+func (l *Link) remedy(err error) string {
+	switch {
+	case errors.Is(err, windows.WSAEADDRINUSE), errors.Is(err, windows.WSAEACCES):
+		return "another program has this port, or Windows reserves it: choose another port"
+	case errors.Is(err, windows.WSAEADDRNOTAVAIL), errors.Is(err, windows.WSAENETUNREACH), errors.Is(err, windows.WSAEHOSTUNREACH):
+		return "check that the interface is up and has its address"
+	}
+	return ""
+}
