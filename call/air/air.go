@@ -1,0 +1,203 @@
+// Package air runs any number of handsets on a virtual clock and carries their
+// encoded packets between them. The same seed gives the same run.
+package air
+
+import (
+	"math"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"time"
+
+	"talkaround/call"
+)
+
+// Conditions are what the air does to each packet on its way to each receiver.
+type Conditions struct {
+	// Loss and Duplicate are probabilities, from 0 to 1.
+	Loss, Duplicate float64
+	// A packet takes Delay and up to Jitter more, so jitter reorders.
+	Delay, Jitter time.Duration
+}
+
+// Node is a handset on the air.
+type Node struct {
+	Address netip.Addr
+	// Skew is how far the handset's wall clock is ahead.
+	Skew time.Duration
+	// Side is the node's partition: only nodes on one side hear each other.
+	Side int
+
+	handset   *call.Handset
+	endpoints []netip.AddrPort
+	// wake is the time of the node's entry in the agenda.
+	wake time.Duration
+}
+
+const never = time.Duration(math.MaxInt64)
+
+// Air is the medium and the clock.
+type Air struct {
+	Conditions
+	// OnEvent and OnSend, if set, see every event and every packet sent. They
+	// must not call back into the Air.
+	OnEvent func(*Node, call.Event)
+	OnSend  func(*Node, call.Packet)
+	// Blocks, if set, can keep one packet from one receiver.
+	Blocks func(from, to *Node, p call.Packet) bool
+
+	now        call.Instant
+	epoch      time.Time
+	rand       *rand.Rand
+	agenda     agenda
+	listeners  map[netip.AddrPort][]*Node
+	deliveries uint64
+}
+
+// New makes lossless air with 1 ms of delay, whose wall clock starts at epoch.
+func New(seed uint64, epoch time.Time) *Air {
+	return &Air{
+		Conditions: Conditions{Delay: time.Millisecond},
+		now:        call.Instant{Wall: epoch}, epoch: epoch,
+		rand:      rand.New(rand.NewPCG(seed, 0)),
+		listeners: map[netip.AddrPort][]*Node{},
+	}
+}
+
+// Add puts a new handset on the air, with a seed drawn from the air's.
+func (a *Air) Add(c call.Config) (*Node, error) {
+	c.Seed = a.rand.Uint64()
+	h, err := call.New(c)
+	if err != nil {
+		return nil, err
+	}
+	n := &Node{Address: c.Address, handset: h, wake: never}
+	a.tune(n)
+	return n, nil
+}
+
+// Now is the virtual time since the start.
+func (a *Air) Now() time.Duration { return a.now.Mono }
+
+// Deliveries counts the packets that have reached a handset.
+func (a *Air) Deliveries() uint64 { return a.deliveries }
+
+// Do gives a handset a command.
+func (a *Air) Do(n *Node, c call.Command) { a.settle(n, n.handset.Do(a.clock(n), c)) }
+
+// Status is a handset's state now.
+func (a *Air) Status(n *Node) call.Status { return n.handset.Status(a.clock(n)) }
+
+// Send transmits a packet from where a node is, as its handset would.
+func (a *Air) Send(n *Node, p call.Packet) {
+	if a.OnSend != nil {
+		a.OnSend(n, p)
+	}
+	a.agenda.add(entry{at: a.now.Mono + a.Delay, from: n, packet: &p})
+}
+
+// Run lets time pass.
+func (a *Air) Run(d time.Duration) {
+	end := a.now.Mono + d
+	for a.Step(end) {
+	}
+}
+
+// Step does the next thing that is due by the time limit. If there is none it
+// moves the clock to the limit and returns false.
+func (a *Air) Step(limit time.Duration) bool {
+	e, ok := a.agenda.take(limit)
+	if !ok {
+		a.setTime(max(limit, a.now.Mono))
+		return false
+	}
+	a.setTime(e.at)
+	switch {
+	case e.packet == nil:
+		if e.to.wake == e.at {
+			e.to.wake = never
+			a.settle(e.to, e.to.handset.Advance(a.clock(e.to)))
+		}
+	case e.to != nil:
+		a.deliver(e.to, e.packet)
+	default:
+		a.spread(e.from, e.packet)
+	}
+	return true
+}
+
+func (a *Air) setTime(t time.Duration) { a.now = call.Instant{Mono: t, Wall: a.epoch.Add(t)} }
+
+func (a *Air) clock(n *Node) call.Instant {
+	if n.Skew == 0 {
+		return a.now
+	}
+	return call.Instant{Mono: a.now.Mono, Wall: a.now.Wall.Add(n.Skew)}
+}
+
+// spread offers a packet to all who listen. One entry in the agenda serves
+// them all, unless jitter sets them apart.
+func (a *Air) spread(from *Node, p *call.Packet) {
+	for _, n := range a.listeners[p.To] {
+		if n == from || n.Side != from.Side || a.Blocks != nil && a.Blocks(from, n, *p) || a.chance(a.Loss) {
+			continue
+		}
+		a.arrive(n, p)
+		if a.chance(a.Duplicate) {
+			a.arrive(n, p)
+		}
+	}
+}
+
+func (a *Air) chance(p float64) bool { return p > 0 && a.rand.Float64() < p }
+
+func (a *Air) arrive(n *Node, p *call.Packet) {
+	if a.Jitter <= 0 {
+		a.deliver(n, p)
+		return
+	}
+	a.agenda.add(entry{at: a.now.Mono + time.Duration(a.rand.Int64N(int64(a.Jitter))), to: n, packet: p})
+}
+
+func (a *Air) deliver(n *Node, p *call.Packet) {
+	a.deliveries++
+	a.settle(n, n.handset.Receive(a.clock(n), *p))
+}
+
+// settle carries out what a handset's step yielded.
+func (a *Air) settle(n *Node, out call.Output) {
+	if e := n.handset.Endpoints(); &e[0] != &n.endpoints[0] {
+		a.tune(n)
+	}
+	for _, p := range out.Packets {
+		a.Send(n, p)
+	}
+	if a.OnEvent != nil {
+		for _, e := range out.Events {
+			a.OnEvent(n, e)
+		}
+	}
+	// A deadline that moves later, as T203 does with each voice packet, keeps
+	// its old entry: waking early is harmless and far cheaper than the agenda.
+	if at, ok := n.handset.Deadline(); ok && at < n.wake {
+		n.wake = at
+		a.agenda.add(entry{at: at, to: n})
+	}
+}
+
+// tune follows a change in the addresses that a node listens on.
+func (a *Air) tune(n *Node) {
+	now := n.handset.Endpoints()
+	for _, e := range n.endpoints {
+		if !slices.Contains(now, e) {
+			// A copy, because spread may be going through the list.
+			a.listeners[e] = slices.DeleteFunc(slices.Clone(a.listeners[e]), func(o *Node) bool { return o == n })
+		}
+	}
+	for _, e := range now {
+		if !slices.Contains(n.endpoints, e) {
+			a.listeners[e] = append(a.listeners[e], n)
+		}
+	}
+	n.endpoints = now
+}

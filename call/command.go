@@ -1,0 +1,133 @@
+package call
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"talkaround/profile/suggest"
+)
+
+// Command is one line of the language that the prompt, headless mode and
+// scenarios share. ParseCommand makes one.
+type Command struct {
+	verb string
+	// words are the keywords given, in lower case.
+	words []string
+	// operand is the group, user or file, as typed.
+	operand string
+}
+
+// Syntax describes one command, for help and completion.
+type Syntax struct {
+	Verb string
+	// Operand names the free argument that comes first, such as "NAME".
+	Operand string
+	// Choices holds sets of keywords; at most one of each set may be given.
+	Choices [][]string
+	// Required is true if a keyword must be given.
+	Required bool
+	Help     string
+}
+
+var kinds = [][]string{{"emergency", "peril"}}
+
+var language = []Syntax{
+	{Verb: "group", Operand: "NAME", Help: "select a group"},
+	{Verb: "call", Choices: kinds, Help: "join the group's call, or start one"},
+	{Verb: "join", Help: "join the group's call, but never start one"},
+	{Verb: "accept", Help: "answer the call that rings"},
+	{Verb: "reject", Help: "decline the call that rings"},
+	{Verb: "leave", Help: "leave the call"},
+	{Verb: "upgrade", Choices: kinds, Required: true, Help: "raise the call's type"},
+	{Verb: "cancel", Choices: kinds, Required: true, Help: "return the call to basic"},
+	{Verb: "press", Help: "PTT down: ask for the floor, calling first if need be"},
+	{Verb: "release", Help: "PTT up"},
+	{Verb: "ptt", Help: "press if PTT is up, else release"},
+	{Verb: "position", Help: "ask the talker for our place in the queue"},
+	{Verb: "withdraw", Help: "give up our place in the queue"},
+	{Verb: "probe", Help: "make the members announce the call now"},
+	{Verb: "status", Help: "report states and timers"},
+	{Verb: "quit", Help: "release the floor, leave every call and stop"},
+}
+
+// Language lists every command.
+func Language() []Syntax { return slices.Clone(language) }
+
+// Usage is the command's form, such as "call [emergency|peril]".
+func (s Syntax) Usage() string {
+	parts := []string{s.Verb}
+	if s.Operand != "" {
+		parts = append(parts, s.Operand)
+	}
+	for _, set := range s.Choices {
+		choice := strings.Join(set, "|")
+		if !s.Required {
+			choice = "[" + choice + "]"
+		}
+		parts = append(parts, choice)
+	}
+	return strings.Join(parts, " ")
+}
+
+// ParseCommand reads one command. Keywords may be in any letter case.
+func ParseCommand(line string) (Command, error) {
+	args := strings.Fields(line)
+	if len(args) == 0 {
+		return Command{}, errors.New("no command given")
+	}
+	c := Command{verb: strings.ToLower(args[0])}
+	verbs := make([]string, len(language))
+	for i, s := range language {
+		if s.Verb == c.verb {
+			if err := c.takeArguments(s, args[1:]); err != nil {
+				return Command{}, fmt.Errorf("%w; usage: %s", err, s.Usage())
+			}
+			return c, nil
+		}
+		verbs[i] = s.Verb
+	}
+	return Command{}, fmt.Errorf("unknown command %.40q%s", args[0], suggest.Hint(c.verb, verbs))
+}
+
+func (c *Command) takeArguments(s Syntax, args []string) error {
+	if s.Operand != "" {
+		if len(args) == 0 {
+			return fmt.Errorf("%s is missing", s.Operand)
+		}
+		if len(s.Choices) == 0 {
+			c.operand = strings.Join(args, " ")
+			return nil
+		}
+		c.operand, args = args[0], args[1:]
+	}
+	open := slices.Clone(s.Choices)
+	for _, arg := range args {
+		word := strings.ToLower(arg)
+		i := slices.IndexFunc(open, func(set []string) bool { return slices.Contains(set, word) })
+		if i < 0 {
+			return fmt.Errorf("unexpected %.40q%s", arg, suggest.Hint(word, slices.Concat(open...)))
+		}
+		open = slices.Delete(open, i, i+1)
+		c.words = append(c.words, word)
+	}
+	if s.Required && len(c.words) == 0 {
+		return errors.New("say which")
+	}
+	return nil
+}
+
+// Verb is the command's first word, in lower case.
+func (c Command) Verb() string { return c.verb }
+
+// String is the command in a form that ParseCommand reads.
+func (c Command) String() string {
+	parts := []string{c.verb}
+	if c.operand != "" {
+		parts = append(parts, c.operand)
+	}
+	return strings.Join(append(parts, c.words...), " ")
+}
+
+func (c Command) has(word string) bool { return slices.Contains(c.words, word) }

@@ -1,0 +1,91 @@
+package call
+
+import (
+	"time"
+
+	"talkaround/wire"
+	"talkaround/wire/floor"
+)
+
+// EventKind is the "event" key of a JSON line.
+type EventKind string
+
+// The kinds of event. Voice packets cause none of their own: the start and
+// end of a talk burst do.
+const (
+	EventReady    EventKind = "ready"    // sockets are open; raised by the driver
+	EventSent     EventKind = "sent"     // a frame went out
+	EventReceived EventKind = "received" // a frame was decoded; a dropped event follows if it was then ignored
+	EventDropped  EventKind = "dropped"  // a frame was undecodable or ignored
+	EventRefused  EventKind = "refused"  // a command was not carried out
+	EventState    EventKind = "state"    // a machine changed state
+	EventNotice   EventKind = "notice"   // something happened within a state
+	EventFinding  EventKind = "finding"  // a peer departs from the standard
+	EventStatus   EventKind = "status"   // the answer to the status command
+)
+
+// Cue marks an event that the user should hear as well as see.
+type Cue string
+
+// The cues.
+const (
+	CueIncoming  Cue = "incoming"  // a call arrived
+	CueEmergency Cue = "emergency" // a call became an emergency or imminent peril call
+	CueTalk      Cue = "talk"      // the floor is ours
+	CueDeny      Cue = "deny"      // the floor was refused or taken away
+	CueAttention Cue = "attention" // talk time is nearly over, or a grant awaits PTT
+)
+
+// Event is one thing that happened, and why. Text and Reason are safe to print
+// on a terminal; identities are as the peer sent them (see wire.Printable).
+type Event struct {
+	Time time.Time
+	Kind EventKind
+	// Group is the ID of the group concerned, if there is one.
+	Group string
+	// Text says what happened in plain words.
+	Text string
+	// Reason says why a frame was dropped or a command refused.
+	Reason string
+	// Clause is the procedure that caused the event, as "24.379 10.2.2.4.6.1".
+	Clause string
+	Cue    Cue
+
+	// Machine ("call", "type", "floor"), From and To are set on state events.
+	Machine  string
+	From, To State
+
+	// Frame is set on sent, received and dropped events.
+	Frame *Frame
+	// Status is set on status and ready events.
+	Status *Status
+}
+
+// Protocol tells what a frame's bytes are.
+type Protocol string
+
+// The protocols.
+const (
+	MONP  Protocol = "monp"
+	Floor Protocol = "floor"
+	RTP   Protocol = "rtp"
+)
+
+// Frame is a packet with what the handset made of it.
+type Frame struct {
+	Packet
+	Protocol Protocol
+	// Name is the standard's name for the message, where that much was readable.
+	Name string
+}
+
+// Fields lays the frame out. With an error it returns the fields before it.
+func (f *Frame) Fields() ([]wire.Field, error) {
+	switch f.Protocol {
+	case MONP:
+		return wire.Dissect(f.Data)
+	case Floor:
+		return floor.Dissect(f.Data)
+	}
+	return nil, nil
+}

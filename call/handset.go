@@ -1,0 +1,132 @@
+package call
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"time"
+
+	"talkaround/call/internal/basic"
+	"talkaround/call/internal/core"
+	"talkaround/call/internal/media"
+)
+
+// Handset is one user's radio. Do, Receive and Advance each make one step, in
+// which the timers that are due fire first. It is not safe for concurrent use.
+type Handset struct {
+	env core.Env
+	out Output
+	// sessions holds the media sessions that are open.
+	sessions []*media.Session
+	port     uint16
+
+	groups   []*basic.Machine
+	selected *basic.Machine
+
+	endpoints []netip.AddrPort
+	// frame and command are the input of the current step, for its events.
+	frame   *Frame
+	command Command
+	// recent holds back reports that would come with every packet.
+	recent recent
+}
+
+// New makes an idle handset with the profile's first group selected. The
+// profile must not change afterwards.
+func New(c Config) (*Handset, error) {
+	if c.Profile == nil || len(c.Profile.Groups) == 0 {
+		return nil, errors.New("a handset needs a profile with at least one group")
+	}
+	if !c.Address.IsValid() || c.Address.IsMulticast() {
+		return nil, fmt.Errorf("a handset needs a unicast address of its own, not %s", c.Address)
+	}
+	h := &Handset{port: c.Profile.Network.Port}
+	h.env = core.Env{
+		Profile: c.Profile, Address: c.Address, Quiet: c.Quiet, Out: outlet{h},
+		Rand: rand.New(rand.NewPCG(c.Seed, ^c.Seed)),
+	}
+	h.env.SSRC = h.env.Rand.Uint32()
+	for i := range c.Profile.Groups {
+		h.groups = append(h.groups, basic.New(&h.env, &c.Profile.Groups[i]))
+	}
+	h.selected = h.groups[0]
+	h.listEndpoints()
+	return h, nil
+}
+
+// Do carries out a command.
+func (h *Handset) Do(now Instant, c Command) Output {
+	h.begin(now)
+	h.command = c
+	h.run(now, c)
+	h.command = Command{}
+	return h.finish(now)
+}
+
+// Receive handles a datagram. The handset does not keep or change its bytes.
+func (h *Handset) Receive(now Instant, p Packet) Output {
+	h.begin(now)
+	if p.To.Port() == h.port {
+		h.receiveMONP(&p)
+	} else {
+		h.receiveMedia(&p)
+	}
+	h.frame = nil
+	return h.finish(now)
+}
+
+// Advance lets time pass.
+func (h *Handset) Advance(now Instant) Output {
+	h.begin(now)
+	return h.out
+}
+
+// Deadline is the Instant.Mono at which Advance is next needed.
+func (h *Handset) Deadline() (time.Duration, bool) { return h.env.Next() }
+
+// Endpoints lists the addresses to listen on. The same slice is returned until
+// the list changes, and must not be modified.
+func (h *Handset) Endpoints() []netip.AddrPort { return h.endpoints }
+
+func (h *Handset) begin(now Instant) {
+	h.out.Packets, h.out.Events = h.out.Packets[:0], h.out.Events[:0]
+	h.env.Advance(now.Mono, now.Wall)
+}
+
+// finish fires the timers that the step started with no time left.
+func (h *Handset) finish(now Instant) Output {
+	h.env.Advance(now.Mono, now.Wall)
+	return h.out
+}
+
+// scope is for reports that concern no one call.
+func (h *Handset) scope() core.Scope { return core.Scope{Env: &h.env} }
+
+func (h *Handset) listEndpoints() {
+	list := []netip.AddrPort{netip.AddrPortFrom(h.env.Address, h.port)}
+	add := func(points ...netip.AddrPort) {
+		for _, p := range points {
+			if !slices.Contains(list, p) {
+				list = append(list, p)
+			}
+		}
+	}
+	h.sessions = nil
+	for _, g := range h.groups {
+		// A group's usual media ports stay open between calls: the originator's
+		// Floor Granted comes right behind its announcement.
+		usual := media.GroupPorts(g.Config)
+		add(netip.AddrPortFrom(g.Config.Address, h.port), usual.Voice, usual.Floor)
+		if g.Media.Open() {
+			h.sessions = append(h.sessions, g.Media)
+		}
+	}
+	for _, s := range h.sessions {
+		add(s.Local.Voice, s.Local.Floor)
+	}
+	if !slices.Equal(list, h.endpoints) {
+		h.endpoints = list
+	}
+}

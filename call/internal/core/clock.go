@@ -1,0 +1,153 @@
+package core
+
+import (
+	"time"
+
+	"talkaround/profile"
+)
+
+// jitter is how late a timer may fire and still count from its deadline, so
+// that lateness does not add up along a chain of repeats. Anything later
+// counts from now, so that a stalled process sends no burst on waking.
+const jitter = 10 * time.Millisecond
+
+// Clock holds the time of the current step and every running timer.
+type Clock struct {
+	Mono time.Duration
+	Wall time.Time
+	// running is unordered: a handset has a handful, and restarting one, which
+	// each voice packet does, must cost next to nothing.
+	running []deadline
+}
+
+type deadline struct {
+	at    time.Duration
+	timer *Timer
+}
+
+// Next is the earliest deadline.
+func (c *Clock) Next() (time.Duration, bool) {
+	if len(c.running) == 0 {
+		return 0, false
+	}
+	return c.running[c.earliest()].at, true
+}
+
+func (c *Clock) earliest() int {
+	first := 0
+	for i := 1; i < len(c.running); i++ {
+		if c.running[i].at < c.running[first].at {
+			first = i
+		}
+	}
+	return first
+}
+
+// Advance moves to a new time, firing the timers that are due in order.
+func (c *Clock) Advance(mono time.Duration, wall time.Time) {
+	c.Wall = wall
+	for len(c.running) > 0 {
+		due := c.running[c.earliest()]
+		if due.at > mono {
+			break
+		}
+		if mono-due.at <= jitter {
+			c.Mono = max(c.Mono, due.at)
+		} else {
+			c.Mono = mono
+		}
+		due.timer.Stop()
+		due.timer.expire()
+	}
+	c.Mono = mono
+}
+
+// Remaining is limit - (now - since) for a time that MONP carries, held
+// between zero and the limit because clocks in the field disagree.
+func (c *Clock) Remaining(limit time.Duration, since int64) time.Duration {
+	return limit - min(max(c.Wall.Sub(time.Unix(since, 0)), 0), limit)
+}
+
+// Timer is a stored deadline. A stopped timer cannot fire late.
+type Timer struct {
+	clock  *Clock
+	slot   int // index in clock.running plus one; 0 while stopped
+	length time.Duration
+	// Value is the configured length, which Start uses.
+	Value  time.Duration
+	Name   profile.Timer
+	expire func()
+}
+
+// Start starts or restarts the timer with its configured length.
+func (t *Timer) Start() { t.StartFor(t.Value) }
+
+// StartFor starts or restarts the timer with a computed length.
+func (t *Timer) StartFor(d time.Duration) { t.Resume(d, d) }
+
+// Resume starts the timer part of the way through its length.
+func (t *Timer) Resume(left, length time.Duration) {
+	c := t.clock
+	if t.slot == 0 {
+		c.running = append(c.running, deadline{timer: t})
+		t.slot = len(c.running)
+	}
+	c.running[t.slot-1].at = c.Mono + left
+	t.length = length
+}
+
+// Stop stops the timer if it runs.
+func (t *Timer) Stop() {
+	if t.slot == 0 {
+		return
+	}
+	c := t.clock
+	last := len(c.running) - 1
+	c.running[t.slot-1] = c.running[last]
+	c.running[t.slot-1].timer.slot = t.slot
+	c.running[last] = deadline{}
+	c.running = c.running[:last]
+	t.slot = 0
+}
+
+// Running reports whether the timer runs.
+func (t *Timer) Running() bool { return t.slot != 0 }
+
+// Progress is the time left at now, and the whole length, of a running timer.
+func (t *Timer) Progress(now time.Duration) (left, length time.Duration) {
+	return max(t.clock.running[t.slot-1].at-now, 0), t.length
+}
+
+// Stop stops each of the timers.
+func Stop(timers ...*Timer) {
+	for _, t := range timers {
+		t.Stop()
+	}
+}
+
+// Repeat is a timer with its counter: a frame that is sent up to a limit of
+// times. The counter is 1 after the first send and is tested at expiry, so
+// the limit is the number of sends in all.
+type Repeat struct {
+	*Timer
+	Count, Limit int
+	send         func()
+}
+
+// Begin sends the first frame.
+func (r *Repeat) Begin(send func()) {
+	r.send = send
+	r.Count = 0
+	r.Again()
+}
+
+// Again sends the frame once more, unless the limit is reached.
+func (r *Repeat) Again() bool {
+	if r.Count >= r.Limit {
+		return false
+	}
+	r.Count++
+	r.send()
+	r.Start()
+	return true
+}

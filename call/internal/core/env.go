@@ -1,0 +1,169 @@
+// Package core is what the state machines share: the clock and timers, the
+// random source, the users heard, and the way out for reports.
+package core
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+
+	"talkaround/profile"
+	"talkaround/wire"
+	"talkaround/wire/floor"
+)
+
+// Env is one handset's surroundings.
+type Env struct {
+	Clock
+	Profile *profile.Profile
+	Address netip.Addr
+	SSRC    uint32
+	Rand    *rand.Rand
+	Heard   Directory
+	Out     Outlet
+	// Quiet skips reports, and the cost of wording them.
+	Quiet bool
+}
+
+// Outlet takes what the machines yield.
+type Outlet interface {
+	Report(Report)
+	SendMONP(Route, *wire.Message)
+	SendFloor(Route, *floor.Message)
+	SendRTP(Route, []byte)
+	// EndpointsChanged says that a media session opened, moved or closed.
+	EndpointsChanged()
+}
+
+// Route says where a frame goes and why.
+type Route struct {
+	Subject
+	To       netip.AddrPort
+	FromPort uint16
+	// Priority is the ProSe per-packet priority.
+	Priority uint8
+	Clause   string
+}
+
+// Subject is the call that a report or frame is about.
+type Subject struct {
+	Group string
+}
+
+// Me is the handset's own user ID.
+func (e *Env) Me() string { return e.Profile.User.ID }
+
+// Timer makes a stopped timer with the profile's length.
+func (e *Env) Timer(name profile.Timer, expire func()) *Timer {
+	t := e.Alarm(expire)
+	t.Name, t.Value = name, e.Profile.Timer(name)
+	return t
+}
+
+// Alarm makes a timer that is not one of the standard's.
+func (e *Env) Alarm(expire func()) *Timer { return &Timer{clock: &e.Clock, expire: expire} }
+
+// Repeat makes a timer that resends until its counter's limit, and at the
+// expiry after that calls exhausted.
+func (e *Env) Repeat(name profile.Timer, counter profile.Counter, exhausted func()) *Repeat {
+	r := &Repeat{Limit: e.Profile.Counter(counter)}
+	r.Timer = e.Timer(name, func() {
+		if !r.Again() {
+			exhausted()
+		}
+	})
+	return r
+}
+
+// Kind is the kind of a report, by its name in an event.
+type Kind string
+
+// The kinds of report.
+const (
+	Changed Kind = "state"
+	Noticed Kind = "notice"
+	Dropped Kind = "dropped"
+	Refused Kind = "refused"
+	Found   Kind = "finding"
+)
+
+// Cue is a sound that goes with a report, by its name in an event.
+type Cue string
+
+// The cues.
+const (
+	CueIncoming  Cue = "incoming"
+	CueEmergency Cue = "emergency"
+	CueTalk      Cue = "talk"
+	CueDeny      Cue = "deny"
+	CueAttention Cue = "attention"
+)
+
+// Why is the clause behind an action and its cause in plain words. The words
+// are put together only if someone reads them.
+type Why struct {
+	Clause string
+	Cue    Cue
+	format string
+	args   []any
+}
+
+// Because makes a Why.
+func Because(clause, format string, args ...any) Why {
+	return Why{Clause: clause, format: format, args: args}
+}
+
+// With adds a cue.
+func (w Why) With(cue Cue) Why {
+	w.Cue = cue
+	return w
+}
+
+// Text is the cause in words that are safe on a terminal.
+func (w Why) Text() string { return wire.Printable(fmt.Sprintf(w.format, w.args...)) }
+
+// Report is one thing that a machine did or declined to do.
+type Report struct {
+	Subject
+	Why
+	Kind     Kind
+	Machine  string
+	From, To State
+}
+
+// Scope is the Env as the machines of one call see it.
+type Scope struct {
+	*Env
+	Subject
+}
+
+func (s Scope) report(r Report) {
+	if !s.Quiet {
+		r.Subject = s.Subject
+		s.Out.Report(r)
+	}
+}
+
+// Enter is the one place where a state changes. Staying in a state is
+// reported as a notice.
+func (s Scope) Enter(machine string, state *State, to State, why Why) {
+	from := *state
+	if from == to {
+		s.Note(why)
+		return
+	}
+	*state = to
+	s.report(Report{Kind: Changed, Why: why, Machine: machine, From: from, To: to})
+}
+
+// Note reports something that happened within a state.
+func (s Scope) Note(why Why) { s.report(Report{Kind: Noticed, Why: why}) }
+
+// Drop reports that the frame being handled was ignored.
+func (s Scope) Drop(why Why) { s.report(Report{Kind: Dropped, Why: why}) }
+
+// Refuse reports that the command being handled was not carried out.
+func (s Scope) Refuse(why Why) { s.report(Report{Kind: Refused, Why: why}) }
+
+// Find reports that a peer departs from the standard.
+func (s Scope) Find(why Why) { s.report(Report{Kind: Found, Why: why}) }

@@ -1,0 +1,157 @@
+// Package media is the media session of one call: where its voice and floor
+// messages go, the voice that we send, and the floor machine.
+package media
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+
+	"talkaround/call/internal/core"
+	"talkaround/call/internal/floorctl"
+	"talkaround/profile"
+	"talkaround/wire"
+	"talkaround/wire/floor"
+	"talkaround/wire/sdp"
+)
+
+const (
+	clauseSDP   = "24.379 10.2.1.1.2"
+	payloadType = 99
+)
+
+// Call is the call that a session belongs to.
+type Call interface {
+	CallType() wire.CallType
+	// Priority is the ProSe per-packet priority.
+	Priority() uint8
+}
+
+// Ports are the two destinations of a call's media.
+type Ports struct{ Voice, Floor netip.AddrPort }
+
+// Session is one call's media.
+type Session struct {
+	// Local is where media arrives; it is zero while the session is closed.
+	Local Ports
+	Floor *floorctl.Machine
+	core.Scope
+	Call
+	remote Ports
+	format sdp.Session
+	voice  sender
+}
+
+// New makes a closed session.
+func New(s core.Scope, call Call) *Session {
+	m := &Session{Scope: s, Call: call}
+	m.Floor = floorctl.New(s, m)
+	m.voice = newSender(s.Env, m.sendVoice)
+	return m
+}
+
+// GroupPorts is where a group's own calls put their media.
+func GroupPorts(g *profile.Group) Ports {
+	return Ports{netip.AddrPortFrom(g.Address, g.MediaPort), netip.AddrPortFrom(g.Address, g.FloorPort)}
+}
+
+// GroupOffer describes the media of a call that we start (10.2.1.1.2).
+func GroupOffer(env *core.Env, g *profile.Group, callID uint16) sdp.Session {
+	return sdp.Session{
+		ID: uint64(callID), Origin: env.Address.WithZone(""), Address: g.Address,
+		AudioPort: g.MediaPort, FloorPort: g.FloorPort,
+		AMRWB: true, PayloadType: payloadType, Queueing: g.Queueing,
+		// Every member is bound by this limit, so it must not be our own priority.
+		Priority: 255,
+	}
+}
+
+// OpenGroup opens the media that a group call's SDP describes. If the SDP is
+// unusable the call goes on without media.
+func (m *Session) OpenGroup(g *profile.Group, text string, role floorctl.Role) {
+	d, err := sdp.Parse(text)
+	if err == nil {
+		err = m.checkGroup(d)
+	}
+	if err != nil {
+		m.Floor.Stop()
+		m.Find(core.Because(clauseSDP, "the call has no voice or floor: its SDP is unusable: %v", err))
+		return
+	}
+	capacity := 0
+	if g.Queueing && d.Queueing {
+		capacity = g.QueueCapacity
+	}
+	m.open(portsOf(d), portsOf(d), d)
+	m.Floor.Start(role, floorctl.Options{Priority: m.floorPriority(d), Capacity: capacity})
+}
+
+// checkGroup keeps a peer from pointing our voice at any host it likes.
+func (m *Session) checkGroup(d sdp.Session) error {
+	p := portsOf(d)
+	for _, to := range []netip.AddrPort{p.Voice, p.Floor} {
+		if !to.Addr().IsMulticast() {
+			return fmt.Errorf("%s is not a multicast address", to.Addr())
+		}
+		if to.Addr().Is4() != m.Address.Is4() {
+			return fmt.Errorf("%s is of another IP version than our address", to.Addr())
+		}
+	}
+	return m.checkPorts(d)
+}
+
+func (m *Session) checkPorts(d sdp.Session) error {
+	switch signalling := m.Profile.Network.Port; {
+	case d.AudioPort == 0:
+		return errors.New("it has no audio port")
+	case d.FloorPort == 0:
+		return errors.New("it has no floor control port")
+	case d.AudioPort == signalling || d.FloorPort == signalling || d.AudioPort == d.FloorPort:
+		return errors.New("voice, floor and MONP need a port each")
+	}
+	return nil
+}
+
+func portsOf(d sdp.Session) Ports {
+	floorAddress := d.FloorAddress
+	if !floorAddress.IsValid() {
+		floorAddress = d.Address
+	}
+	return Ports{netip.AddrPortFrom(d.Address, d.AudioPort), netip.AddrPortFrom(floorAddress, d.FloorPort)}
+}
+
+// floorPriority is the user's, held to the SDP's mc_priority (TS 24.380 12.1.2).
+func (m *Session) floorPriority(d sdp.Session) uint8 {
+	ours := m.Profile.User.FloorPriority
+	if d.Priority == 0 || ours <= d.Priority {
+		return ours
+	}
+	m.Note(core.Because("24.380 12.1.2", "the call's SDP holds our floor priority %d down to %d", ours, d.Priority))
+	return d.Priority
+}
+
+func (m *Session) open(local, remote Ports, d sdp.Session) {
+	m.Local, m.remote, m.format = local, remote, d
+	m.Out.EndpointsChanged()
+}
+
+// Open reports whether the session has media.
+func (m *Session) Open() bool { return m.Local.Voice.IsValid() }
+
+// Close ends the session. Nothing is sent.
+func (m *Session) Close() {
+	m.Floor.Stop()
+	if m.Open() {
+		m.Local, m.remote = Ports{}, Ports{}
+		m.Out.EndpointsChanged()
+	}
+}
+
+// SendFloor sends a floor message to the call.
+func (m *Session) SendFloor(msg *floor.Message, clause string) {
+	m.Out.SendFloor(m.route(m.Local.Floor, m.remote.Floor, clause), msg)
+}
+
+func (m *Session) route(from, to netip.AddrPort, clause string) core.Route {
+	return core.Route{Subject: m.Subject, To: to, FromPort: from.Port(), Priority: m.Priority(), Clause: clause}
+}

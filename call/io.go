@@ -1,0 +1,47 @@
+// Package call is one off-network MCPTT handset (3GPP TS 24.379, TS 24.380)
+// as a pure value: commands, packets and time go in, packets and events come
+// out. It has no goroutine, socket, clock or global random source.
+package call
+
+import (
+	"net/netip"
+	"time"
+
+	"talkaround/profile"
+)
+
+// Config is what makes one handset differ from another.
+type Config struct {
+	Profile *profile.Profile
+	// Address is the handset's own unicast address.
+	Address netip.Addr
+	// Seed fixes call identifiers, SSRCs and the spread of TFG2.
+	Seed uint64
+	// Quiet leaves events out of every Output, for large simulations.
+	Quiet bool
+}
+
+// Instant is one reading of both clocks. Timers run on Mono alone, so a wall
+// clock that jumps moves none of them.
+type Instant struct {
+	// Mono counts from any fixed origin and never goes back.
+	Mono time.Duration
+	// Wall stamps events and the times that MONP carries.
+	Wall time.Time
+}
+
+// Packet is one UDP datagram.
+type Packet struct {
+	From, To netip.AddrPort
+	Data     []byte
+	DSCP     uint8
+	// TTL is the IP time to live or hop limit; 0 means unknown.
+	TTL uint8
+}
+
+// Output is what one step yields. The next step reuses the slices, but not
+// what their elements point to.
+type Output struct {
+	Packets []Packet
+	Events  []Event
+}
