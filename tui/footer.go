@@ -1,0 +1,62 @@
+package tui
+
+import (
+	"talkaround/tui/internal/keys"
+	"talkaround/tui/internal/panel"
+	"talkaround/tui/internal/prompt"
+	"talkaround/tui/internal/text"
+)
+
+// bottom is the notice, and the prompt or the footer.
+func (m *model) bottom() []string {
+	t, lines := m.theme, m.noticeLines()
+	switch m.editing {
+	case nil:
+		return append(lines, keys.Footer(t, m.width, m.hints()...))
+	case m.commands:
+		advice := m.commands.Offers(t)
+		if usage := prompt.Usage(m.commands.Line()); usage != "" {
+			advice += "  " + t.Quiet.Render(usage)
+		}
+		lines = append(lines, text.Clip(advice, m.width))
+	}
+	return append(lines, m.editing.View(t, m.width))
+}
+
+// hints lists the keys that are of most use now, the most useful first.
+func (m *model) hints() []*keys.Key {
+	switch {
+	case m.guard.Question != nil:
+		return []*keys.Key{keys.Confirm, keys.Back.As("do nothing")}
+	case m.page == helpPage:
+		return []*keys.Key{keys.Back, keys.Scroll.As("scroll"), keys.PTT}
+	case m.page == framePage:
+		return []*keys.Key{keys.Back, keys.Scroll.As("scroll"), keys.Step, keys.PTT}
+	case m.log.Paused():
+		return []*keys.Key{keys.Back.As("resume"), keys.Scroll, keys.Open, keys.Filter, keys.Search, keys.Zoom, keys.PTT}
+	case m.page == logPage:
+		return []*keys.Key{keys.Back, keys.Scroll, keys.Open, keys.Pause, keys.Filter, keys.Search, keys.PTT}
+	}
+	return append(m.radioHints(), keys.NextGroup, keys.Prompt, keys.Quit, keys.Scroll.As("log"),
+		keys.Open.As("frame"), keys.Pause, keys.Filter, keys.Search, keys.Zoom)
+}
+
+func (m *model) radioHints() []*keys.Key {
+	s := m.snapshot
+	talk := keys.PTT
+	if s.PTT {
+		talk = talk.As("stop")
+	}
+	cancel := keys.Cancel.As("cancel " + s.CallType)
+	switch {
+	case s.Ringing():
+		return []*keys.Key{keys.Accept, keys.Reject, keys.Emergency}
+	case !s.InCall():
+		return []*keys.Key{talk, keys.Call, keys.Emergency, keys.Peril}
+	case s.CallType == panel.Emergency:
+		return []*keys.Key{talk, cancel, keys.Leave}
+	case s.CallType == panel.Peril:
+		return []*keys.Key{talk, cancel, keys.Emergency, keys.Leave}
+	}
+	return []*keys.Key{talk, keys.Emergency, keys.Peril, keys.Leave}
+}

@@ -1,0 +1,197 @@
+package tui
+
+import (
+	"image"
+	"math"
+	"slices"
+	"strings"
+
+	tea "github.com/charmbracelet/bubbletea"
+
+	"talkaround/call"
+	"talkaround/tui/internal/keys"
+	"talkaround/tui/internal/panel"
+)
+
+func (m *model) key(msg tea.KeyMsg) {
+	switch {
+	case keys.Screen.Find(msg) == keys.Abort:
+		m.do("quit")
+	case m.editing != nil:
+		m.edit(msg)
+	case msg.Type == tea.KeyRunes && !msg.Paste && len(msg.Runes) > 1 && strings.ContainsRune(":/", msg.Runes[0]):
+		// A command typed faster than it could be read.
+		m.key(tea.KeyMsg{Type: tea.KeyRunes, Runes: msg.Runes[:1]})
+		m.key(tea.KeyMsg{Type: tea.KeyRunes, Runes: msg.Runes[1:]})
+	case m.guard.Text(m.now(), msg):
+		m.guard.Take()
+		m.tell(m.theme.Button, briefly, "Text ignored: press one key at a time, or : for a command")
+	case m.guard.Question != nil && m.answer(msg):
+	case keys.Handset.Find(msg) != nil:
+		m.radioKey(keys.Handset.Find(msg), msg)
+	default:
+		m.screenKey(keys.Screen.Find(msg), msg)
+	}
+}
+
+// answer reports whether the open question used the key up. Any other key
+// drops the question and then does its own job, so PTT is never lost to it.
+func (m *model) answer(msg tea.KeyMsg) bool {
+	switch msg.String() {
+	case keys.Confirm.Label():
+		m.do(m.guard.Take().Command)
+		return true
+	case strings.ToLower(keys.Confirm.Label()):
+		return true // the question stays, and names the key
+	}
+	m.notConfirmed(m.guard.Take())
+	return msg.Type == tea.KeyEsc || msg.Type == tea.KeyEnter
+}
+
+func (m *model) ask(what, command string) {
+	m.notice = notice{}
+	m.guard.Ask(m.now(), keys.Question{Text: what, Command: command, Group: m.snapshot.Group})
+}
+
+func (m *model) radioKey(k *keys.Key, msg tea.KeyMsg) {
+	s := m.snapshot
+	on := " on " + panel.GroupName(s.GroupStatus)
+	switch k {
+	case keys.Emergency:
+		m.ask("Raise EMERGENCY"+on, "call emergency")
+	case keys.Peril:
+		m.ask("Raise IMMINENT PERIL"+on, "call peril")
+	case keys.Cancel:
+		if !panel.Urgent(s.GroupStatus) {
+			m.refuse("there is no emergency or imminent peril to cancel" + on)
+			return
+		}
+		m.ask("Cancel the "+strings.ToUpper(panel.TypeName(s.CallType))+on, "cancel "+s.CallType)
+	case keys.NextGroup:
+		selected := slices.IndexFunc(s.Groups, func(g call.GroupStatus) bool { return g.Group == s.Group })
+		m.selectGroup((selected + 1) % max(len(s.Groups), 1))
+	case keys.Group:
+		m.selectGroup(slices.Index(k.Keys(), msg.String()))
+	case keys.PTT:
+		if m.guard.Held(m.now()) {
+			m.tell(m.theme.Button, briefly, "Tap Space to talk and again to stop. To hold, use the mouse on PTT")
+			return
+		}
+		m.do(k.Command)
+	default:
+		m.do(k.Command)
+	}
+}
+
+func (m *model) selectGroup(i int) {
+	if i >= len(m.snapshot.Groups) {
+		m.refuse("the profile has no group with that number")
+		return
+	}
+	m.do("group " + m.snapshot.Groups[i].Name)
+}
+
+func (m *model) screenKey(k *keys.Key, msg tea.KeyMsg) {
+	switch k {
+	case keys.Scroll:
+		const far = math.MaxInt32 / 2
+		leaf := max(m.height/3, 1)
+		m.scrollBy(map[string]int{"up": -1, "down": 1, "pgup": -leaf, "pgdown": leaf, "home": -far, "end": far}[msg.String()])
+	case keys.Open:
+		m.openFrame()
+	case keys.Step:
+		m.log.MoveToFrame(map[string]int{"left": -1, "right": 1}[msg.String()])
+		m.scroll = 0
+	case keys.Pause, keys.Filter, keys.Search, keys.Zoom:
+		m.closePage()
+		m.logKey(k)
+	case keys.Back:
+		m.back()
+	case keys.Prompt:
+		m.editing = m.commands
+	case keys.Help:
+		m.toggleHelp()
+	case keys.Quit:
+		m.quit()
+	}
+}
+
+func (m *model) logKey(k *keys.Key) {
+	switch {
+	case k == keys.Filter:
+		m.log.NextFilter()
+	case k == keys.Search:
+		m.editing = m.search
+		m.log.Search("")
+	case k == keys.Zoom && m.page == logPage:
+		m.page = facePage
+	case k == keys.Zoom:
+		m.page = logPage
+	case m.log.Paused():
+		m.log.Resume()
+	default:
+		m.log.Pause()
+	}
+}
+
+func (m *model) quit() {
+	switch {
+	case m.covered():
+		m.closePage()
+	case slices.ContainsFunc(m.snapshot.Groups, call.GroupStatus.InCall):
+		m.ask("Leave the call and quit", "quit")
+	default:
+		m.do("quit")
+	}
+}
+
+func (m *model) edit(msg tea.KeyMsg) {
+	p := m.editing
+	switch {
+	case msg.Type == tea.KeyEsc, msg.Type == tea.KeyBackspace && p.Line() == "":
+		p.Clear()
+		m.editing = nil
+	case msg.Type == tea.KeyEnter || msg.Type == tea.KeyCtrlJ:
+		m.editing = nil
+		if line := p.Submit(); p == m.commands {
+			m.enter(line)
+		}
+		return
+	default:
+		p.Edit(msg)
+	}
+	if p == m.search {
+		m.log.Search(p.Line())
+	}
+}
+
+func (m *model) enter(line string) {
+	switch strings.ToLower(line) {
+	case "":
+	case "help":
+		m.toggleHelp()
+	default:
+		m.do(line)
+	}
+}
+
+func (m *model) mouse(msg tea.MouseMsg) {
+	switch {
+	case msg.Action == tea.MouseActionRelease:
+		// Wherever the pointer has wandered: a stuck PTT jams the group.
+		if m.mousePTT && (msg.Button == tea.MouseButtonLeft || msg.Button == tea.MouseButtonNone) {
+			m.mousePTT = false
+			kept := m.notice // a refusal of the press is still to be read
+			m.do("release")
+			m.notice = kept
+		}
+	case msg.Action != tea.MouseActionPress:
+	case msg.Button == tea.MouseButtonLeft && image.Pt(msg.X, msg.Y).In(m.button()):
+		m.mousePTT = true
+		m.do("press")
+	case msg.Button == tea.MouseButtonWheelUp:
+		m.scrollBy(-1)
+	case msg.Button == tea.MouseButtonWheelDown:
+		m.scrollBy(1)
+	}
+}

@@ -1,0 +1,72 @@
+// Package keys holds the tables that feed dispatch, the footer and the help.
+package keys
+
+import (
+	"github.com/charmbracelet/bubbles/key"
+	tea "github.com/charmbracelet/bubbletea"
+
+	"talkaround/tui/internal/text"
+	"talkaround/tui/internal/theme"
+)
+
+// Key is one row of a table.
+type Key struct {
+	key.Binding
+	// Hint is the word for it in a footer.
+	Hint string
+	// Command is what the key stands for, if it is a plain shortcut.
+	Command string
+}
+
+// Table is a titled list of keys.
+type Table struct {
+	Title string
+	Keys  []*Key
+}
+
+func bind(label, hint, help string, keys ...string) *Key {
+	return &Key{Binding: key.NewBinding(key.WithKeys(keys...), key.WithHelp(label, help)), Hint: hint}
+}
+
+func shortcut(k, command, help string) *Key {
+	b := bind(k, command, help, k)
+	b.Command = command
+	return b
+}
+
+// Find returns the table's key for a message, or nil.
+func (tb Table) Find(msg tea.KeyMsg) *Key {
+	for _, k := range tb.Keys {
+		if key.Matches(msg, k.Binding) {
+			return k
+		}
+	}
+	return nil
+}
+
+// Label is the key's name on screen.
+func (k *Key) Label() string { return k.Help().Key }
+
+// As is the key with another hint.
+func (k *Key) As(hint string) *Key { return &Key{Binding: k.Binding, Hint: hint} }
+
+// Lines draws the table for the help.
+func (tb Table) Lines(t *theme.Theme) []string {
+	lines := []string{" " + t.Strong.Render(tb.Title)}
+	for _, k := range tb.Keys {
+		lines = append(lines, " "+t.Accent.Render(text.Fit(k.Label(), 7))+k.Help().Desc)
+	}
+	return lines
+}
+
+// Footer draws as many of hints as fit, and at the right the key for help.
+func Footer(t *theme.Theme, width int, hints ...*Key) string {
+	draw := func(k *Key) string { return " " + t.Strong.Render(k.Label()) + " " + t.Quiet.Render(k.Hint) + " " }
+	line, help := "", draw(Help)
+	for _, k := range hints {
+		if longer := line + draw(k); text.Width(longer)+text.Width(help) <= width {
+			line = longer
+		}
+	}
+	return text.Fit(line, width-text.Width(help)) + help
+}

@@ -1,0 +1,40 @@
+package keys
+
+// The keys that work a handset.
+var (
+	PTT       = &Key{Binding: bind("space", "", "PTT: talk, and again to stop", " ").Binding, Hint: "talk", Command: "ptt"}
+	Call      = shortcut("c", "call", "call the group, or rejoin")
+	Accept    = shortcut("a", "accept", "accept the call that rings")
+	Reject    = shortcut("r", "reject", "reject the call that rings")
+	Leave     = shortcut("l", "leave", "leave the call")
+	Position  = shortcut("o", "position", "ask for my place in the queue")
+	Withdraw  = shortcut("w", "withdraw", "withdraw from the queue")
+	Emergency = bind("e", "emergency", "then Y: raise an emergency", "e")
+	Peril     = bind("i", "peril", "then Y: raise an imminent peril", "i")
+	Cancel    = bind("x", "cancel", "then Y: cancel either", "x")
+	NextGroup = bind("g", "group", "select the next group", "g", "tab")
+	Group     = bind("1-9", "group", "select a group by its number", "1", "2", "3", "4", "5", "6", "7", "8", "9")
+
+	// Confirm is a capital so that no word typed by mistake can hold both keys.
+	Confirm = bind("Y", "confirm", "confirm", "Y")
+
+	Handset = Table{"Radio", []*Key{PTT, Call, Accept, Reject, Leave, Emergency, Peril, Cancel, Position, Withdraw, NextGroup, Group}}
+)
+
+// The keys that work the screen.
+var (
+	Scroll = bind("↑↓", "select", "select in the log; also PgUp/Dn", "up", "down", "pgup", "pgdown", "home", "end")
+	Open   = bind("enter", "open", "open the selection or last frame", "enter")
+	Step   = bind("←→", "other frames", "previous and next frame", "left", "right")
+	Pause  = bind("p", "pause", "pause or resume the log", "p")
+	Filter = bind("f", "filter", "filter the log by kind", "f")
+	Search = bind("/", "search", "filter the log by text", "/")
+	Zoom   = bind("z", "zoom", "give the log the whole screen", "z")
+	Back   = bind("esc", "back", "go back, resume, drop filters", "esc")
+	Prompt = bind(":", "command", "type a command; Tab completes", ":")
+	Help   = bind("?", "help", "this help", "?")
+	Quit   = bind("q", "quit", "quit; in a call, then Y", "q")
+	Abort  = bind("ctrl+c", "quit", "quit at once", "ctrl+c")
+
+	Screen = Table{"Screen", []*Key{Scroll, Open, Step, Pause, Filter, Search, Zoom, Back, Prompt, Help, Quit, Abort}}
+)

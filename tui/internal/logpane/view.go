@@ -1,0 +1,149 @@
+package logpane
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"talkaround/call"
+	"talkaround/tui/internal/text"
+	"talkaround/tui/internal/theme"
+)
+
+// TimeLayout is how the log prints the time of an event.
+const TimeLayout = "15:04:05.000"
+
+const maxEntryLines = 4
+
+// Describe is an event's text with its reason.
+func Describe(e *call.Event) string {
+	s := cmp.Or(e.Text, string(e.Kind))
+	if !strings.Contains(s, e.Reason) {
+		s += ": " + e.Reason
+	}
+	return text.Safe(s)
+}
+
+// View draws a title rule and the log in at most height lines.
+func (l *Log) View(t *theme.Theme, width, height int) []string {
+	if height < 1 {
+		return nil
+	}
+	var lines []string
+	if l.paused {
+		lines = l.held(t, width, height-1)
+	} else {
+		lines = l.tail(t, width, height-1)
+	}
+	if len(lines) == 0 && height > 1 && (l.filter != 0 || l.search != "") {
+		lines = []string{t.Quiet.Render(" Nothing matches. Esc shows everything again.")}
+	}
+	return append([]string{text.Rule(t, "Log", t.Warn.Render(l.note()), width)}, lines...)
+}
+
+func (l *Log) note() string {
+	var notes []string
+	if l.filter != 0 {
+		notes = append(notes, filters[l.filter].name)
+	}
+	if l.search != "" {
+		notes = append(notes, "/"+text.Clip(text.Safe(l.search), 20))
+	}
+	if l.paused {
+		notes = append(notes, fmt.Sprintf("PAUSED, %d new", l.missed))
+	}
+	return strings.Join(notes, " · ")
+}
+
+func (l *Log) tail(t *theme.Theme, width, height int) []string {
+	var lines []string
+	for i := len(l.events) - 1; i >= 0 && len(lines) < height; i-- {
+		if l.admits(l.events[i]) {
+			lines = append(l.entry(t, l.events[i], width, false), lines...)
+		}
+	}
+	return lines[max(len(lines)-height, 0):]
+}
+
+// held scrolls no further than it takes to keep the selection in sight.
+func (l *Log) held(t *theme.Theme, width, height int) []string {
+	if len(l.shown) == 0 {
+		return nil
+	}
+	entry := func(i int) []string { return l.entry(t, l.shown[i], width, i == l.cursor) }
+	lines, last := entry(l.cursor), l.cursor
+	for last < l.bottom && len(lines)+len(entry(last+1)) <= height {
+		last++
+		lines = append(lines, entry(last)...)
+	}
+	l.bottom = last
+	for i := l.cursor - 1; i >= 0 && len(lines) < height; i-- {
+		older := entry(i)
+		lines = slices.Concat(older[max(len(older)+len(lines)-height, 0):], lines)
+	}
+	for i := last + 1; i < len(l.shown) && len(lines) < height; i++ {
+		lines = append(lines, entry(i)...)
+	}
+	return lines[:min(len(lines), height)]
+}
+
+// entry wraps rather than clips: the reason comes last and matters most.
+func (l *Log) entry(t *theme.Theme, e *call.Event, width int, selected bool) []string {
+	stamp, clause := " "+e.Time.Format(TimeLayout)+" ", e.Clause
+	if width < 110 {
+		// The number alone tells the two specifications apart.
+		clause = clause[strings.IndexByte(clause, ' ')+1:]
+	}
+	if width < 60 {
+		stamp, clause = " ", ""
+	}
+	words := Describe(e)
+	if l.GroupLabel != nil {
+		if label := l.GroupLabel(e.Group); label != "" {
+			words = "[" + label + "] " + words
+		}
+	}
+	room := width - len(stamp) - 3
+	lines := text.WrapTo(words, room, maxEntryLines)
+	if clause != "" && text.Width(lines[len(lines)-1])+1+len(clause) > room {
+		lines = text.WrapTo(words, room-len(clause)-1, maxEntryLines)
+	}
+	mark, style := look(t, e)
+	lead := t.Quiet.Render(stamp) + style.Render(mark) + " "
+	if selected {
+		lead, style = t.Selected.Render(stamp+mark+" "), t.Selected
+	}
+	for i, line := range lines {
+		right := ""
+		if i == len(lines)-1 {
+			right = t.Quiet.Render(clause)
+		}
+		lines[i] = lead + text.Spread(style.Render(line), right, room)
+		lead = text.Space(len(stamp) + 2)
+	}
+	return lines
+}
+
+func look(t *theme.Theme, e *call.Event) (mark string, style theme.Style) {
+	switch e.Kind {
+	case call.EventSent:
+		mark, style = "→", t.Accent
+	case call.EventReceived:
+		mark = "←"
+	case call.EventDropped:
+		mark, style = "×", t.Warn
+	case call.EventRefused:
+		mark, style = "!", t.Bad
+	case call.EventFinding:
+		mark, style = "?", t.Warn
+	case call.EventState:
+		mark, style = "•", t.Strong
+	default:
+		mark = "·"
+	}
+	if e.Cue == call.CueEmergency {
+		style = t.Bad
+	}
+	return mark, style
+}

@@ -1,0 +1,103 @@
+// Package panel draws the parts of a handset's face from its status. It keeps
+// no state, so several handsets can be drawn side by side.
+package panel
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"talkaround/call"
+	"talkaround/tui/internal/text"
+	"talkaround/tui/internal/theme"
+)
+
+// The values of a status's CallType that are not "basic".
+const (
+	Emergency = "emergency"
+	Peril     = "peril"
+)
+
+// Face is one handset at one moment.
+type Face struct {
+	Theme *theme.Theme
+	call.Status
+	Now time.Time
+}
+
+const maxName = 24
+
+// Name is a user ID as people say it: "you", or the part before the @ unless
+// that could be taken for someone else.
+func (f Face) Name(id string) string {
+	if id == f.User {
+		return "you"
+	}
+	name := userPart(id)
+	namesake := func(p call.Peer) bool { return p.User != id && userPart(p.User) == name }
+	switch {
+	case id == "you":
+		name = `"you"`
+	case name == "" || name == "you" || name == userPart(f.User) || slices.ContainsFunc(f.Heard, namesake):
+		name = id
+	}
+	return text.Clip(text.Safe(name), maxName)
+}
+
+func userPart(id string) string {
+	name, _, _ := strings.Cut(strings.TrimPrefix(id, "sip:"), "@")
+	return name
+}
+
+// GroupName is a group's name, safe and short enough to share a line.
+func GroupName(g call.GroupStatus) string { return text.Clip(text.Safe(g.Name), maxName) }
+
+// TypeName is a call type in plain words.
+func TypeName(callType string) string {
+	if callType == Peril {
+		return "imminent peril"
+	}
+	return callType
+}
+
+// Urgent reports whether the group's call is an emergency or imminent peril call.
+func Urgent(g call.GroupStatus) bool { return g.CallType == Emergency || g.CallType == Peril }
+
+func calling(g call.GroupStatus) bool { return g.CallState == "S2" }
+
+func left(g call.GroupStatus) bool { return g.CallState == "S6" }
+
+// clock prints a time from the wire, with its date if that is not near.
+func (f Face) clock(unix int64) string {
+	at := time.Unix(unix, 0).In(f.Now.Location())
+	if f.Now.Sub(at).Abs() > 20*time.Hour {
+		return at.Format(time.DateTime)
+	}
+	return at.Format(time.TimeOnly)
+}
+
+func (f Face) labelled(label, value string) string {
+	return " " + f.Theme.Quiet.Render(text.Fit(label, labelWidth-1)) + value
+}
+
+const labelWidth = 8
+
+// inline joins as many items as fit, and counts the rest.
+func inline(items []string, gap string, width int) string {
+	line := ""
+	for i, item := range items {
+		more := ""
+		if rest := len(items) - i - 1; rest > 0 {
+			more = fmt.Sprintf(" +%d", rest)
+		}
+		if i == 0 {
+			line = text.Clip(item, width-len(more))
+		} else if longer := line + gap + item; text.Width(longer)+len(more) <= width {
+			line = longer
+		} else {
+			return fmt.Sprintf("%s +%d", line, len(items)-i)
+		}
+	}
+	return line
+}

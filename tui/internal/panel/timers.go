@@ -1,0 +1,93 @@
+package panel
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"talkaround/call"
+	"talkaround/profile"
+	"talkaround/tui/internal/text"
+)
+
+const (
+	timerNameWidth = 6
+	meaningWidth   = 23
+	countdownWidth = 6
+)
+
+// Timers is a title rule and every timer of the selected group, then those of
+// other groups as far as they fit in rows.
+func (f Face) Timers(width, rows int) []string {
+	lines := []string{text.Rule(f.Theme, "Timers", "", width)}
+	for _, timer := range f.Status.Timers {
+		lines = append(lines, f.timer(timer, width))
+	}
+	if len(lines) == 1 {
+		lines = append(lines, f.Theme.Quiet.Render(" none running on "+GroupName(f.GroupStatus)))
+	}
+	for _, g := range f.Groups {
+		if g.Group == f.Group || len(g.Timers) == 0 || len(lines)+1+len(g.Timers) > rows {
+			continue
+		}
+		lines = append(lines, f.Theme.Quiet.Render(" on "+GroupName(g)))
+		for _, timer := range g.Timers {
+			lines = append(lines, f.timer(timer, width))
+		}
+	}
+	return lines
+}
+
+func (f Face) timer(timer call.Timer, width int) string {
+	t := f.Theme
+	name := string(timer.Name)
+	style := t.Accent
+	switch timer.Name {
+	case profile.TFG13, profile.T207:
+		style = t.Bad
+	case profile.TFG14:
+		style = t.Warn
+	}
+	line := " " + t.Strong.Render(text.Fit(name, timerNameWidth)) + text.Fit(timer.Name.Meaning(), meaningWidth)
+	if cells := width - text.Width(line) - countdownWidth - 2; cells > 0 {
+		share := float64(timer.Left) / float64(max(timer.Length, 1))
+		full := min(max(int(math.Ceil(share*float64(cells))), 0), cells)
+		line += style.Render(strings.Repeat("━", full)) + t.Quiet.Render(strings.Repeat("┄", cells-full))
+	}
+	return text.Spread(line, countdown(timer), width-1)
+}
+
+// resolution is the step in which a timer's countdown moves.
+func resolution(timer call.Timer) time.Duration {
+	if timer.Length <= 5*time.Second {
+		return 100 * time.Millisecond
+	}
+	return time.Second
+}
+
+// countdown rounds up, so that a running timer never reads zero.
+func countdown(timer call.Timer) string {
+	step := resolution(timer)
+	left := (max(timer.Left, 0) + step - 1).Truncate(step)
+	seconds := int(left.Seconds())
+	switch {
+	case step < time.Second:
+		return fmt.Sprintf("%.1f s", left.Seconds())
+	case left < time.Minute:
+		return fmt.Sprintf("%d s", seconds)
+	case left < time.Hour:
+		return fmt.Sprintf("%d:%02d", seconds/60, seconds%60)
+	}
+	return fmt.Sprintf("%dh%02dm", seconds/3600, seconds/60%60)
+}
+
+// NextChange is how long the face can stand before a countdown or an age on it
+// is out of date.
+func (f Face) NextChange() time.Duration {
+	wait := time.Second
+	for _, timer := range f.Status.Timers {
+		wait = min(wait, timer.Left%resolution(timer)+time.Millisecond)
+	}
+	return max(wait, 100*time.Millisecond)
+}

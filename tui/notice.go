@@ -1,0 +1,82 @@
+package tui
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"talkaround/call"
+	"talkaround/tui/internal/keys"
+	"talkaround/tui/internal/logpane"
+	"talkaround/tui/internal/text"
+	"talkaround/tui/internal/theme"
+)
+
+// notice is a message above the footer. The next command clears it.
+type notice struct {
+	text    string
+	style   theme.Style
+	until   time.Time
+	refusal bool
+}
+
+const (
+	briefly        = 4 * time.Second
+	longEnough     = 20 * time.Second
+	maxNoticeLines = 3
+)
+
+func (m *model) tell(style theme.Style, stay time.Duration, s string) {
+	m.notice = notice{text: text.Safe(s), style: style, until: m.now().Add(stay)}
+}
+
+func (m *model) refuse(why string) {
+	m.tell(m.theme.Refusal, longEnough, "REFUSED  "+why)
+	m.notice.refusal = true
+}
+
+func (m *model) notConfirmed(q *keys.Question) {
+	m.tell(m.theme.Button, longEnough, "Not confirmed, so not done: "+q.Text)
+}
+
+// announce repeats above the footer what the user must not miss in the log.
+func (m *model) announce(e *call.Event) {
+	words := func() string {
+		if name := m.otherGroupName(e.Group); name != "" {
+			return name + ": " + logpane.Describe(e)
+		}
+		return logpane.Describe(e)
+	}
+	switch {
+	case e.Kind == call.EventRefused:
+		m.refuse(words())
+	case e.Cue == call.CueDeny:
+		m.tell(m.theme.Refusal, longEnough, words())
+	case m.notice.refusal:
+		// Nothing covers a refusal before it has been read.
+	case e.Cue == call.CueAttention:
+		m.tell(m.theme.Peril, briefly, words())
+	case e.Machine == "type" && e.To == "T2" && (e.From == "T1" || e.From == "T3"):
+		m.tell(m.theme.Talking, longEnough, words())
+	case e.Cue == call.CueEmergency, e.Cue == call.CueTalk, e.Machine == "type":
+		m.notice = notice{} // overtaken
+	}
+}
+
+// noticeLines draws the question if one is being asked, or else the notice.
+func (m *model) noticeLines() []string {
+	words, style := m.notice.text, m.notice.style
+	if q := m.guard.Question; q != nil {
+		left := math.Ceil(q.Until.Sub(m.now()).Seconds())
+		words = fmt.Sprintf("%s? Press %s (Shift+y) within %.0f s", q.Text, keys.Confirm.Label(), left)
+		style = m.theme.Selected
+	}
+	if words == "" {
+		return nil
+	}
+	lines := text.WrapTo(words, m.width-2, maxNoticeLines)
+	for i, line := range lines {
+		lines[i] = style.Render(text.Fit(" "+line, m.width))
+	}
+	return lines
+}

@@ -1,0 +1,118 @@
+package tui
+
+import (
+	"fmt"
+	"slices"
+
+	"talkaround/call"
+	"talkaround/tui/internal/frameview"
+	"talkaround/tui/internal/keys"
+	"talkaround/tui/internal/text"
+)
+
+// frameCache spares laying a long frame out again at every tick.
+type frameCache struct {
+	event *call.Event
+	width int
+	lines []string
+}
+
+// covered reports whether the frame or the help is open.
+func (m *model) covered() bool { return m.page == framePage || m.page == helpPage }
+
+func (m *model) openPage(p page) {
+	m.under, m.page, m.scroll = m.page, p, 0
+}
+
+func (m *model) closePage() {
+	if m.page == framePage && m.resumeOnBack {
+		m.log.Resume()
+	}
+	if m.covered() {
+		m.page = m.under
+	}
+}
+
+func (m *model) toggleHelp() {
+	wasOpen := m.page == helpPage
+	m.closePage()
+	if !wasOpen {
+		m.openPage(helpPage)
+	}
+}
+
+func (m *model) openFrame() {
+	if m.covered() {
+		m.closePage()
+		return
+	}
+	m.resumeOnBack = !m.log.Paused()
+	m.log.Pause()
+	m.openPage(framePage)
+	switch e := m.log.Selected(); {
+	case e == nil:
+		m.closePage()
+	case e.Frame == nil && m.resumeOnBack:
+		m.log.MoveToFrame(-1)
+	}
+}
+
+// back undoes one thing, the nearest first.
+func (m *model) back() {
+	m.notice = notice{}
+	switch {
+	case m.covered():
+		m.closePage()
+	case m.log.Paused():
+		m.log.Resume()
+	case m.page == logPage:
+		m.page = facePage
+	default:
+		m.log.ShowAll()
+	}
+}
+
+func (m *model) scrollBy(n int) {
+	switch {
+	case m.covered():
+		m.scroll = max(m.scroll+n, 0)
+	case n < 0 || m.log.Paused():
+		m.log.Move(n)
+	}
+}
+
+func (m *model) frameLines(height int) []string {
+	e := m.log.Selected()
+	if m.frame.event != e || m.frame.width != m.width {
+		m.frame = frameCache{e, m.width, frameview.Lines(m.theme, e, m.width)}
+	}
+	return m.scrolled(frameview.Title(e), m.frame.lines, height)
+}
+
+func (m *model) helpLines(height int) []string {
+	t := m.theme
+	radio, screen := keys.Handset.Lines(t), keys.Screen.Lines(t)
+	lines := slices.Concat(radio, []string{""}, screen)
+	if m.width >= 80 {
+		lines = text.Beside(radio, 40, screen)
+	}
+	lines = append(lines, "",
+		" Hold the mouse button on PTT to talk. Shift and drag selects text.",
+		" In the log: → sent  ← received  • state  × ignored  ! refused  ? finding",
+		"", " "+t.Strong.Render("Commands"))
+	for _, s := range call.Language() {
+		lines = append(lines, " "+t.Accent.Render(fmt.Sprintf("%-24s", s.Usage()))+" "+s.Help)
+	}
+	return m.scrolled("Help", lines, height)
+}
+
+// scrolled shows part of lines under a rule that says which part.
+func (m *model) scrolled(title string, lines []string, height int) []string {
+	rows := max(height-1, 0)
+	m.scroll = max(min(m.scroll, len(lines)-rows), 0)
+	end, note := min(m.scroll+rows, len(lines)), ""
+	if len(lines) > rows {
+		note = m.theme.Quiet.Render(fmt.Sprintf("%d-%d of %d ↑↓", m.scroll+1, end, len(lines)))
+	}
+	return append([]string{text.Rule(m.theme, title, note, m.width)}, lines[m.scroll:end]...)
+}

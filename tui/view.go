@@ -1,0 +1,121 @@
+package tui
+
+import (
+	"fmt"
+	"image"
+	"slices"
+
+	"talkaround/tui/internal/panel"
+	"talkaround/tui/internal/text"
+)
+
+// The sizes at which the layout changes.
+const (
+	twoColumnWidth   = 76
+	threeColumnWidth = 124
+	lettersHeight    = 22 // block letters
+	roomyHeight      = 30 // a margin below them
+	tallHeight       = 38 // at double size
+)
+
+func (m *model) View() string {
+	top, bottom := m.top(), m.bottom()
+	room := m.height - len(top) - len(bottom)
+	if room < 0 {
+		// Too low for everything: what is urgent comes first.
+		f := m.face()
+		return text.Screen(slices.Concat(f.Alerts(m.width), f.Banner(m.width, 0), bottom), m.width, m.height)
+	}
+	return text.Screen(slices.Concat(top, text.Block(m.body(room), room), bottom), m.width, m.height)
+}
+
+// top is on every page, so that nothing can hide an emergency.
+func (m *model) top() []string {
+	f := m.face()
+	lines := slices.Concat([]string{m.header()}, f.Banner(m.width, m.letterRows()), f.Alerts(m.width))
+	if fault := m.snapshot.Fault; fault != "" {
+		for _, line := range text.WrapTo("NETWORK FAULT  "+text.Safe(fault), m.width-2, 2) {
+			lines = append(lines, m.theme.Refusal.Render(text.Fit(" "+line, m.width)))
+		}
+	}
+	if m.page != facePage && f.InCall() {
+		lines = append(lines, " "+f.Talk(m.width-1))
+	}
+	return lines
+}
+
+func (m *model) letterRows() int {
+	switch {
+	case m.page != facePage || m.height < lettersHeight:
+		return 0
+	case m.height < roomyHeight:
+		return 3
+	case m.height < tallHeight || m.width < 100:
+		return 4
+	}
+	return 7
+}
+
+func (m *model) header() string {
+	t, s := m.theme, m.snapshot
+	user := " " + t.Strong.Render(text.Safe(s.User))
+	link := text.Safe(s.Interface) + " " + s.Address.String()
+	long, short := "", ""
+	switch {
+	case m.radio.Profile().Source == "" && s.Loopback:
+		long, short = " · no profile: loopback only", " · no profile"
+	case m.radio.Profile().Source == "":
+		long, short = " · no profile", " · no profile"
+	case s.Loopback:
+		long, short = " · loopback only", " · loopback"
+	}
+	if s.Lost > 0 {
+		link = t.Warn.Render(fmt.Sprintf("log lost %d", s.Lost)) + " · " + link
+	}
+	long, short = t.Quiet.Render(long), t.Quiet.Render(short)
+	clock := t.Quiet.Render(" · " + m.now().Format("15:04:05"))
+	room := max(m.width-text.Width(user)-3, m.width/2)
+	return text.Spread(user, text.First(room, link+long+clock, link+long, link+short, link), m.width-1)
+}
+
+func (m *model) body(height int) []string {
+	switch m.page {
+	case helpPage:
+		return m.helpLines(height)
+	case framePage:
+		return m.frameLines(height)
+	case logPage:
+		return m.log.View(m.theme, m.width, height)
+	}
+	panels := m.panels()
+	return append(panels, m.log.View(m.theme, m.width, height-len(panels))...)
+}
+
+func (m *model) panels() []string {
+	f, width := m.face(), m.width
+	rows := 7
+	if m.height >= tallHeight {
+		rows = 11
+	}
+	switch {
+	case width >= threeColumnWidth:
+		call, timers := width*3/10, max(width*3/8, 46)
+		right := text.Beside(f.Timers(timers, rows), timers+1, f.Roster(width-call-timers-2, rows))
+		return text.Beside(text.Block(f.Call(call), rows), call+1, right)
+	case width >= twoColumnWidth:
+		call := width * 9 / 20
+		panels := text.Beside(f.Call(call), call+1, f.Timers(width-call-1, rows))
+		return slices.Concat(panels, []string{text.Rule(m.theme, "", "", width)}, f.RosterLines(width))
+	}
+	return slices.Concat(f.Call(width), f.Timers(width, 0), f.RosterLines(width))
+}
+
+// button is where the PTT control is on screen; it is empty while hidden.
+func (m *model) button() image.Rectangle {
+	if m.page != facePage {
+		return image.Rectangle{}
+	}
+	corner := image.Pt(panel.ButtonLeft, len(m.top())+panel.ButtonTop)
+	control := image.Rect(0, 0, panel.ButtonWidth, panel.ButtonHeight).Add(corner)
+	return control.Intersect(image.Rect(0, 0, m.width, m.height-len(m.bottom())))
+}
