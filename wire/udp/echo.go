@@ -3,7 +3,6 @@ package udp
 import (
 	"hash/maphash"
 	"slices"
-	"sync"
 )
 
 // maxPending bounds the echoes awaited, since some never come.
@@ -15,13 +14,10 @@ var echoSeed = maphash.MakeSeed()
 // source alone does not tell an echo, because two handsets may share an address
 // and even send the same bytes; so each datagram sent excuses exactly one.
 type echoes struct {
-	mu     sync.Mutex
 	hashes []uint64
 }
 
 func (e *echoes) expect(data []byte) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
 	if len(e.hashes) == maxPending {
 		e.hashes = slices.Delete(e.hashes, 0, 1)
 	}
@@ -30,8 +26,6 @@ func (e *echoes) expect(data []byte) {
 
 // settle reports whether data was expected, and expects it once less.
 func (e *echoes) settle(data []byte) bool {
-	e.mu.Lock()
-	defer e.mu.Unlock()
 	i := slices.Index(e.hashes, maphash.Bytes(echoSeed, data))
 	if i >= 0 {
 		e.hashes = slices.Delete(e.hashes, i, i+1)

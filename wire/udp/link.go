@@ -11,7 +11,6 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
-	"sync/atomic"
 )
 
 // Datagram is one UDP datagram. Its addresses carry no zone.
@@ -36,17 +35,17 @@ type Options struct {
 	IPv6 bool
 }
 
-// Link is a set of sockets. Listen, Send and Close belong to one goroutine.
+// Link is a set of sockets. It is not safe for concurrent use.
 type Link struct {
 	iface   net.Interface
 	address netip.Addr
 	claim   io.Closer // nil unless the address is ours alone
 
 	sockets  map[netip.AddrPort]*socket
-	readers  sync.WaitGroup
-	received chan Datagram
-	failed   chan error
-	echoes   atomic.Uint64
+	watchers sync.WaitGroup
+	ready    chan struct{}
+	poller   poller
+	echoes   uint64
 }
 
 // Open settles the interface and the address. It listens on nothing yet.
@@ -60,11 +59,10 @@ func Open(o Options) (*Link, error) {
 		return nil, err
 	}
 	l := &Link{
-		iface:    iface,
-		address:  address,
-		sockets:  map[netip.AddrPort]*socket{},
-		received: make(chan Datagram, 128),
-		failed:   make(chan error, 1),
+		iface:   iface,
+		address: address,
+		sockets: map[netip.AddrPort]*socket{},
+		ready:   make(chan struct{}, 1),
 	}
 	switch {
 	case !address.IsValid():
@@ -88,13 +86,7 @@ func (l *Link) Interface() string { return l.iface.Name }
 func (l *Link) Loopback() bool { return l.iface.Flags&net.FlagLoopback != 0 }
 
 // Echoes counts the link's own datagrams that came back and were dropped.
-func (l *Link) Echoes() uint64 { return l.echoes.Load() }
-
-// Received yields the datagrams sent to the endpoints. It is never closed.
-func (l *Link) Received() <-chan Datagram { return l.received }
-
-// Failed tells that a socket has stopped reading. Listen opens it again.
-func (l *Link) Failed() <-chan error { return l.failed }
+func (l *Link) Echoes() uint64 { return l.echoes }
 
 // Listen makes the link hear these endpoints and no others. Each is a multicast
 // group or the link's own address. One that fails costs no other, and the next
@@ -104,8 +96,8 @@ func (l *Link) Listen(endpoints []netip.AddrPort) error {
 		wanted := slices.Contains(endpoints, at)
 		sendsOnly := at.Addr() == l.address &&
 			slices.ContainsFunc(endpoints, func(e netip.AddrPort) bool { return e.Port() == at.Port() })
-		s.wanted.Store(wanted)
-		if s.broken.Load() || !wanted && !sendsOnly {
+		s.wanted = wanted
+		if s.broken || !wanted && !sendsOnly {
 			s.close()
 			delete(l.sockets, at)
 		}
@@ -135,26 +127,23 @@ func (l *Link) send(d Datagram) error {
 	if err != nil {
 		return err
 	}
-	// The echo can arrive before the write returns, so it is expected first.
-	listener := l.sockets[d.To]
-	if listener != nil {
+	if err := s.write(d.Data, l.zoned(d.To), d.DSCP, cmp.Or(d.TTL, 255)); err != nil {
+		return err
+	}
+	if listener := l.sockets[d.To]; listener != nil && listener.wanted {
 		listener.pending.expect(d.Data)
 	}
-	err = s.write(d.Data, l.zoned(d.To), d.DSCP, cmp.Or(d.TTL, 255))
-	if err != nil && listener != nil {
-		listener.pending.settle(d.Data)
-	}
-	return err
+	return nil
 }
 
-// Close closes every socket, waits for their readers and frees the address.
+// Close closes every socket, waits for their goroutines and frees the address.
 func (l *Link) Close() error {
 	var errs []error
 	for _, s := range l.sockets {
 		errs = append(errs, s.close())
 	}
 	clear(l.sockets)
-	l.readers.Wait()
+	l.watchers.Wait()
 	if l.claim != nil {
 		errs = append(errs, l.claim.Close())
 		l.claim = nil
@@ -177,38 +166,10 @@ func (l *Link) socket(at netip.AddrPort, wanted bool) (*socket, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.wanted.Store(wanted)
+	s.wanted = wanted
 	l.sockets[at] = s
-	l.readers.Go(func() { l.read(s, at) })
+	l.watchers.Go(func() { s.watch(l.wake) })
 	return s, nil
-}
-
-func (l *Link) read(s *socket, at netip.AddrPort) {
-	buf := make([]byte, 1<<16)
-	for {
-		d, ours, err := s.read(buf, at)
-		switch {
-		case errors.Is(err, net.ErrClosed):
-			return
-		case err != nil:
-			s.broken.Store(true)
-			select {
-			case l.failed <- l.explain("listen on", at, err):
-			default: // the report that waits will have this socket reopened too
-			}
-			return
-		case !ours || !s.wanted.Load():
-		case d.From.Addr() == l.address && s.pending.settle(d.Data):
-			l.echoes.Add(1)
-		default:
-			d.Data = slices.Clone(d.Data)
-			select {
-			case l.received <- d:
-			case <-s.closed:
-				return
-			}
-		}
-	}
 }
 
 // zoned names the interface in an IPv6 address that means nothing without it.

@@ -44,17 +44,27 @@ func send(t *testing.T, l *Link, to netip.AddrPort, text string) {
 	}
 }
 
-// hear checks the next datagram. A socket keeps its order, so this also shows
-// that what was sent to it earlier was dropped.
+// hear checks the next datagram. Order is kept, so this also shows that what was
+// sent earlier was dropped.
 func hear(t *testing.T, l, from *Link, to netip.AddrPort, text string) {
 	t.Helper()
-	select {
-	case d := <-l.Received():
+	for {
+		select {
+		case <-l.Ready():
+		case <-time.After(10 * time.Second):
+			t.Fatalf("%s did not hear %.20q", l.Address(), text)
+		}
+		d, ok, err := l.Receive()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if !ok {
+			continue
+		}
 		if string(d.Data) != text || d.From != own(from) || d.To != to || d.TTL != 255 {
 			t.Fatalf("heard %.20q from %s to %s, TTL %d; want %.20q from %s to %s", d.Data, d.From, d.To, d.TTL, text, own(from), to)
 		}
-	case <-time.After(10 * time.Second):
-		t.Fatalf("%s did not hear %.20q", l.Address(), text)
+		return
 	}
 }
 
@@ -94,6 +104,29 @@ func TestHandsetsOnOneHost(t *testing.T) {
 	hear(t, c, a, north, "now wanted")
 	if listen(t, c); len(c.sockets) != 0 {
 		t.Errorf("%d sockets stay open with no endpoint", len(c.sockets))
+	}
+}
+
+func TestOrderIsKeptAcrossSockets(t *testing.T) {
+	if !wiretest.Namespace(t) {
+		return
+	}
+	groups := []netip.AddrPort{north, south, netip.AddrPortFrom(north.Addr(), 16386)}
+	a, b := open(t, Options{}), open(t, Options{}, groups...)
+	time.Sleep(100 * time.Millisecond) // Linux turns its time stamps on in the background
+	for range 50 {
+		var sending sync.WaitGroup
+		sending.Go(func() {
+			for i := range 30 {
+				if err := a.Send(Datagram{From: own(a), To: groups[i%5%3], Data: []byte{'A' + byte(i)}}); err != nil {
+					t.Error(err)
+				}
+			}
+		})
+		for i := range 30 {
+			hear(t, b, a, groups[i%5%3], string('A'+rune(i)))
+		}
+		sending.Wait()
 	}
 }
 

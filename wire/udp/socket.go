@@ -6,7 +6,6 @@ import (
 	"net"
 	"net/netip"
 	"os"
-	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -21,18 +20,19 @@ const writePatience = 20 * time.Millisecond
 // socket serves one endpoint. That of a group only listens; that of the link's
 // own address also sends, which gives every datagram its true source.
 type socket struct {
-	conn    *net.UDPConn
-	v4      *ipv4.PacketConn // exactly one of v4 and v6 is set
-	v6      *ipv6.PacketConn
-	ifIndex int
-	control []byte
+	conn *net.UDPConn
+	v4   *ipv4.PacketConn // exactly one of v4 and v6 is set
+	v6   *ipv6.PacketConn
+	at   netip.AddrPort
+	reader
+	// next is the datagram that has been read but not handed on.
+	next *arrival
 	// dscp and ttl are the values set on the socket now.
 	dscp, ttl uint8
 
 	pending echoes
 	// wanted is false on a socket that is open only to send from.
-	wanted, broken atomic.Bool
-	closed         chan struct{}
+	wanted, broken bool
 }
 
 // ipConn is what ipv4.PacketConn and ipv6.PacketConn have in common.
@@ -59,8 +59,8 @@ func openSocket(iface *net.Interface, at netip.AddrPort) (*socket, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &socket{conn: conn.(*net.UDPConn), ifIndex: iface.Index, closed: make(chan struct{})}
-	if err := s.configure(iface, at.Addr()); err != nil {
+	s := &socket{conn: conn.(*net.UDPConn), at: endpoint(at.Addr(), at.Port())}
+	if err := errors.Join(s.configure(iface, at.Addr()), s.prepareReader()); err != nil {
 		conn.Close()
 		return nil, err
 	}
@@ -69,18 +69,12 @@ func openSocket(iface *net.Interface, at netip.AddrPort) (*socket, error) {
 
 func (s *socket) configure(iface *net.Interface, a netip.Addr) error {
 	var ip ipConn
-	var err error
 	if a.Is4() {
-		const flags = ipv4.FlagDst | ipv4.FlagInterface | ipv4.FlagTTL
 		s.v4 = ipv4.NewPacketConn(s.conn)
-		ip, s.control, err = s.v4, ipv4.NewControlMessage(flags), s.v4.SetControlMessage(flags, true)
+		ip = s.v4
 	} else {
-		const flags = ipv6.FlagDst | ipv6.FlagInterface | ipv6.FlagHopLimit
 		s.v6 = ipv6.NewPacketConn(s.conn)
-		ip, s.control, err = s.v6, ipv6.NewControlMessage(flags), s.v6.SetControlMessage(flags, true)
-	}
-	if err != nil && fullSocketAPI {
-		return err
+		ip = s.v6
 	}
 	// Unix consults the sender's loopback option, Windows the receiver's.
 	if err := ip.SetMulticastLoopback(true); err != nil {
@@ -90,35 +84,6 @@ func (s *socket) configure(iface *net.Interface, a netip.Addr) error {
 		return ip.JoinGroup(iface, &net.UDPAddr{IP: a.AsSlice()})
 	}
 	return ip.SetMulticastInterface(iface)
-}
-
-// read waits for a datagram. It is ours unless it was meant for another
-// address or came by another interface, both of which a wildcard socket hears.
-func (s *socket) read(buf []byte, at netip.AddrPort) (d Datagram, ours bool, err error) {
-	n, controlLen, _, from, err := s.conn.ReadMsgUDPAddrPort(buf, s.control)
-	if err != nil {
-		return d, false, err
-	}
-	dst, ifIndex, ttl := s.envelope(s.control[:controlLen])
-	from = netip.AddrPortFrom(plain(from.Addr()), from.Port())
-	d = Datagram{From: from, To: at, Data: buf[:n], TTL: uint8(ttl)}
-	if !at.Addr().IsMulticast() || !fullSocketAPI {
-		return d, true, nil
-	}
-	to, _ := netip.AddrFromSlice(dst)
-	return d, to.Unmap() == at.Addr() && ifIndex == s.ifIndex, nil
-}
-
-// envelope reads a datagram's control messages; what is missing is zero.
-func (s *socket) envelope(control []byte) (dst net.IP, ifIndex, ttl int) {
-	if s.v4 != nil {
-		var m ipv4.ControlMessage
-		_ = m.Parse(control)
-		return m.Dst, m.IfIndex, m.TTL
-	}
-	var m ipv6.ControlMessage
-	_ = m.Parse(control)
-	return m.Dst, m.IfIndex, m.HopLimit
 }
 
 func (s *socket) write(data []byte, to netip.AddrPort, dscp, ttl uint8) error {
@@ -147,14 +112,14 @@ func (s *socket) mark(class, ttl int) error {
 	} else {
 		classErr, ttlErr = s.v6.SetTrafficClass(class), errors.Join(s.v6.SetMulticastHopLimit(ttl), s.v6.SetHopLimit(ttl))
 	}
-	if !fullSocketAPI {
+	if !setsDSCP {
 		return ttlErr
 	}
 	return errors.Join(classErr, ttlErr)
 }
 
 func (s *socket) close() error {
-	close(s.closed)
+	s.stopReader()
 	return s.conn.Close()
 }
 

@@ -9,9 +9,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// fullSocketAPI is true where a datagram's destination, interface and TTL can
-// be read and its DSCP set.
-const fullSocketAPI = true
+// setsDSCP is true where a program may set a packet's DSCP.
+const setsDSCP = true
 
 // sharePort sets both options, because programs that set only one of them
 // cannot share a port with those that set only the other.

@@ -6,10 +6,8 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// fullSocketAPI is false: x/net has no control messages on Windows, and DSCP is
-// the system policy's to set. Each group has a socket of its own and Windows
-// gives a socket only the groups it joined, so the destination is still known.
-const fullSocketAPI = false
+// setsDSCP is false: on Windows that is up to the system's policy.
+const setsDSCP = false
 
 func sharePort(fd uintptr) error {
 	return windows.SetsockoptInt(windows.Handle(fd), windows.SOL_SOCKET, windows.SO_REUSEADDR, 1)

@@ -1,0 +1,207 @@
+package live
+
+import (
+	"bytes"
+	"cmp"
+	"net/netip"
+	"slices"
+	"time"
+
+	"talkaround/call"
+	"talkaround/wire"
+	"talkaround/wire/udp"
+)
+
+// retryEvery is how often a deaf radio tries its sockets again.
+const retryEvery = 500 * time.Millisecond
+
+// driver is the state of the one goroutine that owns the handset and the link.
+type driver struct {
+	*Radio
+	handset *call.Handset
+	link    *udp.Link
+	origin  time.Time
+
+	endpoints []netip.AddrPort
+	// deaf and mute say why listening and sending fail; empty while they work.
+	deaf, mute string
+	retryAt    time.Duration
+	quitting   bool
+}
+
+func (d *driver) now() call.Instant {
+	t := time.Now()
+	return call.Instant{Mono: t.Sub(d.origin), Wall: t.Round(0)}
+}
+
+func (d *driver) run() {
+	defer d.stop()
+	timer := time.NewTimer(time.Hour)
+	defer timer.Stop()
+	for !d.quitting {
+		if due, ok := d.deadline(); ok {
+			timer.Reset(due - d.now().Mono)
+		} else {
+			timer.Stop()
+		}
+		select {
+		case <-timer.C:
+			d.catchUp()
+		case <-d.orders.wake:
+			d.obey()
+		case <-d.link.Ready():
+			d.receive()
+		case reply := <-d.asks:
+			d.obey()
+			reply <- d.snapshot(d.catchUp())
+		}
+	}
+}
+
+func (d *driver) deadline() (time.Duration, bool) {
+	due, ok := d.handset.Deadline()
+	if d.deaf != "" && (!ok || d.retryAt < due) {
+		return d.retryAt, true
+	}
+	return due, ok
+}
+
+// catchUp does what is due, and returns the time.
+func (d *driver) catchUp() call.Instant {
+	now := d.now()
+	if d.deaf != "" && d.retryAt <= now.Mono {
+		d.setDeaf(d.link.Listen(d.endpoints))
+	}
+	if due, ok := d.handset.Deadline(); ok && due <= now.Mono && !d.quitting {
+		d.apply(d.handset.Advance(now), false)
+	}
+	return now
+}
+
+// receive takes one datagram, so that a flood cannot crowd out anything else.
+func (d *driver) receive() {
+	g, ok, err := d.link.Receive()
+	if err != nil {
+		d.setDeaf(err)
+	}
+	if ok {
+		d.apply(d.handset.Receive(d.catchUp(), call.Packet(g)), false)
+	}
+}
+
+func (d *driver) obey() {
+	for _, o := range d.orders.take() {
+		if d.quitting {
+			return
+		}
+		now := d.catchUp()
+		if o.report != nil {
+			o.report.Time = now.Wall
+			d.publish(*o.report, true)
+		} else {
+			d.apply(d.handset.Do(now, o.command), true)
+			d.quitting = o.command.Verb() == quit.Verb()
+		}
+		if o.done != nil {
+			close(o.done)
+		}
+	}
+}
+
+// apply carries out one step. Sockets come first, or the answer to a packet
+// could arrive before anything listens for it.
+func (d *driver) apply(out call.Output, commanded bool) {
+	if want := d.handset.Endpoints(); !slices.Equal(want, d.endpoints) {
+		d.endpoints = slices.Clone(want)
+		defer d.setDeaf(d.link.Listen(d.endpoints)) // listens now, reports after the step's own events
+	}
+	var failure error
+	for _, p := range out.Packets {
+		if err := d.link.Send(udp.Datagram(p)); err != nil {
+			failure = err
+			markUnsent(out.Events, p, err)
+		}
+	}
+	for _, e := range out.Events {
+		d.publish(e, commanded)
+	}
+	if len(out.Packets) > 0 {
+		d.setFault(&d.mute, failure, "sending works again")
+	}
+}
+
+// markUnsent corrects the handset's claim to have sent p.
+func markUnsent(events []call.Event, p call.Packet, err error) {
+	for i, e := range events {
+		if e.Kind == call.EventSent && e.Frame != nil && e.Frame.To == p.To && bytes.Equal(e.Frame.Data, p.Data) {
+			events[i].Kind = call.EventDropped
+			events[i].Reason = wire.Printable(err.Error())
+			events[i].Text = e.Frame.Name + " was not sent"
+			return
+		}
+	}
+}
+
+func (d *driver) setDeaf(err error) {
+	d.retryAt = d.now().Mono + retryEvery
+	d.setFault(&d.deaf, err, "listening works again")
+}
+
+// setFault reports a fault's start and end, but not each repeat of it.
+func (d *driver) setFault(fault *string, err error, mended string) {
+	was := *fault
+	*fault = ""
+	if err != nil {
+		*fault = wire.Printable(err.Error())
+	}
+	if (was == "") != (*fault == "") {
+		e := call.Event{Time: d.now().Wall, Kind: call.EventNotice, Text: cmp.Or(*fault, mended), Reason: *fault}
+		d.deliver(e, changeLimit)
+	}
+}
+
+func (d *driver) publish(e call.Event, commanded bool) {
+	switch {
+	case commanded:
+		d.deliver(e, commandLimit)
+	case e.Kind == call.EventState || e.Cue != "":
+		d.deliver(e, changeLimit)
+	default:
+		d.deliver(e, routineLimit)
+	}
+}
+
+func (d *driver) deliver(e call.Event, limit int) {
+	d.feed.queue.push(e, limit)
+	if d.log != nil {
+		d.log.queue.push(e, limit)
+	}
+}
+
+func (d *driver) snapshot(now call.Instant) Snapshot {
+	return Snapshot{
+		Status:    d.handset.Status(now),
+		Now:       now.Wall,
+		Interface: d.link.Interface(),
+		Loopback:  d.link.Loopback(),
+		Fault:     cmp.Or(d.deaf, d.mute),
+		Lost:      d.feed.queue.losses(),
+		Echoes:    d.link.Echoes(),
+	}
+}
+
+func (d *driver) stop() {
+	d.last = d.snapshot(d.now())
+	d.linkErr = d.link.Close()
+	if d.log != nil {
+		d.log.close()
+	}
+	for _, o := range d.orders.close() {
+		if o.report != nil && o.report.Kind == call.EventNotice { // the log failed at the last moment
+			o.report.Time = d.last.Now
+			d.feed.queue.push(*o.report, commandLimit)
+		}
+	}
+	d.feed.queue.close()
+	close(d.stopped)
+}

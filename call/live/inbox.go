@@ -1,0 +1,61 @@
+package live
+
+import (
+	"sync"
+
+	"talkaround/call"
+)
+
+// order is a command, or else an event of the driver's own to report in turn.
+type order struct {
+	command call.Command
+	report  *call.Event
+	// done, if set, is closed once the order is carried out.
+	done chan struct{}
+}
+
+// inbox passes orders to the driver in order, and never blocks the giver.
+type inbox struct {
+	wake signal
+
+	mu     sync.Mutex
+	orders []order
+	closed bool
+}
+
+func (in *inbox) put(o order) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if !in.closed {
+		in.orders = append(in.orders, o)
+		in.wake.raise()
+	}
+}
+
+func (in *inbox) take() []order {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	orders := in.orders
+	in.orders = nil
+	return orders
+}
+
+// close refuses further orders and returns those that were left.
+func (in *inbox) close() []order {
+	in.mu.Lock()
+	in.closed = true
+	in.mu.Unlock()
+	return in.take()
+}
+
+// signal wakes one waiter, now or when it next looks.
+type signal chan struct{}
+
+func newSignal() signal { return make(signal, 1) }
+
+func (s signal) raise() {
+	select {
+	case s <- struct{}{}:
+	default:
+	}
+}

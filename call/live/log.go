@@ -1,0 +1,64 @@
+package live
+
+import (
+	"fmt"
+	"os"
+	"time"
+
+	"talkaround/call"
+	"talkaround/wire"
+)
+
+// logPatience is how long closing waits for a log that takes no more, such as
+// a pipe that nobody reads.
+const logPatience = 2 * time.Second
+
+// logFile appends events to a file. It has a queue of its own, so a stalled
+// terminal costs it nothing and a slow disk costs the call nothing.
+type logFile struct {
+	file  *os.File
+	queue *queue
+	done  chan struct{}
+}
+
+func openLog(path string, orders *inbox) (*logFile, error) {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
+	if err != nil {
+		return nil, fmt.Errorf("cannot write the log: %w", err)
+	}
+	l := &logFile{file: file, queue: newQueue(), done: make(chan struct{})}
+	go l.run(orders)
+	return l, nil
+}
+
+func (l *logFile) run(orders *inbox) {
+	defer close(l.done)
+	var err error
+	for e, ok := l.queue.next(); ok; e, ok = l.queue.next() {
+		if err != nil {
+			continue // a log with holes would mislead, so it ends at the failure
+		}
+		if err = l.write(e); err != nil {
+			reason := wire.Printable(err.Error())
+			text := "the log has stopped, the call goes on: " + reason
+			orders.put(order{report: &call.Event{Kind: call.EventNotice, Text: text, Reason: reason}})
+		}
+	}
+}
+
+func (l *logFile) write(e call.Event) error {
+	line, err := e.MarshalJSON()
+	if err != nil {
+		return err
+	}
+	_, err = l.file.Write(append(line, '\n'))
+	return err
+}
+
+// close writes what is left in the queue.
+func (l *logFile) close() {
+	l.queue.close()
+	_ = l.file.SetWriteDeadline(time.Now().Add(logPatience)) // only pipes have deadlines
+	<-l.done
+	l.file.Close()
+}

@@ -1,0 +1,127 @@
+package live
+
+import (
+	"cmp"
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"time"
+
+	"talkaround/call"
+	"talkaround/profile"
+	"talkaround/wire"
+	"talkaround/wire/udp"
+)
+
+// Options say which handset to put on the air. The zero value is the built-in
+// profile on loopback, with an identity and an address of its own.
+type Options struct {
+	// Profile, if nil, is the built-in one.
+	Profile *profile.Profile
+	// User, Interface and Address, where set, replace the profile's.
+	User      string
+	Interface string
+	Address   netip.Addr
+	// Group, if set, is the ID of the only group of the profile to take part in.
+	Group string
+	// Log names a file to which every event is appended as a JSON line.
+	Log string
+}
+
+// Open opens the sockets and starts the handset. The caller must Close it.
+func Open(o Options) (*Radio, error) {
+	p, err := o.profile()
+	if err != nil {
+		return nil, err
+	}
+	link, err := udp.Open(udp.Options{
+		Interface: p.Network.Interface,
+		Address:   p.Network.Address,
+		IPv6:      p.Groups[0].Address.Is6(),
+	})
+	if err != nil {
+		return nil, err
+	}
+	p.Network.Interface, p.Network.Address = link.Interface(), link.Address()
+	p.User.ID = cmp.Or(p.User.ID, identity(link))
+	d, err := newDriver(p, link, o.Log)
+	if err != nil {
+		link.Close()
+		return nil, err
+	}
+	s := d.snapshot(d.now())
+	d.publish(call.Event{Time: s.Now, Kind: call.EventReady, Text: readyText(s, o.Profile == nil), Status: &s.Status}, true)
+	go d.run()
+	return d.Radio, nil
+}
+
+// profile is a copy of the profile with the options applied. The built-in one
+// has no user ID yet, because that follows from the address.
+func (o Options) profile() (*profile.Profile, error) {
+	p := *cmp.Or(o.Profile, profile.Builtin(""))
+	if o.User != "" {
+		if err := profile.CheckID(o.User); err != nil {
+			return nil, fmt.Errorf("user ID: %w", err)
+		}
+		p.User.ID = o.User
+	}
+	if o.Profile == nil {
+		p.Network.Interface = "" // loopback by whatever name, unless the address is elsewhere
+	}
+	p.Network.Interface = cmp.Or(o.Interface, p.Network.Interface)
+	p.Network.Address = cmp.Or(o.Address, p.Network.Address)
+	if o.Group != "" {
+		p.Groups = slices.DeleteFunc(slices.Clone(p.Groups), func(g profile.Group) bool { return g.ID != o.Group })
+	}
+	if len(p.Groups) == 0 {
+		return nil, fmt.Errorf("the profile has no group %q", o.Group)
+	}
+	return &p, nil
+}
+
+// identity names a handset that has no name. Two members with one ID would take
+// each other's frames for their own, so a short name needs a claimed address.
+func identity(link *udp.Link) string {
+	a := link.Address().AsSlice()
+	n := a[len(a)-1]
+	if link.Exclusive() && a[1] == 0 && a[2] == 0 {
+		return fmt.Sprintf("sip:unit-%d@example.org", n)
+	}
+	return fmt.Sprintf("sip:unit-%d-%06x@example.org", n, rand.N(1<<24))
+}
+
+func newDriver(p *profile.Profile, link *udp.Link, logPath string) (*driver, error) {
+	handset, err := call.New(call.Config{Profile: p, Address: link.Address(), Seed: rand.Uint64()})
+	if err != nil {
+		return nil, err
+	}
+	endpoints := slices.Clone(handset.Endpoints())
+	if err := link.Listen(endpoints); err != nil {
+		return nil, err
+	}
+	r := &Radio{
+		profile: p,
+		orders:  &inbox{wake: newSignal()},
+		asks:    make(chan chan Snapshot),
+		stopped: make(chan struct{}),
+	}
+	if logPath != "" {
+		if r.log, err = openLog(logPath, r.orders); err != nil {
+			return nil, err
+		}
+	}
+	r.feed = startFeed()
+	return &driver{Radio: r, handset: handset, link: link, origin: time.Now(), endpoints: endpoints}, nil
+}
+
+func readyText(s Snapshot, builtin bool) string {
+	text := fmt.Sprintf("%s is listening on %s at %s", s.User, s.Interface, s.Address)
+	if builtin {
+		text += " with the built-in profile"
+	}
+	if s.Loopback {
+		text += "; on loopback, only handsets on this machine can hear it"
+	}
+	return wire.Printable(text)
+}

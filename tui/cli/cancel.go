@@ -1,0 +1,89 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"talkaround/call/live"
+	"talkaround/profile"
+	"talkaround/profile/suggest"
+	"talkaround/tui/cli/internal/operator"
+)
+
+func cancelCommand() *cobra.Command {
+	var flags handsetFlags
+	var group nonEmpty
+	cmd := &cobra.Command{
+		Use:   "cancel peril|emergency",
+		Short: "Return a group's imminent peril or emergency call to basic, and check that it held",
+		Long: `Find the group's call, join it, send every END, then ask the members what they
+hold now. It says in one line what happened, and never starts a call.
+
+Exit status: 0 cancelled; 1 there is no such call, the right is missing or a
+member still announces the old type; 2 it could not run.`,
+		ValidArgs: []string{"peril", "emergency"},
+		Args:      atMost(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			kind := strings.ToLower(strings.Join(args, ""))
+			if !slices.Contains(cmd.ValidArgs, kind) {
+				return usageError(cmd, fmt.Errorf("say which to cancel, peril or emergency%s", suggest.Hint(kind, cmd.ValidArgs)))
+			}
+			o, err := flags.options()
+			if err != nil {
+				return err
+			}
+			return runCancel(cmd, o, kind, string(group))
+		},
+	}
+	flags.addTo(cmd)
+	cmd.Flags().Var(&group, "group", "the group's `NAME` or ID (default: the profile's first)")
+	return cmd
+}
+
+func runCancel(cmd *cobra.Command, o live.Options, kind, name string) error {
+	p := cmp.Or(o.Profile, profile.Builtin(""))
+	group, err := findGroup(p, name)
+	if err != nil {
+		return err
+	}
+	label := group.Name
+	if name == "" && len(p.Groups) > 1 {
+		label += " (the first group; --group names another)"
+	}
+	o.Group = group.ID
+	radio, err := live.Open(o)
+	if err != nil {
+		return err
+	}
+	defer radio.Close()
+	result, err := operator.Cancel(cmd.Context(), radio, kind)
+	switch {
+	case errors.As(err, new(operator.Failure)):
+		return refuse("%s: %v", label, err)
+	case err != nil:
+		return fmt.Errorf("%s: %w", label, err)
+	}
+	return say(cmd, "%s: %s", label, result)
+}
+
+// findGroup prefers the exact name or ID to one in another letter case.
+func findGroup(p *profile.Profile, name string) (profile.Group, error) {
+	if name == "" {
+		return p.Groups[0], nil
+	}
+	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, strings.EqualFold} {
+		for _, g := range p.Groups {
+			if same(g.Name, name) || same(g.ID, name) {
+				return g, nil
+			}
+		}
+	}
+	names := groupNames(p)
+	return profile.Group{}, fmt.Errorf("unknown group %q%s; %s has %s",
+		name, suggest.Hint(name, names), cmp.Or(p.Source, "the built-in profile"), strings.Join(names, ", "))
+}

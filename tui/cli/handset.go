@@ -1,0 +1,81 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/netip"
+	"os"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"talkaround/call/live"
+	"talkaround/profile"
+)
+
+// handsetFlags are the flags of every subcommand that goes on the air.
+type handsetFlags struct {
+	profile, user, iface, address, log string
+}
+
+func (f *handsetFlags) addTo(cmd *cobra.Command) {
+	add := func(value *string, name, usage string) { cmd.Flags().Var((*nonEmpty)(value), name, usage) }
+	add(&f.profile, "profile", "read the profile from `FILE` (default: your own, else the built-in one)")
+	add(&f.user, "user", "be the user with this `ID`, such as sip:alice@example.org")
+	add(&f.iface, "interface", "send and listen on the interface `NAME`")
+	add(&f.address, "address", "use this `IP` address of the interface")
+	add(&f.log, "log", "append every event to `FILE` as a JSON line")
+}
+
+// nonEmpty is a flag that refuses "": with an unset shell variable for a profile
+// or a group, the default would quietly stand in for it.
+type nonEmpty string
+
+func (v *nonEmpty) String() string { return string(*v) }
+func (v *nonEmpty) Type() string   { return "string" }
+
+func (v *nonEmpty) Set(s string) error {
+	if s == "" {
+		return errors.New("it is empty")
+	}
+	*v = nonEmpty(s)
+	return nil
+}
+
+func (f *handsetFlags) options() (live.Options, error) {
+	o := live.Options{User: f.user, Interface: f.iface, Log: f.log}
+	var err error
+	if f.address != "" {
+		if o.Address, err = netip.ParseAddr(f.address); err != nil {
+			return o, fmt.Errorf("--address: %q is not an IP address, such as 127.0.0.2 or fe80::1", f.address)
+		}
+	}
+	o.Profile, err = findProfile(f.profile)
+	return o, err
+}
+
+func (f *handsetFlags) open() (*live.Radio, error) {
+	o, err := f.options()
+	if err != nil {
+		return nil, err
+	}
+	return live.Open(o)
+}
+
+// findProfile loads the named profile, or else the user's own. If there is none
+// it returns nil, which stands for the built-in one; a broken one is an error.
+func findProfile(path string) (*profile.Profile, error) {
+	if path != "" {
+		return profile.Load(path)
+	}
+	if path, err := profile.DefaultPath(); err == nil && !absent(path) {
+		return profile.Load(path)
+	}
+	return nil, nil
+}
+
+func absent(path string) bool {
+	_, err := os.Lstat(path)
+	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR)
+}

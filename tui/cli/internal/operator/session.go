@@ -1,0 +1,88 @@
+package operator
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/netip"
+	"time"
+
+	"talkaround/call"
+	"talkaround/call/live"
+	"talkaround/wire"
+)
+
+// pollEvery is how often a wait looks at the handset's state.
+const pollEvery = 10 * time.Millisecond
+
+// maxAnswers bounds a table that peers can grow.
+const maxAnswers = 1024
+
+// session gives commands to a radio one at a time, and keeps what its events tell.
+type session struct {
+	ctx   context.Context
+	radio *live.Radio
+
+	// status is the handset after the last command.
+	status call.Status
+	// refused is the reason for which the last command was refused, if it was.
+	refused string
+	// trouble is the driver's last report of a fault, such as a log that stopped.
+	trouble string
+	// ends counts the END frames that went out.
+	ends int
+	// answers holds the call type that each address announced last.
+	answers map[netip.Addr]string
+}
+
+// do carries out a command and takes in every event up to its end.
+func (s *session) do(line string) error {
+	s.refused = ""
+	if !s.radio.Enter(s.ctx, line) || line != "status" && !s.radio.Enter(s.ctx, "status") {
+		return errInterrupted
+	}
+	for e := range s.radio.Events() {
+		if e.Kind == call.EventStatus {
+			s.status = *e.Status
+			if fault := s.radio.Snapshot().Fault; fault != "" {
+				return errors.New(fault)
+			}
+			return nil
+		}
+		s.note(e)
+	}
+	return errInterrupted
+}
+
+func (s *session) note(e call.Event) {
+	if e.Kind == call.EventRefused {
+		s.refused = cmp.Or(e.Reason, e.Text)
+	}
+	if e.Kind == call.EventNotice && e.Reason != "" {
+		s.trouble = e.Text
+	}
+	if e.Frame == nil || e.Frame.Protocol != call.MONP {
+		return
+	}
+	m, err := wire.Decode(e.Frame.Data)
+	if err != nil || m.Group != s.radio.Profile().Groups[0].ID {
+		return
+	}
+	switch {
+	case e.Kind == call.EventSent && (m.Type == wire.GroupCallEmergencyEnd || m.Type == wire.GroupCallImminentPerilEnd):
+		s.ends++
+	case e.Kind == call.EventReceived && m.Type == wire.GroupCallAnnouncement && len(s.answers) < maxAnswers:
+		s.answers[e.Frame.From.Addr()] = m.CallType.Word()
+	}
+}
+
+// while takes in events for as long as busy holds.
+func (s *session) while(busy func() bool) error {
+	for busy() {
+		time.Sleep(pollEvery)
+		if err := s.do("status"); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,52 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"os"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"talkaround/call/live"
+	"talkaround/tui"
+)
+
+// screenCommand is the root: the program with no subcommand.
+func screenCommand() *cobra.Command {
+	var flags handsetFlags
+	cmd := &cobra.Command{
+		Use:   "talkaround",
+		Short: "An off-network MCPTT handset for the terminal",
+		Long: `An off-network MCPTT handset (3GPP TS 24.379, TS 24.380) for the terminal.
+
+With no profile it runs on the loopback interface with an identity of its own,
+so a second terminal is a second handset. Press ? on the screen for the keys.
+
+Exit status: 0 done, 1 the action was refused, 2 it could not run.`,
+		Args: atMost(0),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			o, err := flags.options()
+			if err != nil {
+				return err
+			}
+			if !term.IsTerminal(int(os.Stdin.Fd())) || !term.IsTerminal(int(os.Stdout.Fd())) {
+				return errors.New(`the screen needs a terminal; from a script or a pipe, use "talkaround headless"`)
+			}
+			radio, err := live.Open(o)
+			if err != nil {
+				return err
+			}
+			ctx := cmd.Context()
+			// A signal releases the floor even if the screen is stuck on its terminal.
+			defer context.AfterFunc(ctx, func() { radio.Close() })()
+			err = tui.Run(ctx, radio)
+			if ctx.Err() != nil {
+				err = nil // after SIGHUP there is no terminal left to restore
+			}
+			return errors.Join(err, radio.Close())
+		},
+	}
+	flags.addTo(cmd)
+	return cmd
+}

@@ -1,0 +1,131 @@
+//go:build unix
+
+package udp
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"net"
+	"net/netip"
+	"syscall"
+	"time"
+
+	"golang.org/x/net/ipv4"
+	"golang.org/x/net/ipv6"
+	"golang.org/x/sys/unix"
+)
+
+// reader is a socket's descriptor. Only the link's owner reads from it or closes
+// it, so the number cannot go stale under a read.
+type reader struct {
+	raw syscall.RawConn
+	fd  int
+}
+
+func (s *socket) prepareReader() (err error) {
+	if s.raw, err = s.conn.SyscallConn(); err != nil {
+		return err
+	}
+	if err := s.raw.Control(func(fd uintptr) { s.fd = int(fd) }); err != nil {
+		return err
+	}
+	if s.v4 != nil {
+		err = s.v4.SetControlMessage(ipv4.FlagDst|ipv4.FlagInterface|ipv4.FlagTTL, true)
+	} else {
+		err = s.v6.SetControlMessage(ipv6.FlagDst|ipv6.FlagInterface|ipv6.FlagHopLimit, true)
+	}
+	return errors.Join(err, unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_TIMESTAMP, 1))
+}
+
+// watch calls wake whenever something arrives, until the socket is closed.
+func (s *socket) watch(wake func()) {
+	_ = s.raw.Read(func(uintptr) bool {
+		wake()
+		return false
+	})
+}
+
+func (s *socket) stopReader() {}
+
+// poller holds the buffers that reading reuses.
+type poller struct {
+	fds     []unix.PollFd
+	sockets []*socket
+	data    [1 << 16]byte
+	control [256]byte
+}
+
+// readable lists the hungry sockets that have something, in one system call.
+func (p *poller) readable(all map[netip.AddrPort]*socket) []*socket {
+	p.fds, p.sockets = p.fds[:0], p.sockets[:0]
+	for _, s := range all {
+		if s.hungry() {
+			p.fds = append(p.fds, unix.PollFd{Fd: int32(s.fd), Events: unix.POLLIN})
+			p.sockets = append(p.sockets, s)
+		}
+	}
+	if _, err := unix.Poll(p.fds, 0); err != nil {
+		return p.sockets // reading each tells the same, more slowly
+	}
+	ready := p.sockets[:0]
+	for i, s := range p.sockets {
+		if p.fds[i].Revents != 0 {
+			ready = append(ready, s)
+		}
+	}
+	return ready
+}
+
+// read returns nil if the socket has nothing.
+func (p *poller) read(s *socket) (*arrival, error) {
+	n, controlLen, _, from, err := unix.Recvmsg(s.fd, p.data[:], p.control[:], 0)
+	if errors.Is(err, unix.EAGAIN) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	control := p.control[:controlLen]
+	dst, ifIndex, ttl := s.envelope(control)
+	to, _ := netip.AddrFromSlice(dst)
+	d := Datagram{From: source(from), To: endpoint(to, s.at.Port()), Data: bytes.Clone(p.data[:n]), TTL: uint8(ttl)}
+	return &arrival{Datagram: d, at: stamp(control), ifIndex: ifIndex}, nil
+}
+
+// envelope reads a datagram's IP control messages; what is missing is zero.
+func (s *socket) envelope(control []byte) (dst net.IP, ifIndex, ttl int) {
+	if s.v4 != nil {
+		var m ipv4.ControlMessage
+		_ = m.Parse(control)
+		return m.Dst, m.IfIndex, m.TTL
+	}
+	var m ipv6.ControlMessage
+	_ = m.Parse(control)
+	return m.Dst, m.IfIndex, m.HopLimit
+}
+
+// stamp is when the kernel took the datagram in.
+func stamp(control []byte) time.Time {
+	messages, _ := unix.ParseSocketControlMessage(control)
+	for _, m := range messages {
+		if m.Header.Level != unix.SOL_SOCKET || m.Header.Type != unix.SCM_TIMESTAMP {
+			continue
+		}
+		var t unix.Timeval
+		if _, err := binary.Decode(m.Data, binary.NativeEndian, &t); err == nil {
+			return time.Unix(t.Unix())
+		}
+	}
+	return time.Now()
+}
+
+func source(from unix.Sockaddr) netip.AddrPort {
+	switch from := from.(type) {
+	case *unix.SockaddrInet4:
+		return endpoint(netip.AddrFrom4(from.Addr), uint16(from.Port))
+	case *unix.SockaddrInet6:
+		return endpoint(netip.AddrFrom16(from.Addr), uint16(from.Port))
+	}
+	return netip.AddrPort{}
+}

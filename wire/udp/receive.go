@@ -1,0 +1,85 @@
+package udp
+
+import (
+	"net/netip"
+	"time"
+)
+
+// arrival is a datagram with what the system knows of its coming.
+type arrival struct {
+	Datagram
+	at      time.Time
+	ifIndex int // 0 if the system does not tell
+}
+
+// Ready signals that Receive may have a datagram.
+func (l *Link) Ready() <-chan struct{} { return l.ready }
+
+func (l *Link) wake() {
+	select {
+	case l.ready <- struct{}{}:
+	default:
+	}
+}
+
+// Receive returns the next datagram for an endpoint, if there is one; it never
+// waits. Call it once for each signal from Ready. After an error a socket is
+// deaf until the next Listen.
+//
+// Datagrams come in order of arrival across all sockets. A Floor Granted follows
+// its announcement by microseconds, on another port, and is useless before it.
+func (l *Link) Receive() (d Datagram, ok bool, err error) {
+	if err := l.readAhead(); err != nil {
+		l.wake()
+		return d, false, err
+	}
+	var first *socket
+	for _, s := range l.sockets {
+		if s.next != nil && (first == nil || s.next.at.Before(first.next.at)) {
+			first = s
+		}
+	}
+	if first == nil {
+		return d, false, nil
+	}
+	a := first.next
+	first.next = nil
+	l.wake()
+	return a.Datagram, l.admit(first, a), nil
+}
+
+// readAhead reads one datagram from each socket that has one, and looks again
+// until it finds no more: nothing unread is then older than what is held.
+func (l *Link) readAhead() error {
+	for again := true; again; {
+		again = false
+		for _, s := range l.poller.readable(l.sockets) {
+			var err error
+			if s.next, err = l.poller.read(s); err != nil {
+				s.broken = true
+				return l.explain("listen on", s.at, err)
+			}
+			again = again || s.next != nil
+		}
+	}
+	return nil
+}
+
+// admit drops our echoes, and what a group's socket hears only because it is
+// bound to the wildcard address: other destinations and other interfaces.
+func (l *Link) admit(s *socket, a *arrival) bool {
+	otherInterface := a.To.Addr().IsMulticast() && a.ifIndex != 0 && a.ifIndex != l.iface.Index
+	if !s.wanted || a.To != s.at || otherInterface {
+		return false
+	}
+	if a.From.Addr() == l.address && s.pending.settle(a.Data) {
+		l.echoes++
+		return false
+	}
+	return true
+}
+
+// hungry reports whether the socket is to be read.
+func (s *socket) hungry() bool { return s.next == nil && !s.broken }
+
+func endpoint(a netip.Addr, port uint16) netip.AddrPort { return netip.AddrPortFrom(plain(a), port) }
