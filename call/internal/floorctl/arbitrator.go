@@ -1,7 +1,9 @@
 package floorctl
 
 import (
+	"math"
 	"slices"
+	"time"
 
 	"talkaround/call/internal/core"
 	"talkaround/wire/floor"
@@ -48,9 +50,11 @@ func (m *Machine) grant(to floor.Entry, why core.Why) {
 
 // granted carries the queue, which is how it passes to the next arbitrator.
 func (m *Machine) granted(to floor.Entry) floor.Message {
+	// The field holds 16 bits of whole seconds.
+	limit := (m.t206.Value + m.t207.Value + time.Second - 1).Truncate(time.Second)
 	return floor.Message{
 		Type: floor.Granted, User: to.User, Party: to.SSRC, HasParty: true, Priority: to.Priority,
-		Duration: m.t206.Value + m.t207.Value,
+		Duration: min(limit, math.MaxUint16*time.Second),
 		HasQueue: m.options.Capacity > 0, Queue: slices.Clone(m.queue),
 	}
 }

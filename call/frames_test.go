@@ -1,0 +1,149 @@
+package call_test
+
+import (
+	"encoding/json"
+	"net/netip"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"talkaround/call"
+	"talkaround/profile"
+	"talkaround/wire"
+	"talkaround/wire/floor"
+)
+
+var signalling = netip.AddrPortFrom(groupAddress, wire.Port)
+
+func TestBadFrameIsExplainedAndChangesNothing(t *testing.T) {
+	w := newWorld(t)
+	a := w.add("alice")
+	m := announcement(emergency, "bob", epoch)
+	whole := w.encode(&m)
+	before := a.status()
+	for n := range whole {
+		a.events = nil
+		w.injectBytes(signalling, whole[:n])
+		equal(w, "events", len(a.events), 1)
+		a.said(call.EventDropped, "offset")
+	}
+	fields, _ := a.events[0].Frame.Fields()
+	equal(w, "last field read", fields[len(fields)-1].Key, "originator")
+
+	m.Group = "sip:police@example.org"
+	w.inject(m)
+	a.said(call.EventDropped, "not in the profile")
+	w.inject(announcement(wire.PrivateCall, "bob", epoch))
+	a.said(call.EventDropped, "not a type of group call")
+	equal(w, "status unchanged", reflect.DeepEqual(a.status().Groups, before.Groups), true)
+}
+
+func TestCompatSetsWhatIsSentAndEveryReadingIsAccepted(t *testing.T) {
+	w := newWorld(t)
+	a, b := w.add("alice", func(p *profile.Profile) { p.Compat.ConfirmModeIEI = 0x50 }), w.add("bob")
+	a.then("call")
+	sent := a.lastPacket("GROUP CALL ANNOUNCEMENT").Data
+	equal(w, "identifier", sent[len(sent)-1], 0x50)
+	b.sentCount(wire.GroupCallAccept, 1)
+	b.said(call.EventFinding, "decimal")
+}
+
+func TestStatusLineHasTheContractsKeys(t *testing.T) {
+	w := newWorld(t)
+	team := w.team("alice", "bob")
+	team[1].then("upgrade emergency", "press")
+	team[0].do("status")
+	line, err := json.Marshal(team[0].said(call.EventStatus, ""))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got map[string]any
+	if err := json.Unmarshal(line, &got); err != nil {
+		t.Fatal(err)
+	}
+	for key, want := range map[string]any{
+		"time": "2026-12-20T00:00:01.500000Z", "event": "status", "group": north,
+		"call_state": "S3", "type_state": "T1", "call_type": "emergency",
+		"call_id": float64(*team[1].status().CallID), "originator": id("alice"),
+		"last_change_user": id("bob"), "last_change_time": float64(epoch + 1), "priority": 2.0, "talker": id("bob"),
+	} {
+		equal(w, key, got[key], want)
+	}
+	equal(w, "TFG13", got["timers"].(map[string]any)["TFG13"], any(254.001))
+}
+
+func TestPeerTextStaysText(t *testing.T) {
+	w := newWorld(t)
+	a := w.add("alice")
+	const hostile = "\x1b]0;x\a\u009b2J\u202e%s"
+	m := announcement(emergency, hostile, epoch)
+	m.Originator = id(hostile)
+	w.inject(m)
+	w.injectFloor(floor.Message{Type: floor.Taken, SSRC: 7, User: id(hostile)})
+	a.do("status")
+	a.is("T1", listening)
+	for _, e := range a.events {
+		line, err := json.Marshal(e)
+		if err != nil || strings.ContainsAny(e.Text+e.Reason+string(line), "\x1b\a\u009b\u202e") {
+			t.Errorf("%q: %v", line, err)
+		}
+	}
+}
+
+func TestParseCommand(t *testing.T) {
+	for line, want := range map[string]string{
+		"  CALL   Peril\r": "call peril",
+		"group Fire-North": "group Fire-North",
+		"":                 "no command",
+		"cal":              `did you mean "call"`,
+		"cancel":           "usage: cancel emergency|peril",
+		"upgrade perl":     `did you mean "peril"`,
+		"call peril peril": "unexpected",
+		"press now":        "unexpected",
+		"group":            "NAME is missing",
+	} {
+		c, err := call.ParseCommand(line)
+		if err == nil && c.String() != want || err != nil && !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %q, %v; want %q", line, c, err, want)
+		}
+	}
+}
+
+func FuzzParseCommand(f *testing.F) {
+	for _, s := range call.Language() {
+		f.Add(s.Usage())
+		f.Add(s.Verb + " emergency")
+	}
+	f.Fuzz(func(t *testing.T, line string) {
+		c, err := call.ParseCommand(line)
+		if err != nil {
+			return
+		}
+		if again, err := call.ParseCommand(c.String()); err != nil || !reflect.DeepEqual(c, again) {
+			t.Fatalf("%q became %q: %v", c, again, err)
+		}
+	})
+}
+
+// FuzzReceive gives any two datagrams to a talker and a listener.
+func FuzzReceive(f *testing.F) {
+	w := newWorld(f)
+	m := announcement(emergency, "bob", epoch)
+	f.Add(w.encode(&m), w.encode(&floor.Message{Type: floor.Request, SSRC: 7, User: id("zed"), Priority: 9}))
+	f.Fuzz(func(t *testing.T, first, second []byte) {
+		w := newWorld(t)
+		team := w.team("alice", "bob")
+		team[0].then("press")
+		for _, b := range [][]byte{first, second} {
+			for _, port := range []uint16{16384, 16386, wire.Port} {
+				w.injectBytes(netip.AddrPortFrom(groupAddress, port), b)
+			}
+			w.injectBytes(netip.AddrPortFrom(team[1].Address, wire.Port), b)
+		}
+		w.Run(time.Second)
+		for _, r := range team {
+			r.checkTimers()
+		}
+	})
+}

@@ -1,0 +1,139 @@
+package call_test
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"talkaround/call"
+	"talkaround/call/air"
+	"talkaround/profile"
+)
+
+// TestMain fixes rapid's seed; -rapid.seed and -rapid.checks still override it.
+func TestMain(m *testing.M) {
+	for name, value := range map[string]string{"rapid.seed": "20", "rapid.nofailfile": "true"} {
+		if err := flag.Set(name, value); err != nil {
+			panic(err)
+		}
+	}
+	os.Exit(m.Run())
+}
+
+// timerRules gives, for each state, the timers that run in it. "a|b" means
+// exactly one of them, and "a?" that it may run.
+var timerRules = map[call.State]string{
+	"S1": "", "S2": "TFG1 TFG3", "S3": "TFG2 TFG6", "S6": "TFG5", "S7": "TFG1",
+	"S4": "TFG4 TFG13? TFG14?", "S5": "TFG4 TFG13? TFG14?",
+	"T0": "", "T1": "TFG13", "T2": "TFG11? TFG12?", "T3": "TFG14",
+	"Start-stop": "", silent: "T230", listening: "T203", talking: "T206|T207",
+	asking: "T201 T203?", granting: "T205|T233", queued: "T203 T204? T233?",
+}
+
+func (r *radio) checkTimers() {
+	r.w.t.Helper()
+	for _, g := range r.status().Groups {
+		r.checkRules(g.Timers, g.CallState, g.TypeState, g.FloorState)
+		equal(r.w, "a type state exactly in S3", g.TypeState != "T0", g.InCall())
+		equal(r.w, "a floor outside S3", g.FloorState != "Start-stop" && !g.InCall(), false)
+	}
+}
+
+func (r *radio) checkRules(timers call.Timers, states ...call.State) {
+	r.w.t.Helper()
+	rest := slices.Clone(timers)
+	for _, state := range states {
+		for rule := range strings.FieldsSeq(timerRules[state]) {
+			names, optional := strings.CutSuffix(rule, "?")
+			before := len(rest)
+			rest = slices.DeleteFunc(rest, func(t call.Timer) bool {
+				return slices.Contains(strings.Split(names, "|"), string(t.Name))
+			})
+			if n := before - len(rest); n > 1 || n == 0 && !optional {
+				r.w.fail("%s in %v runs %v, against the rule %s", r.name, states, timers, rule)
+			}
+		}
+	}
+	if len(rest) > 0 {
+		r.w.fail("%s in %v also runs %v", r.name, states, rest)
+	}
+}
+
+var randomCommands = []string{
+	"call", "call", "call emergency", "call peril", "join", "accept", "reject", "leave",
+	"upgrade emergency", "upgrade peril", "cancel emergency", "cancel peril",
+	"press", "press", "press", "release", "position", "withdraw", "probe",
+	"group fire-north", "group fire-north", "group fire-south",
+}
+
+func randomWorld(t *rapid.T) (*world, []*radio) {
+	w := seededWorld(t, rapid.Uint64().Draw(t, "seed"))
+	w.Conditions = air.Conditions{
+		Loss:      rapid.SampledFrom([]float64{0, 0.1, 0.4}).Draw(t, "loss"),
+		Duplicate: rapid.SampledFrom([]float64{0, 0.2}).Draw(t, "duplicate"),
+		Jitter:    rapid.SampledFrom([]time.Duration{0, 10 * ms, 300 * ms}).Draw(t, "jitter"),
+		Delay:     ms,
+	}
+	radios := make([]*radio, rapid.IntRange(2, 8).Draw(t, "handsets"))
+	for i := range radios {
+		radios[i] = w.add(fmt.Sprint("u", i), func(p *profile.Profile) {
+			p.User.AckRequired = rapid.IntRange(0, 3).Draw(t, "ack") == 0
+			p.User.FloorPriority = rapid.Uint8Range(4, 6).Draw(t, "priority")
+			p.Groups[0].Queueing = rapid.IntRange(0, 5).Draw(t, "queueing") > 0
+			if rapid.Bool().Draw(t, "may cancel") {
+				mayCancel(p)
+			}
+		})
+		radios[i].Skew = time.Duration(rapid.IntRange(-3, 3).Draw(t, "skew")) * sec
+	}
+	return w, radios
+}
+
+func TestRandomUseKeepsTimersRightAndEndsInAgreement(t *testing.T) {
+	pauses := []time.Duration{0, ms, 30 * ms, 100 * ms, 200 * ms, sec, 4 * sec, 31 * sec}
+	rapid.Check(t, func(t *rapid.T) {
+		w, radios := randomWorld(t)
+		for range rapid.IntRange(20, 80).Draw(t, "steps") {
+			r := radios[rapid.IntRange(0, len(radios)-1).Draw(t, "who")]
+			if rapid.IntRange(0, 9).Draw(t, "move") == 9 {
+				r.Side = rapid.IntRange(0, 2).Draw(t, "side")
+			} else {
+				r.do(rapid.SampledFrom(randomCommands).Draw(t, "command"))
+				r.checkTimers()
+			}
+			w.Run(rapid.SampledFrom(pauses).Draw(t, "pause"))
+			for _, r := range radios {
+				r.checkTimers()
+			}
+		}
+
+		w.Conditions = air.Conditions{Delay: ms}
+		for _, r := range radios {
+			r.Side = 0
+			r.do("release")
+		}
+		w.Run(360 * sec)
+		calls := map[string]string{}
+		for _, r := range radios {
+			r.checkTimers()
+			for _, g := range r.status().Groups {
+				if !g.InCall() {
+					continue
+				}
+				this := fmt.Sprint(*g.CallID, g.Originator, g.StartTime)
+				if calls[g.Group] == "" {
+					calls[g.Group] = this
+				}
+				equal(w, r.name+"'s call", this, calls[g.Group])
+				equal(w, r.name+"'s type", g.CallType, "basic")
+				equal(w, r.name+"'s talker", g.Talker, "")
+			}
+		}
+	})
+}
