@@ -29,24 +29,27 @@ func (m *model) hints() []*keys.Key {
 	case m.guard.Question != nil:
 		return []*keys.Key{keys.Confirm, keys.Back.As("do nothing")}
 	case m.page == helpPage:
-		return []*keys.Key{keys.Back, keys.Scroll.As("scroll"), keys.PTT}
+		return []*keys.Key{keys.Back, keys.Scroll.As("scroll"), m.talkHint()}
 	case m.page == framePage:
-		return []*keys.Key{keys.Back, keys.Scroll.As("scroll"), keys.Step, keys.PTT}
+		return []*keys.Key{keys.Back, keys.Scroll.As("scroll"), keys.Step, m.talkHint()}
 	case m.log.Paused():
-		return []*keys.Key{keys.Back.As("resume"), keys.Scroll, keys.Open, keys.Filter, keys.Search, keys.Zoom, keys.PTT}
+		return []*keys.Key{keys.Back.As("resume"), keys.Scroll, keys.Open, keys.Filter, keys.Search, keys.Zoom, m.talkHint()}
 	case m.page == logPage:
-		return []*keys.Key{keys.Back, keys.Scroll, keys.Open, keys.Pause, keys.Filter, keys.Search, keys.PTT}
+		return []*keys.Key{keys.Back, keys.Scroll, keys.Open, keys.Pause, keys.Filter, keys.Search, m.talkHint()}
 	}
 	return append(m.radioHints(), keys.NextGroup, keys.Prompt, keys.Quit, keys.Scroll.As("log"),
 		keys.Open.As("frame"), keys.Pause, keys.Filter, keys.Search, keys.Zoom)
 }
 
-func (m *model) radioHints() []*keys.Key {
-	s := m.snapshot
-	talk := keys.PTT
-	if s.PTT {
-		talk = talk.As("stop")
+func (m *model) talkHint() *keys.Key {
+	if m.snapshot.PTT {
+		return keys.PTT.As("stop")
 	}
+	return keys.PTT
+}
+
+func (m *model) radioHints() []*keys.Key {
+	s, talk := m.snapshot, m.talkHint()
 	cancel := keys.Cancel.As("cancel " + s.CallType)
 	switch {
 	case s.Ringing():

@@ -77,7 +77,7 @@ func (m *model) radioKey(k *keys.Key, msg tea.KeyMsg) {
 			m.tell(m.theme.Button, briefly, "Tap Space to talk and again to stop. To hold, use the mouse on PTT")
 			return
 		}
-		m.do(k.Command)
+		m.do("ptt")
 	default:
 		m.do(k.Command)
 	}

@@ -78,6 +78,7 @@ func newModel(r radio, t *theme.Theme, terminal io.Writer) *model {
 	m.commands = prompt.New(":", prompt.Commands(m.operands))
 	m.search = prompt.New("/", nil)
 	m.log.GroupLabel = m.otherGroupName
+	m.log.Shorten = func(words string) string { return m.face().Shorten(words) }
 	return m
 }
 

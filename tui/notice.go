@@ -3,6 +3,7 @@ package tui
 import (
 	"fmt"
 	"math"
+	"strings"
 	"time"
 
 	"talkaround/call"
@@ -49,7 +50,7 @@ func (m *model) announce(e *call.Event) {
 	}
 	switch {
 	case e.Kind == call.EventRefused:
-		m.refuse(words())
+		m.refuse(strings.Replace(words(), " refused:", ":", 1))
 	case e.Cue == call.CueDeny:
 		m.tell(m.theme.Refusal, longEnough, words())
 	case m.notice.refusal:
@@ -57,7 +58,7 @@ func (m *model) announce(e *call.Event) {
 	case e.Cue == call.CueAttention:
 		m.tell(m.theme.Peril, briefly, words())
 	case e.Machine == "type" && e.To == "T2" && (e.From == "T1" || e.From == "T3"):
-		m.tell(m.theme.Talking, longEnough, words())
+		m.tell(m.theme.Talking, longEnough, "BACK TO BASIC  "+words())
 	case e.Cue == call.CueEmergency, e.Cue == call.CueTalk, e.Machine == "type":
 		m.notice = notice{} // overtaken
 	}

@@ -18,7 +18,7 @@ import (
 
 // framesPerSecond is how often Bubble Tea looks for a new frame, even when
 // idle. It sets both the longest wait for a redraw and the idle load.
-const framesPerSecond = 25
+const framesPerSecond = 20
 
 func init() { noquery.Restore() }
 

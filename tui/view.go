@@ -11,10 +11,10 @@ import (
 
 // The sizes at which the layout changes.
 const (
-	twoColumnWidth   = 76
+	twoColumnWidth   = 72
 	threeColumnWidth = 124
 	lettersHeight    = 22 // block letters
-	roomyHeight      = 30 // a margin below them
+	fullHeight       = 24 // with a margin
 	tallHeight       = 38 // at double size
 )
 
@@ -48,7 +48,7 @@ func (m *model) letterRows() int {
 	switch {
 	case m.page != facePage || m.height < lettersHeight:
 		return 0
-	case m.height < roomyHeight:
+	case m.height < fullHeight:
 		return 3
 	case m.height < tallHeight || m.width < 100:
 		return 4
@@ -95,19 +95,24 @@ func (m *model) panels() []string {
 	f, width := m.face(), m.width
 	rows := 7
 	if m.height >= tallHeight {
-		rows = 11
+		rows = 10
 	}
 	switch {
 	case width >= threeColumnWidth:
 		call, timers := width*3/10, max(width*3/8, 46)
 		right := text.Beside(f.Timers(timers, rows), timers+1, f.Roster(width-call-timers-2, rows))
-		return text.Beside(text.Block(f.Call(call), rows), call+1, right)
+		return text.Beside(m.callPanel(call, rows), call+1, right)
 	case width >= twoColumnWidth:
-		call := width * 9 / 20
-		panels := text.Beside(f.Call(call), call+1, f.Timers(width-call-1, rows))
-		return slices.Concat(panels, []string{text.Rule(m.theme, "", "", width)}, f.RosterLines(width))
+		call := width * 17 / 40
+		panels := text.Beside(m.callPanel(call, rows), call+1, f.Timers(width-call-1, rows))
+		return append(panels, f.RosterLines(width)...)
 	}
 	return slices.Concat(f.Call(width), f.Timers(width, 0), f.RosterLines(width))
+}
+
+func (m *model) callPanel(width, rows int) []string {
+	f := m.face()
+	return text.Block(append(f.Call(width), f.Details()...), rows)
 }
 
 // button is where the PTT control is on screen; it is empty while hidden.

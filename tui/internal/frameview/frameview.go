@@ -35,6 +35,9 @@ func Lines(t *theme.Theme, e *call.Event, width int) []string {
 	}
 	say(theme.Style{}, logpane.Describe(e))
 	about := e.Time.Format(logpane.TimeLayout) + " · " + string(e.Kind)
+	if e.To != "" {
+		about += fmt.Sprintf(" · %s %s → %s", e.Machine, e.From, e.To)
+	}
 	if e.Clause != "" {
 		about += " · TS " + e.Clause
 	}
@@ -54,7 +57,10 @@ func Lines(t *theme.Theme, e *call.Event, width int) []string {
 }
 
 func route(f *call.Frame) string {
-	s := fmt.Sprintf("%v → %v · %d bytes · DSCP %d", f.From, f.To, len(f.Data), f.DSCP)
+	s := fmt.Sprintf("%v → %v · %d bytes", f.From, f.To, len(f.Data))
+	if f.DSCP != 0 { // zero also stands for not known
+		s += fmt.Sprintf(" · DSCP %d", f.DSCP)
+	}
 	if f.TTL != 0 {
 		s += fmt.Sprintf(" · TTL %d", f.TTL)
 	}

@@ -2,7 +2,7 @@ package keys
 
 // The keys that work a handset.
 var (
-	PTT       = &Key{Binding: bind("space", "", "PTT: talk, and again to stop", " ").Binding, Hint: "talk", Command: "ptt"}
+	PTT       = bind("space", "talk", "PTT: talk, and again to stop", " ")
 	Call      = shortcut("c", "call", "call the group, or rejoin")
 	Accept    = shortcut("a", "accept", "accept the call that rings")
 	Reject    = shortcut("r", "reject", "reject the call that rings")

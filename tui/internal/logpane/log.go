@@ -33,6 +33,8 @@ var filters = []filter{
 type Log struct {
 	// GroupLabel, if set, gives the label for the events of a group, or "".
 	GroupLabel func(id string) string
+	// Shorten, if set, abridges an event's words in a narrow window.
+	Shorten func(words string) string
 
 	events []*call.Event
 	bytes  int
@@ -108,7 +110,7 @@ func (l *Log) admits(e *call.Event) bool {
 	if !filters[l.filter].admit(e) {
 		return false
 	}
-	return l.search == "" || strings.Contains(strings.ToLower(Describe(e)+" "+e.Clause+" "+e.Group), l.search)
+	return l.search == "" || strings.Contains(strings.ToLower(headline(e)+" "+e.Clause+" "+e.Group), l.search)
 }
 
 // Move shifts the selection by n events, pausing first if need be.

@@ -25,6 +25,14 @@ func Describe(e *call.Event) string {
 	return text.Safe(s)
 }
 
+// headline is Describe with the state that the event led to.
+func headline(e *call.Event) string {
+	if e.To == "" {
+		return Describe(e)
+	}
+	return Describe(e) + " (" + string(e.To) + ")"
+}
+
 // View draws a title rule and the log in at most height lines.
 func (l *Log) View(t *theme.Theme, width, height int) []string {
 	if height < 1 {
@@ -60,10 +68,20 @@ func (l *Log) tail(t *theme.Theme, width, height int) []string {
 	var lines []string
 	for i := len(l.events) - 1; i >= 0 && len(lines) < height; i-- {
 		if l.admits(l.events[i]) {
-			lines = append(l.entry(t, l.events[i], width, false), lines...)
+			lines = prepend(l.entry(t, l.events[i], width, false), lines, height)
 		}
 	}
-	return lines[max(len(lines)-height, 0):]
+	return lines
+}
+
+// prepend puts an older entry on top. Short of room it keeps the entry's start,
+// since an end without its time and subject says nothing.
+func prepend(entry, lines []string, height int) []string {
+	if room := height - len(lines); len(entry) > room {
+		entry = entry[:room]
+		entry[room-1] = strings.TrimRight(entry[room-1], " ") + "…"
+	}
+	return slices.Concat(entry, lines)
 }
 
 // held scrolls no further than it takes to keep the selection in sight.
@@ -79,8 +97,7 @@ func (l *Log) held(t *theme.Theme, width, height int) []string {
 	}
 	l.bottom = last
 	for i := l.cursor - 1; i >= 0 && len(lines) < height; i-- {
-		older := entry(i)
-		lines = slices.Concat(older[max(len(older)+len(lines)-height, 0):], lines)
+		lines = prepend(entry(i), lines, height)
 	}
 	for i := last + 1; i < len(l.shown) && len(lines) < height; i++ {
 		lines = append(lines, entry(i)...)
@@ -91,14 +108,17 @@ func (l *Log) held(t *theme.Theme, width, height int) []string {
 // entry wraps rather than clips: the reason comes last and matters most.
 func (l *Log) entry(t *theme.Theme, e *call.Event, width int, selected bool) []string {
 	stamp, clause := " "+e.Time.Format(TimeLayout)+" ", e.Clause
+	words := headline(e)
 	if width < 110 {
+		if l.Shorten != nil {
+			words = l.Shorten(words)
+		}
 		// The number alone tells the two specifications apart.
 		clause = clause[strings.IndexByte(clause, ' ')+1:]
 	}
 	if width < 60 {
 		stamp, clause = " ", ""
 	}
-	words := Describe(e)
 	if l.GroupLabel != nil {
 		if label := l.GroupLabel(e.Group); label != "" {
 			words = "[" + label + "] " + words

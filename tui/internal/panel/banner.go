@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"talkaround/call"
+	"talkaround/profile"
 	"talkaround/tui/internal/banner"
 	"talkaround/tui/internal/keys"
 	"talkaround/tui/internal/text"
@@ -59,7 +60,16 @@ func (f Face) summary(width int) string {
 		note = " · you are not in it"
 	}
 	who := " · set by " + f.Name(f.LastChangeUser) + " at " + f.clock(f.LastChangeTime)
-	return text.First(width, what+who+note, kind+" · "+group+who+note, what+note, kind+" · "+group)
+	return text.First(width, what+who+note+f.lapse(), what+who+note, kind+" · "+group+who+note, what+note, kind+" · "+group)
+}
+
+func (f Face) lapse() string {
+	for _, timer := range f.Status.Timers {
+		if timer.Name == profile.TFG13 || timer.Name == profile.TFG14 {
+			return " · " + countdown(timer) + " left"
+		}
+	}
+	return ""
 }
 
 // Alerts announces what is urgent or ringing on the groups not selected.

@@ -19,8 +19,11 @@ const (
 func (f Face) Call(width int) []string {
 	t := f.Theme
 	button, label := t.Button, "space"
-	if f.PTT {
-		button, label = t.Talking, "DOWN"
+	switch {
+	case f.FloorState == "O: has permission":
+		button, label = t.Talking, "LIVE"
+	case f.PTT:
+		button, label = t.Selected, "WAIT"
 	}
 	key := func(s string) string {
 		return text.Space(ButtonLeft) + button.Render(text.Centre(s, ButtonWidth)) + " "
@@ -39,6 +42,15 @@ func (f Face) Call(width int) []string {
 	}
 }
 
+// Details is the IDs that Call abridges, for a window with lines to spare.
+func (f Face) Details() []string {
+	lines := []string{f.labelled("Group", text.Safe(f.Group))}
+	if f.CallID != nil {
+		lines = append(lines, f.labelled("Caller", text.Safe(f.Originator)), f.labelled("Since", f.clock(f.StartTime)))
+	}
+	return lines
+}
+
 func (f Face) callTitle(width int) string {
 	if f.CallID == nil {
 		return "Call"
@@ -48,7 +60,7 @@ func (f Face) callTitle(width int) string {
 	if f.Priority != 0 {
 		priority = fmt.Sprintf(" · PPPP %d", f.Priority)
 	}
-	return text.First(width, id+by+" at "+f.clock(f.StartTime)+priority, id+by+priority, id+priority)
+	return text.First(width, id+by+priority, id+priority)
 }
 
 func (f Face) state(s call.State) string {
@@ -75,9 +87,9 @@ func (f Face) talk(width int) (style theme.Style, talk, advice string) {
 	case f.Granted:
 		return t.Talking, " YOUR TURN ", "press now to talk"
 	case f.FloorState == "O: has permission":
-		return t.Talking, " YOU ARE TALKING ", "let go to stop"
+		return t.Talking, " YOU ARE TALKING ", "space or let go to stop"
 	}
-	advice = "press to ask for the floor"
+	advice = "press to ask for a turn"
 	switch f.FloorState {
 	case "O: queued":
 		advice = "queued; w withdraws"

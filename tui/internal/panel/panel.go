@@ -45,6 +45,21 @@ func (f Face) Name(id string) string {
 	return text.Clip(text.Safe(name), maxName)
 }
 
+// Shorten replaces the IDs of known users in a sentence with their names.
+func (f Face) Shorten(sentence string) string {
+	words := strings.Split(sentence, " ")
+	for i, word := range words {
+		switch id := strings.TrimRight(word, ",:;"); {
+		case !strings.Contains(id, "@"):
+		case id == f.User:
+			words[i] = userPart(id) + word[len(id):]
+		case slices.ContainsFunc(f.Heard, func(p call.Peer) bool { return p.User == id }) && f.Name(id) == userPart(id):
+			words[i] = userPart(id) + word[len(id):]
+		}
+	}
+	return strings.Join(words, " ")
+}
+
 func userPart(id string) string {
 	name, _, _ := strings.Cut(strings.TrimPrefix(id, "sip:"), "@")
 	return name

@@ -77,10 +77,10 @@ func (p *Prompt) Edit(msg tea.KeyMsg) {
 		return
 	}
 	p.offers = nil
-	switch {
-	case msg.Type == tea.KeyUp:
+	switch msg.Type {
+	case tea.KeyUp:
 		p.recallBy(-1)
-	case msg.Type == tea.KeyDown:
+	case tea.KeyDown:
 		p.recallBy(1)
 	default:
 		// Marked as a paste, letters that spell "end" or "left" stay letters.

@@ -1,0 +1,121 @@
+package tui_test
+
+import (
+	"encoding/xml"
+	"flag"
+	"fmt"
+	"html"
+	"image/color"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	uv "github.com/charmbracelet/ultraviolet"
+
+	"talkaround/wire/wiretest"
+)
+
+// The variable carries the flag into the namespace's process.
+const updateVariable = "TALKAROUND_TEST_PICTURE"
+
+var update = flag.Bool("update", false, "redraw docs/screen.svg")
+
+func TestPicture(t *testing.T) {
+	if *update {
+		t.Setenv(updateVariable, "1")
+	}
+	if !wiretest.Namespace(t) {
+		return
+	}
+	redraw := os.Getenv(updateVariable) != ""
+	alice, bob, carol := start(t, "alice"), start(t, "bob"), start(t, "carol")
+	alice.send("c", "Nobody is talking")
+	bob.await("basic call")
+	bob.send("e", "Press Y")
+	bob.send("Y", "EMERGENCY call")
+	bob.send(" ", "YOU ARE TALKING")
+	carol.await("bob is talking")
+	carol.send(" ", "you are #1")
+	alice.send(" ", "you are #2")
+	if redraw {
+		time.Sleep(3 * time.Second) // for the bars to move
+	}
+	picture := alice.svg()
+	if err := xml.Unmarshal([]byte(picture), new(struct{})); err != nil || !strings.Contains(picture, "EMERGENCY") {
+		t.Fatalf("bad picture (%v):\n%s", err, picture)
+	}
+	if redraw {
+		alice.must(os.WriteFile("../docs/screen.svg", []byte(picture), 0o644))
+	}
+}
+
+const (
+	cellWidth, cellHeight, margin = 10, 20, 14
+	paper                         = "#16181d"
+)
+
+// shapes holds the top and height of characters that are drawn as rectangles,
+// because fonts leave gaps between them.
+var shapes = map[string][2]int{"█": {0, 20}, "▀": {0, 10}, "▄": {10, 10}, "─": {10, 1}, "━": {8, 4}, "┄": {10, 1}}
+
+func (term *terminal) svg() string {
+	term.mu.Lock()
+	defer term.mu.Unlock()
+	var b strings.Builder
+	width, height := term.screen.Width(), term.screen.Height()
+	fmt.Fprintf(&b, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" width="%[1]d" height="%[2]d" font-size="16" `+
+		`font-family="'DejaVu Sans Mono',Menlo,Consolas,monospace">
+<title>talkaround in an emergency call</title>
+<rect width="100%%" height="100%%" rx="8" fill="`+paper+`"/>
+<g transform="translate(%[3]d %[3]d)" shape-rendering="crispEdges">
+`, width*cellWidth+2*margin, height*cellHeight+2*margin, margin)
+	for y := range height {
+		for x := 0; x < width; {
+			first, run := term.screen.CellAt(x, y), []string(nil)
+			for x+len(run) < width && sameRun(first, term.screen.CellAt(x+len(run), y)) {
+				run = append(run, term.screen.CellAt(x+len(run), y).Content)
+			}
+			drawRun(&b, x*cellWidth, y*cellHeight, run, first.Style)
+			x += len(run)
+		}
+		b.WriteString("\n")
+	}
+	return b.String() + "</g>\n</svg>\n"
+}
+
+// sameRun keeps a word, a stretch of blanks or a stretch of one shape together.
+func sameRun(a, b *uv.Cell) bool {
+	letter := func(c *uv.Cell) bool { return c.Content != " " && shapes[c.Content] == [2]int{} }
+	return a.Style.Equal(&b.Style) && (a.Content == b.Content || letter(a) && letter(b))
+}
+
+func drawRun(b *strings.Builder, x, y int, run []string, style uv.Style) {
+	rect := func(top, height int, fill string) {
+		fmt.Fprintf(b, `<rect x="%d" y="%d" width="%d" height="%d" fill="%s"/>`, x, y+top, len(run)*cellWidth, height, fill)
+	}
+	ink, weight := "#d8dbe0", ""
+	if style.Fg != nil {
+		ink = hex(style.Fg)
+	}
+	if style.Attrs&uv.AttrReverse != 0 {
+		rect(0, cellHeight, ink)
+		ink = paper
+	} else if style.Bg != nil {
+		rect(0, cellHeight, hex(style.Bg))
+	}
+	if style.Attrs&uv.AttrBold != 0 {
+		weight = ` font-weight="bold"`
+	}
+	if shape, ok := shapes[run[0]]; ok {
+		rect(shape[0], shape[1], ink)
+	} else if run[0] != " " {
+		fmt.Fprintf(b, `<text x="%d" y="%d" textLength="%d" fill="%s"%s>%s</text>`,
+			x, y+15, len(run)*cellWidth, ink, weight, html.EscapeString(strings.Join(run, "")))
+	}
+}
+
+func hex(c color.Color) string {
+	r, g, b, _ := c.RGBA()
+	return fmt.Sprintf("#%02x%02x%02x", r>>8, g>>8, b>>8)
+}
