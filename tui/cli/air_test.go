@@ -103,10 +103,10 @@ func (s sniffer) await(wanted func(sighting) bool) sighting {
 	}
 }
 
-func monp(kind wire.Type, callType wire.CallType) func(sighting) bool {
+func announced(callType wire.CallType) func(sighting) bool {
 	return func(s sighting) bool {
 		m, err := wire.Decode(s.data)
-		return s.to == north && err == nil && m.Type == kind && m.CallType == callType
+		return s.to == north && err == nil && m.Type == wire.GroupCallAnnouncement && m.CallType == callType
 	}
 }
 
@@ -122,10 +122,10 @@ func TestHeadersOnTheWire(t *testing.T) {
 	air := sniff(t)
 	h := startHandset(t)
 	h.do("press")
-	basic := air.await(monp(wire.GroupCallAnnouncement, wire.BasicGroupCall))
+	basic := air.await(announced(wire.BasicGroupCall))
 	basicVoice := air.await(voice)
 	h.do("upgrade emergency")
-	urgent := air.await(monp(wire.GroupCallAnnouncement, wire.EmergencyGroupCall))
+	urgent := air.await(announced(wire.EmergencyGroupCall))
 	urgentVoice := air.await(voice)
 	for _, s := range []sighting{basic, basicVoice, urgent, urgentVoice} {
 		if s.ttl != 255 || s.from.Addr().String() != "127.0.0.2" || s.from.Port() != s.to.Port() {

@@ -68,23 +68,27 @@ func runHeadless(ctx context.Context, radio *live.Radio, in io.Reader, out io.Wr
 
 	select {
 	case err := <-written:
-		if ctx.Err() != nil {
-			return nil
-		}
-		select {
-		case readErr := <-read:
-			return errors.Join(readErr, err)
-		default:
-			return err
+		if ctx.Err() == nil {
+			return errors.Join(err, received(read, 0))
 		}
 	case <-ctx.Done():
+		radio.Do(quit)
+		_ = received(written, lastWords)
 	}
-	radio.Do(quit)
+	return nil // the signal may have taken the reader too, which is no failure
+}
+
+// received is the error that is on the channel, or comes within wait.
+func received(c <-chan error, wait time.Duration) error {
+	if len(c) > 0 {
+		return <-c
+	}
 	select {
-	case <-written: // the signal may have taken the reader too, which is no failure
-	case <-time.After(lastWords):
+	case err := <-c:
+		return err
+	case <-time.After(wait):
+		return nil
 	}
-	return nil
 }
 
 func enterLines(ctx context.Context, radio *live.Radio, in io.Reader) error {

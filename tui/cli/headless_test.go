@@ -67,7 +67,7 @@ func TestUnreadOutputDelaysNoFrameAndLosesNoAnswer(t *testing.T) {
 	air := sniff(t)
 	h := startHandset(t)
 	h.do(strings.Repeat("status\n", unread) + "press")
-	air.await(monp(wire.GroupCallAnnouncement, wire.BasicGroupCall))
+	air.await(announced(wire.BasicGroupCall))
 	for range 5 {
 		air.await(voice)
 	}
@@ -103,7 +103,7 @@ func TestEveryEndReleasesTheFloor(t *testing.T) {
 		"SIGTERM with the output stalled": {func(h *handset) {
 			air := sniff(h.t)
 			h.do(strings.Repeat("status\n", 500) + "upgrade peril")
-			air.await(monp(wire.GroupCallAnnouncement, wire.ImminentPerilGroupCall))
+			air.await(announced(wire.ImminentPerilGroupCall))
 			kill(syscall.SIGTERM)(h)
 		}, exitDone},
 	} {

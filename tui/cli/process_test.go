@@ -25,6 +25,8 @@ func TestMain(m *testing.M) {
 	if os.Getenv("TALKAROUND_TEST_MAIN") != "" {
 		os.Exit(Main(os.Args[1:]))
 	}
+	// The race detector would otherwise sleep for a second as each child exits.
+	os.Setenv("GORACE", "atexit_sleep_ms=0")
 	os.Exit(m.Run())
 }
 
@@ -45,8 +47,7 @@ func program(t *testing.T, args ...string) *exec.Cmd {
 		t.Fatal(err)
 	}
 	cmd := exec.CommandContext(t.Context(), self, args...)
-	// The race detector would otherwise sleep for a second at each exit.
-	cmd.Env = append(os.Environ(), "TALKAROUND_TEST_MAIN=1", "GORACE=atexit_sleep_ms=0")
+	cmd.Env = append(os.Environ(), "TALKAROUND_TEST_MAIN=1")
 	return cmd
 }
 
@@ -83,6 +84,7 @@ id = "sip:south@example.org"
 address = "239.255.0.2"
 media_port = 16388
 [timers]
+TFG3 = "140ms" # on a busy host, answers to repeated probes would cross the first END
 TFG11 = "20ms"
 TFG12 = "20ms"
 `, user, more))
