@@ -2,6 +2,7 @@ package call_test
 
 import (
 	"net/netip"
+	"strings"
 	"testing"
 	"time"
 
@@ -312,4 +313,31 @@ func TestGrantRoundsTheTalkLimitUp(t *testing.T) {
 	a := w.add("a", func(p *profile.Profile) { p.Timers = map[profile.Timer]time.Duration{profile.T206: 500 * ms} })
 	a.then("call")
 	equal(w, "duration", a.lastFloor(floor.Granted).Duration, 4*sec)
+}
+
+func TestPeersSDPCapsOurPriority(t *testing.T) {
+	w := newWorld(t)
+	a := w.add("a", priority(9))
+	m := announcement(basic, "zed", epoch)
+	m.SDP = strings.Replace(m.SDP, "mc_queueing", "mc_priority=4", 1)
+	w.inject(m)
+	a.then("press")
+	equal(w, "priority", a.lastFloor(floor.Request).Priority, 4)
+	equal(w, "indicator", a.lastFloor(floor.Request).Indicator, floor.Normal)
+}
+
+func TestNotQueuedEndsTheWait(t *testing.T) {
+	w := newWorld(t)
+	a := w.team("a")[0]
+	a.do("press")
+	for _, c := range []struct {
+		position uint8
+		state    call.State
+	}{{floor.Undisclosed, queued}, {floor.NotQueued, listening}} {
+		w.injectFloor(floor.Message{
+			Type: floor.QueuePositionInfo, SSRC: 7, User: id("zed"),
+			Queue: []floor.Entry{{User: id("a"), Position: c.position}},
+		})
+		a.is(c.state)
+	}
 }

@@ -80,11 +80,11 @@ func dscp(priority uint8) uint8 { return (8 - min(max(priority, 1), 8)) << 3 }
 
 func (h *Handset) emitFrame(kind EventKind, about core.Subject, clause string, f *Frame, summary string) {
 	text := f.Name
-	if kind == EventReceived {
-		text = f.label()
-	}
 	if summary != "" {
 		text += ": " + summary
+	}
+	if kind == EventReceived {
+		text += " (" + f.From.Addr().String() + ")"
 	}
 	h.emit(Event{Kind: kind, Group: about.Group, Clause: clause, Text: text, Frame: f})
 }

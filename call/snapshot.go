@@ -2,6 +2,7 @@ package call
 
 import (
 	"fmt"
+	"slices"
 
 	"talkaround/call/internal/basic"
 	"talkaround/call/internal/core"
@@ -20,9 +21,18 @@ func (h *Handset) Status(now Instant) Status {
 			s.GroupStatus = gs
 		}
 	}
+	var talkers []string
+	for _, m := range h.sessions {
+		talkers = append(talkers, m.Floor.Talker())
+	}
 	for _, p := range h.env.Heard.Peers() {
+		// Voice packets are too many to look their sender up each time.
+		if slices.Contains(talkers, p.User) {
+			p.Last = now.Wall
+		}
 		s.Heard = append(s.Heard, Peer{User: p.User, Address: p.Address, Last: p.Last})
 	}
+	slices.SortStableFunc(s.Heard, func(a, b Peer) int { return b.Last.Compare(a.Last) })
 	return s
 }
 

@@ -123,8 +123,6 @@ func equalAll[T comparable](w *world, what string, got []T, want ...T) {
 	}
 }
 
-func (w *world) wall() int64 { return epoch + int64(w.Now()/sec) }
-
 // inject sends a hand-made message to the group and lets it arrive.
 func (w *world) inject(m wire.Message) {
 	w.t.Helper()

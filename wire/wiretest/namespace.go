@@ -65,6 +65,6 @@ func rerun(t *testing.T) (*exec.Cmd, error) {
 	if testing.Short() {
 		child.Args = append(child.Args, "-test.short")
 	}
-	child.Env = append(os.Environ(), insideVariable+"="+t.Name())
+	child.Env = append(os.Environ(), insideVariable+"="+t.Name(), "GORACE=atexit_sleep_ms=0")
 	return child, isolate(child)
 }

@@ -29,9 +29,9 @@ func (m *Machine) Receive(msg *wire.Message) {
 
 func (m *Machine) probed() {
 	switch {
-	case m.State != core.S3:
-		m.Drop(core.Because(clauseError, "we are in no call to answer with"))
-	case !m.owed:
+	case m.State != core.S3 && m.Known():
+		m.Drop(core.Because(clauseError, "only members of the call answer, and we are not in it"))
+	case m.State == core.S3 && !m.owed:
 		// Members answer within 1/12 s, and the first silences the others.
 		m.owed = true
 		m.tfg2.StartFor(time.Duration(m.Rand.Int64N(int64(time.Second / 12))))

@@ -73,14 +73,14 @@ func New(s core.Scope, g *profile.Group, call Call) *Machine {
 	m.emergency = level{
 		state: core.T1, end: wire.GroupCallEmergencyEnd, cancelClause: ClauseDowngrade,
 		lapse: s.Timer(profile.TFG13, m.lapse), limit: g.EmergencyLapse,
-		repeat:   s.Repeat(profile.TFG11, profile.CFG11, func() {}),
+		repeat:   s.Repeat(profile.TFG11, profile.CFG11, nil),
 		mayRaise: allow.Emergency, raiseKey: "emergency",
 		mayCancel: allow.CancelEmergency, cancelKey: "cancel_emergency",
 	}
 	m.peril = level{
 		state: core.T3, end: wire.GroupCallImminentPerilEnd, cancelClause: clauseCancelPeril,
 		lapse: s.Timer(profile.TFG14, m.lapse), limit: g.PerilLapse,
-		repeat:   s.Repeat(profile.TFG12, profile.CFG12, func() {}),
+		repeat:   s.Repeat(profile.TFG12, profile.CFG12, nil),
 		mayRaise: allow.Peril, raiseKey: "peril",
 		mayCancel: allow.CancelPeril, cancelKey: "cancel_peril",
 	}

@@ -132,22 +132,25 @@ type Repeat struct {
 	*Timer
 	Count, Limit int
 	send         func()
+	// exhausted, if set, runs one period after the last send.
+	exhausted func()
 }
 
 // Begin sends the first frame.
 func (r *Repeat) Begin(send func()) {
 	r.send = send
 	r.Count = 0
-	r.Again()
+	r.again()
 }
 
-// Again sends the frame once more, unless the limit is reached.
-func (r *Repeat) Again() bool {
+func (r *Repeat) again() {
 	if r.Count >= r.Limit {
-		return false
+		r.exhausted()
+		return
 	}
 	r.Count++
 	r.send()
-	r.Start()
-	return true
+	if r.Count < r.Limit || r.exhausted != nil {
+		r.Start()
+	}
 }

@@ -63,15 +63,11 @@ func (e *Env) Timer(name profile.Timer, expire func()) *Timer {
 // Alarm makes a timer that is not one of the standard's.
 func (e *Env) Alarm(expire func()) *Timer { return &Timer{clock: &e.Clock, expire: expire} }
 
-// Repeat makes a timer that resends until its counter's limit, and at the
-// expiry after that calls exhausted.
+// Repeat makes a timer that resends until its counter's limit. If exhausted is
+// not nil the timer runs once more, for an answer, and then calls it.
 func (e *Env) Repeat(name profile.Timer, counter profile.Counter, exhausted func()) *Repeat {
-	r := &Repeat{Limit: e.Profile.Counter(counter)}
-	r.Timer = e.Timer(name, func() {
-		if !r.Again() {
-			exhausted()
-		}
-	})
+	r := &Repeat{Limit: max(e.Profile.Counter(counter), 1), exhausted: exhausted}
+	r.Timer = e.Timer(name, r.again)
 	return r
 }
 

@@ -39,7 +39,7 @@ var meanings = map[State]string{
 	S6: "ignoring the call",
 	S7: "left while probing",
 
-	T0: "no call",
+	T0: "waiting",
 	T1: "emergency",
 	T2: "basic",
 	T3: "imminent peril",

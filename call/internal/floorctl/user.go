@@ -25,8 +25,13 @@ func (m *Machine) Press() {
 
 // Release lets PTT up. A queued request stays queued.
 func (m *Machine) Release() {
+	wasDown := m.PTT
 	m.PTT = false
 	switch m.State {
+	case core.Queued:
+		if wasDown {
+			m.Note(because(`PTT released: still queued, until our turn or "withdraw"`))
+		}
 	case core.HasPermission:
 		m.yield(because("PTT released"))
 	case core.PendingRequest:
