@@ -28,7 +28,9 @@ func (m *model) hints() []*keys.Key {
 	switch {
 	case m.guard.Question != nil:
 		return []*keys.Key{keys.Confirm, keys.Back.As("do nothing")}
-	case m.page == helpPage:
+	case m.picker != nil:
+		return []*keys.Key{keys.Open.As("call"), keys.Pick, keys.Mode, keys.Kind, keys.Back, m.talkHint()}
+	case m.page == helpPage || m.page == alertsPage:
 		return []*keys.Key{keys.Back, keys.Scroll.As("scroll"), m.talkHint()}
 	case m.page == framePage:
 		return []*keys.Key{keys.Back, keys.Scroll.As("scroll"), keys.Step, m.talkHint()}
@@ -37,7 +39,7 @@ func (m *model) hints() []*keys.Key {
 	case m.page == logPage:
 		return []*keys.Key{keys.Back, keys.Scroll, keys.Open, keys.Pause, keys.Filter, keys.Search, m.talkHint()}
 	}
-	return append(m.radioHints(), keys.NextGroup, keys.Prompt, keys.Quit, keys.Scroll.As("log"),
+	return append(m.radioHints(), keys.Private, keys.NextGroup, keys.Prompt, keys.Quit, keys.Alert, keys.Broadcast, keys.Scroll.As("log"),
 		keys.Open.As("frame"), keys.Pause, keys.Filter, keys.Search, keys.Zoom)
 }
 
@@ -51,9 +53,16 @@ func (m *model) talkHint() *keys.Key {
 func (m *model) radioHints() []*keys.Key {
 	s, talk := m.snapshot, m.talkHint()
 	cancel := keys.Cancel.As("cancel " + s.CallType)
-	switch {
-	case s.Ringing():
-		return []*keys.Key{keys.Accept, keys.Reject, keys.Emergency}
+	f := m.face()
+	switch p, b := f.Private(), f.Broadcast(); {
+	case f.Rings() > 0:
+		return []*keys.Key{keys.Accept, keys.Reject, talk, keys.Emergency}
+	case p != nil && p.Emergency:
+		return []*keys.Key{talk, keys.Cancel.As("cancel emergency"), keys.Leave}
+	case p != nil, b != nil && b.Originator == s.User:
+		return []*keys.Key{talk, keys.Leave, keys.Emergency}
+	case b != nil:
+		return []*keys.Key{keys.Leave, keys.Emergency}
 	case !s.InCall():
 		return []*keys.Key{talk, keys.Call, keys.Emergency, keys.Peril}
 	case s.CallType == panel.Emergency:

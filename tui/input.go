@@ -8,7 +8,6 @@ import (
 
 	tea "github.com/charmbracelet/bubbletea"
 
-	"talkaround/call"
 	"talkaround/tui/internal/keys"
 	"talkaround/tui/internal/panel"
 )
@@ -19,6 +18,8 @@ func (m *model) key(msg tea.KeyMsg) {
 		m.do("quit")
 	case m.editing != nil:
 		m.edit(msg)
+	case m.picker != nil:
+		m.pick(msg)
 	case msg.Type == tea.KeyRunes && !msg.Paste && len(msg.Runes) > 1 && strings.ContainsRune(":/", msg.Runes[0]):
 		// A command typed faster than it could be read.
 		m.key(tea.KeyMsg{Type: tea.KeyRunes, Runes: msg.Runes[:1]})
@@ -48,49 +49,6 @@ func (m *model) answer(msg tea.KeyMsg) bool {
 	return msg.Type == tea.KeyEsc || msg.Type == tea.KeyEnter
 }
 
-func (m *model) ask(what, command string) {
-	m.notice = notice{}
-	m.guard.Ask(m.now(), keys.Question{Text: what, Command: command, Group: m.snapshot.Group})
-}
-
-func (m *model) radioKey(k *keys.Key, msg tea.KeyMsg) {
-	s := m.snapshot
-	on := " on " + panel.GroupName(s.GroupStatus)
-	switch k {
-	case keys.Emergency:
-		m.ask("Raise EMERGENCY"+on, "call emergency")
-	case keys.Peril:
-		m.ask("Raise IMMINENT PERIL"+on, "call peril")
-	case keys.Cancel:
-		if !panel.Urgent(s.GroupStatus) {
-			m.refuse("there is no emergency or imminent peril to cancel" + on)
-			return
-		}
-		m.ask("Cancel the "+strings.ToUpper(panel.TypeName(s.CallType))+on, "cancel "+s.CallType)
-	case keys.NextGroup:
-		selected := slices.IndexFunc(s.Groups, func(g call.GroupStatus) bool { return g.Group == s.Group })
-		m.selectGroup((selected + 1) % max(len(s.Groups), 1))
-	case keys.Group:
-		m.selectGroup(slices.Index(k.Keys(), msg.String()))
-	case keys.PTT:
-		if m.guard.Held(m.now()) {
-			m.tell(m.theme.Button, briefly, "Tap Space to talk and again to stop. To hold, use the mouse on PTT")
-			return
-		}
-		m.do("ptt")
-	default:
-		m.do(k.Command)
-	}
-}
-
-func (m *model) selectGroup(i int) {
-	if i >= len(m.snapshot.Groups) {
-		m.refuse("the profile has no group with that number")
-		return
-	}
-	m.do("group " + m.snapshot.Groups[i].Name)
-}
-
 func (m *model) screenKey(k *keys.Key, msg tea.KeyMsg) {
 	switch k {
 	case keys.Scroll:
@@ -110,7 +68,9 @@ func (m *model) screenKey(k *keys.Key, msg tea.KeyMsg) {
 	case keys.Prompt:
 		m.editing = m.commands
 	case keys.Help:
-		m.toggleHelp()
+		m.toggle(helpPage)
+	case keys.Alerts:
+		m.toggle(alertsPage)
 	case keys.Quit:
 		m.quit()
 	}
@@ -138,7 +98,9 @@ func (m *model) quit() {
 	switch {
 	case m.covered():
 		m.closePage()
-	case slices.ContainsFunc(m.snapshot.Groups, call.GroupStatus.InCall):
+	case slices.ContainsFunc(m.snapshot.Groups, panel.Alerting):
+		m.ask("Quit while your ALERT is up", "quit")
+	case m.face().Engaged():
 		m.ask("Leave the call and quit", "quit")
 	default:
 		m.do("quit")
@@ -169,7 +131,7 @@ func (m *model) enter(line string) {
 	switch strings.ToLower(line) {
 	case "":
 	case "help":
-		m.toggleHelp()
+		m.toggle(helpPage)
 	default:
 		m.do(line)
 	}

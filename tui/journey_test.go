@@ -125,7 +125,7 @@ func TestMouseHoldsPTT(t *testing.T) {
 	mouse(tea.MouseActionPress, 40, 20)
 	mouse(tea.MouseActionRelease, 40, 20)
 	alice.did("")
-	before, _, _ := strings.Cut(alice.view(), "PTT")
+	before, _, _ := strings.Cut(alice.view(), "PTT   ")
 	mouse(tea.MouseActionPress, len(before)-strings.LastIndex(before, "\n"), strings.Count(before, "\n"))
 	alice.sees("YOU ARE TALKING")
 	alice.press("?")

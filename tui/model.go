@@ -12,6 +12,7 @@ import (
 	"talkaround/tui/internal/keys"
 	"talkaround/tui/internal/logpane"
 	"talkaround/tui/internal/panel"
+	"talkaround/tui/internal/picker"
 	"talkaround/tui/internal/prompt"
 	"talkaround/tui/internal/theme"
 )
@@ -32,6 +33,7 @@ const (
 	logPage
 	framePage
 	helpPage
+	alertsPage
 )
 
 type model struct {
@@ -50,6 +52,7 @@ type model struct {
 
 	commands, search *prompt.Prompt
 	editing          *prompt.Prompt // one of the two, or nil
+	picker           *picker.Picker // covers the page while it is open
 
 	guard    keys.Guard
 	notice   notice
@@ -117,7 +120,7 @@ func (m *model) refresh() {
 	if !m.now().Before(m.notice.until) {
 		m.notice = notice{}
 	}
-	if lapsed := m.guard.Expire(m.now(), m.snapshot.Group); lapsed != nil {
+	if lapsed := m.guard.Expire(m.now(), m.snapshot.Group, m.privatePeer()); lapsed != nil {
 		m.notConfirmed(lapsed)
 	}
 }
@@ -184,12 +187,18 @@ func (m *model) do(line string) {
 		m.refuse(err.Error())
 		return
 	}
-	m.notice = notice{}
+	// A tap meant for a call that has just ended must not wipe out why it did.
+	if !m.notice.ended || command.Verb() != "ptt" {
+		m.notice = notice{}
+	}
 	m.radio.Do(command)
 	m.quitting = command.Verb() == "quit"
 }
 
 func (m *model) operands(name string) []string {
+	if name == "USER" {
+		return m.userWords()
+	}
 	if name != "NAME" {
 		return nil
 	}

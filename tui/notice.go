@@ -3,6 +3,7 @@ package tui
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -19,11 +20,13 @@ type notice struct {
 	style   theme.Style
 	until   time.Time
 	refusal bool
+	ended   bool // tells why a private call is over
 }
 
 const (
 	briefly        = 4 * time.Second
 	longEnough     = 20 * time.Second
+	untilRead      = 10 * time.Minute
 	maxNoticeLines = 3
 )
 
@@ -51,6 +54,9 @@ func (m *model) announce(e *call.Event) {
 	switch {
 	case e.Kind == call.EventRefused:
 		m.refuse(strings.Replace(words(), " refused:", ":", 1))
+	case e.Machine == "private" && e.To == "P1":
+		m.tell(m.theme.Refusal, untilRead, "PRIVATE CALL OVER  "+m.privateWords(e))
+		m.notice.ended = true
 	case e.Cue == call.CueDeny:
 		m.tell(m.theme.Refusal, longEnough, words())
 	case m.notice.refusal:
@@ -59,9 +65,25 @@ func (m *model) announce(e *call.Event) {
 		m.tell(m.theme.Peril, briefly, words())
 	case e.Machine == "type" && e.To == "T2" && (e.From == "T1" || e.From == "T3"):
 		m.tell(m.theme.Talking, longEnough, "BACK TO BASIC  "+words())
-	case e.Cue == call.CueEmergency, e.Cue == call.CueTalk, e.Machine == "type":
+	case e.Machine == "private_type" && e.From == "Q2" && e.To == "Q1":
+		m.tell(m.theme.Talking, longEnough, "PRIVATE EMERGENCY OVER  "+m.privateWords(e))
+	case e.Machine == "alert" && e.From == "E2" && e.To == "E1":
+		m.tell(m.theme.Talking, longEnough, "ALERT CANCELLED  "+words())
+	case m.notice.ended && (e.Machine != "private" || e.To == "P0"):
+		// Only another private call overtakes it.
+	case e.Cue == call.CueEmergency, e.Cue == call.CueTalk, slices.Contains([]string{"type", "private", "private_type"}, e.Machine):
 		m.notice = notice{} // overtaken
 	}
+}
+
+// privateWords describes an event of a private call, and always names the peer.
+func (m *model) privateWords(e *call.Event) string {
+	f := m.face()
+	words, name := f.Shorten(logpane.Describe(e)), f.Name(e.Peer)
+	if !strings.Contains(words, name) {
+		return name + ": " + words
+	}
+	return words
 }
 
 // noticeLines draws the question if one is being asked, or else the notice.

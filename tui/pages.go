@@ -17,8 +17,8 @@ type frameCache struct {
 	lines []string
 }
 
-// covered reports whether the frame or the help is open.
-func (m *model) covered() bool { return m.page == framePage || m.page == helpPage }
+// covered reports whether the frame, the help or the list of alerts is open.
+func (m *model) covered() bool { return m.page != facePage && m.page != logPage }
 
 func (m *model) openPage(p page) {
 	m.under, m.page, m.scroll = m.page, p, 0
@@ -33,11 +33,11 @@ func (m *model) closePage() {
 	}
 }
 
-func (m *model) toggleHelp() {
-	wasOpen := m.page == helpPage
+func (m *model) toggle(p page) {
+	wasOpen := m.page == p
 	m.closePage()
 	if !wasOpen {
-		m.openPage(helpPage)
+		m.openPage(p)
 	}
 }
 
@@ -101,7 +101,12 @@ func (m *model) helpLines(height int) []string {
 		" In the log: → sent  ← received  • state  × ignored  ! refused  ? finding",
 		"", " "+t.Strong.Render("Commands"))
 	for _, s := range call.Language() {
-		lines = append(lines, " "+t.Accent.Render(fmt.Sprintf("%-24s", s.Usage()))+" "+s.Help)
+		const column = 24
+		usage := s.Usage()
+		if len(usage) > column {
+			lines, usage = append(lines, " "+t.Accent.Render(usage)), ""
+		}
+		lines = append(lines, " "+t.Accent.Render(text.Fit(usage, column))+" "+s.Help)
 	}
 	return m.scrolled("Help", lines, height)
 }

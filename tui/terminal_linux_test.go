@@ -149,7 +149,7 @@ func TestTwoTerminals(t *testing.T) {
 		return
 	}
 	alice, bob := start(t, "alice"), start(t, "bob", "NO_COLOR=1")
-	alice.send("\x1b[<0;4;8M", "YOU ARE TALKING") // mouse down on PTT
+	alice.send("\x1b[<0;4;9M", "YOU ARE TALKING") // mouse down on PTT
 	bob.await("alice is talking")
 	bob.poll(bob.output, "\a")
 	alice.send("\x1b[<0;60;20m", "Nobody is talking")

@@ -24,7 +24,11 @@ func (m *model) View() string {
 	if room < 0 {
 		// Too low for everything: what is urgent comes first.
 		f := m.face()
-		return text.Screen(slices.Concat(f.Alerts(m.width), f.Banner(m.width, 0), bottom), m.width, m.height)
+		first, second := f.Strips(m.width, m.stripRows()), f.Banner(m.width, 0)
+		if f.Alarmed() {
+			first, second = second, first
+		}
+		return text.Screen(slices.Concat(first, second, bottom), m.width, m.height)
 	}
 	return text.Screen(slices.Concat(top, text.Block(m.body(room), room), bottom), m.width, m.height)
 }
@@ -32,25 +36,29 @@ func (m *model) View() string {
 // top is on every page, so that nothing can hide an emergency.
 func (m *model) top() []string {
 	f := m.face()
-	lines := slices.Concat([]string{m.header()}, f.Banner(m.width, m.letterRows()), f.Alerts(m.width))
+	strips := f.Strips(m.width, m.stripRows())
+	lines := slices.Concat([]string{m.header()}, f.Banner(m.width, m.letterRows(len(strips))), strips)
 	if fault := m.snapshot.Fault; fault != "" {
 		for _, line := range text.WrapTo("NETWORK FAULT  "+text.Safe(fault), m.width-2, 2) {
 			lines = append(lines, m.theme.Refusal.Render(text.Fit(" "+line, m.width)))
 		}
 	}
-	if m.page != facePage && f.InCall() {
-		lines = append(lines, " "+f.Talk(m.width-1))
-	}
-	return lines
+	return append(lines, f.Route(m.width, !m.onFace()))
 }
 
-func (m *model) letterRows() int {
-	switch {
-	case m.page != facePage || m.height < lettersHeight:
+func (m *model) onFace() bool { return m.page == facePage && m.picker == nil }
+
+// stripRows is five at 80x24: a line for each degree of urgency.
+func (m *model) stripRows() int { return (m.height + 1) / 5 }
+
+// letterRows gives way to the strips, so that the panels stay whole.
+func (m *model) letterRows(strips int) int {
+	switch height := m.height - max(strips-2, 0); {
+	case !m.onFace() || m.height < lettersHeight:
 		return 0
-	case m.height < fullHeight:
+	case height < fullHeight:
 		return 3
-	case m.height < tallHeight || m.width < 100:
+	case height < tallHeight || m.width < 100:
 		return 4
 	}
 	return 7
@@ -79,7 +87,12 @@ func (m *model) header() string {
 }
 
 func (m *model) body(height int) []string {
+	if m.picker != nil {
+		return m.picker.View(m.theme, m.width, height)
+	}
 	switch m.page {
+	case alertsPage:
+		return m.scrolled(fmt.Sprintf("Users in emergency: %d", len(m.snapshot.Alerts)), m.face().InEmergency(m.width), height)
 	case helpPage:
 		return m.helpLines(height)
 	case framePage:
@@ -117,7 +130,7 @@ func (m *model) callPanel(width, rows int) []string {
 
 // button is where the PTT control is on screen; it is empty while hidden.
 func (m *model) button() image.Rectangle {
-	if m.page != facePage {
+	if !m.onFace() {
 		return image.Rectangle{}
 	}
 	corner := image.Pt(panel.ButtonLeft, len(m.top())+panel.ButtonTop)

@@ -30,6 +30,7 @@ func busy(t testing.TB, peerID string) *user {
 
 var pages = map[string][]string{
 	"face": {}, "log": {"z", "up", "up"}, "frame": {"enter"}, "help": {"?"}, "prompt": {":", "call "}, "question": {"x"},
+	"picker": {"d", "down"}, "alerts": {"u"},
 }
 
 func checkFits(t *testing.T, m *model, width, height int) {
@@ -72,7 +73,10 @@ func TestPeerTextStaysText(t *testing.T) {
 		for name, keys := range pages {
 			u := busy(t, "sip:"+id+"@example.org")
 			u.press(keys...)
-			for _, size := range [][2]int{{80, 24}, {140, 45}} {
+			for i, size := range [][2]int{{80, 24}, {140, 45}, {80, 24}, {140, 200}} {
+				if i == 2 {
+					swamp(u, id)
+				}
 				checkFits(t, u.screen, size[0], size[1])
 				view := u.screen.View()
 				if strings.Contains(view, "\x1b[5;8m") || strings.ContainsFunc(ours.ReplaceAllString(view, ""), func(r rune) bool { return !unicode.IsPrint(r) }) {
@@ -135,7 +139,7 @@ func TestManualListsEveryKeyAndCommand(t *testing.T) {
 		t.Fatal(err)
 	}
 	var wants []string
-	for _, table := range []keys.Table{keys.Handset, keys.Screen} {
+	for _, table := range []keys.Table{keys.Handset, keys.Screen, keys.Picker} {
 		for _, k := range table.Keys {
 			wants = append(wants, k.Label())
 		}

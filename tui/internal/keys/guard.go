@@ -21,6 +21,8 @@ type Question struct {
 	Command string
 	// Group is the ID of the group that was selected when it was asked.
 	Group string
+	// Peer, if set, is the private call that PTT went to, or "" for none.
+	Peer  *string
 	Until time.Time
 }
 
@@ -45,9 +47,9 @@ func (g *Guard) Take() *Question {
 	return q
 }
 
-// Expire takes a question whose time is up or whose group is no longer selected.
-func (g *Guard) Expire(now time.Time, group string) *Question {
-	if q := g.Question; q != nil && (!now.Before(q.Until) || q.Group != group) {
+// Expire takes a question whose time is up or whose group or call is no longer selected.
+func (g *Guard) Expire(now time.Time, group, peer string) *Question {
+	if q := g.Question; q != nil && (!now.Before(q.Until) || q.Group != group || q.Peer != nil && *q.Peer != peer) {
 		return g.Take()
 	}
 	return nil

@@ -2,23 +2,40 @@ package keys
 
 // The keys that work a handset.
 var (
-	PTT       = bind("space", "talk", "PTT: talk, and again to stop", " ")
-	Call      = shortcut("c", "call", "call the group, or rejoin")
-	Accept    = shortcut("a", "accept", "accept the call that rings")
-	Reject    = shortcut("r", "reject", "reject the call that rings")
-	Leave     = shortcut("l", "leave", "leave the call")
-	Position  = shortcut("o", "position", "ask for my place in the queue")
-	Withdraw  = shortcut("w", "withdraw", "withdraw from the queue")
-	Emergency = bind("e", "emergency", "then Y: raise an emergency", "e")
-	Peril     = bind("i", "peril", "then Y: raise an imminent peril", "i")
-	Cancel    = bind("x", "cancel", "then Y: cancel either", "x")
-	NextGroup = bind("g", "group", "select the next group", "g", "tab")
-	Group     = bind("1-9", "group", "select a group by its number", "1", "2", "3", "4", "5", "6", "7", "8", "9")
+	PTT         = bind("space", "talk", "PTT: talk, and again to stop", " ")
+	Call        = shortcut("c", "call", "call the group, or rejoin")
+	Accept      = shortcut("a", "accept", "accept the call that rings")
+	Reject      = shortcut("r", "reject", "reject the call that rings")
+	Leave       = shortcut("l", "leave", "leave the call that PTT goes to")
+	Position    = shortcut("o", "position", "ask for my place in the queue")
+	Withdraw    = shortcut("w", "withdraw", "withdraw from the queue")
+	Emergency   = bind("e", "emergency", "then Y: raise an emergency", "e")
+	Peril       = bind("i", "peril", "then Y: raise an imminent peril", "i")
+	Cancel      = bind("x", "cancel", "then Y: cancel what is raised", "x")
+	Private     = bind("d", "private", "dial a private call", "d")
+	Broadcast   = shortcut("b", "broadcast", "broadcast, until space")
+	Alert       = bind("!", "alert", "then Y: raise an alert", "!")
+	CancelAlert = bind("k", "cancel alert", "then Y: cancel my alert", "k")
+	NextCall    = bind("n", "next call", "turn PTT to the next call", "n")
+	NextGroup   = bind("g", "group", "select the next group", "g", "tab")
+	Group       = bind("1-9", "group", "select a group by its number", "1", "2", "3", "4", "5", "6", "7", "8", "9")
 
 	// Confirm is a capital so that no word typed by mistake can hold both keys.
 	Confirm = bind("Y", "confirm", "confirm", "Y")
 
-	Handset = Table{"Radio", []*Key{PTT, Call, Accept, Reject, Leave, Emergency, Peril, Cancel, Position, Withdraw, NextGroup, Group}}
+	Handset = Table{"Radio", []*Key{
+		PTT, Call, Accept, Reject, Leave, Private, Broadcast, NextCall,
+		Emergency, Peril, Cancel, Alert, CancelAlert, Position, Withdraw, NextGroup, Group,
+	}}
+)
+
+// The keys that work the picker of a private call.
+var (
+	Pick = bind("↑↓", "user", "choose a user", "up", "down")
+	Mode = bind("tab", "mode", "manual or automatic", "tab")
+	Kind = bind("←→", "type", "ordinary or emergency", "left", "right")
+
+	Picker = Table{"Private call", []*Key{Pick, Mode, Kind}}
 )
 
 // The keys that work the screen.
@@ -30,11 +47,12 @@ var (
 	Filter = bind("f", "filter", "filter the log by kind", "f")
 	Search = bind("/", "search", "filter the log by text", "/")
 	Zoom   = bind("z", "zoom", "give the log the whole screen", "z")
+	Alerts = bind("u", "alerts", "list the users in emergency", "u")
 	Back   = bind("esc", "back", "go back, resume, drop filters", "esc")
 	Prompt = bind(":", "command", "type a command; Tab completes", ":")
 	Help   = bind("?", "help", "this help", "?")
 	Quit   = bind("q", "quit", "quit; in a call, then Y", "q")
 	Abort  = bind("ctrl+c", "quit", "quit at once", "ctrl+c")
 
-	Screen = Table{"Screen", []*Key{Scroll, Open, Step, Pause, Filter, Search, Zoom, Back, Prompt, Help, Quit, Abort}}
+	Screen = Table{"Screen", []*Key{Scroll, Open, Step, Pause, Filter, Search, Zoom, Alerts, Back, Prompt, Help, Quit, Abort}}
 )

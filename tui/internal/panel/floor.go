@@ -18,9 +18,10 @@ const (
 // Call is a title rule, the PTT control, the talker, the queue and the states.
 func (f Face) Call(width int) []string {
 	t := f.Theme
+	floor, _ := f.targeted()
 	button, label := t.Button, "space"
 	switch {
-	case f.FloorState == "O: has permission":
+	case floor.FloorState == "O: has permission":
 		button, label = t.Talking, "LIVE"
 	case f.PTT:
 		button, label = t.Selected, "WAIT"
@@ -30,29 +31,56 @@ func (f Face) Call(width int) []string {
 	}
 	room := width - ButtonLeft - ButtonWidth - 1
 	style, talk, advice := f.talk(room)
-	floor := string(f.FloorState)
-	return []string{
+	state := string(floor.FloorState)
+	return slices.Concat([]string{
 		text.Rule(t, f.callTitle(width-4), "", width),
 		key("PTT") + style.Render(talk),
 		key(label) + t.Quiet.Render(advice),
-		f.labelled("Queue", f.queue(width-labelWidth)),
-		f.labelled("Call", f.state(f.CallState)),
-		f.labelled("Type", f.state(f.TypeState)),
-		f.labelled("Floor", text.First(width-labelWidth, floor+t.Quiet.Render(" · "+f.FloorState.Meaning()), floor)),
+		f.labelled("Queue", f.queue(floor, width-labelWidth)),
+	}, f.states(width-labelWidth), []string{
+		f.labelled("Floor", text.First(width-labelWidth, state+t.Quiet.Render(" · "+floor.FloorState.Meaning()), state)),
+	})
+}
+
+// states is two lines, of the call's machines.
+func (f Face) states(width int) []string {
+	if p := f.Private(); p != nil {
+		return []string{f.labelled("Call", f.state(p.CallState)), f.labelled("Type", f.state(p.TypeState))}
 	}
+	if b := f.Broadcast(); b != nil {
+		return []string{f.labelled("Call", f.state(b.CallState)), f.labelled("Type", "broadcast")}
+	}
+	kind := f.state(f.TypeState)
+	if Alerting(f.GroupStatus) {
+		kind = text.First(width, kind+" · "+f.state(f.AlertState), kind+" · "+f.Theme.Strong.Render(string(f.AlertState)))
+	}
+	return []string{f.labelled("Call", f.state(f.CallState)), f.labelled("Type", kind)}
 }
 
 // Details is the IDs that Call abridges, for a window with lines to spare.
 func (f Face) Details() []string {
+	alert := f.labelled("Alert", f.state(f.AlertState))
+	if p := f.Private(); p != nil {
+		return []string{f.labelled("Peer", text.Safe(p.Peer)), f.labelled("Mode", commencement(*p)), alert}
+	}
+	if b := f.Broadcast(); b != nil {
+		return []string{f.labelled("Group", text.Safe(b.Group)), f.labelled("Caller", text.Safe(b.Originator)), alert}
+	}
 	lines := []string{f.labelled("Group", text.Safe(f.Group))}
 	if f.CallID != nil {
 		lines = append(lines, f.labelled("Caller", text.Safe(f.Originator)), f.labelled("Since", f.clock(f.StartTime)))
 	}
-	return lines
+	return append(lines, alert)
 }
 
 func (f Face) callTitle(width int) string {
-	if f.CallID == nil {
+	switch p, b := f.Private(), f.Broadcast(); {
+	case p != nil:
+		return f.privateTitle(*p, width)
+	case b != nil:
+		id := fmt.Sprintf("Broadcast %d", b.CallID)
+		return text.First(width, id+" by "+f.Name(b.Originator), id)
+	case f.CallID == nil:
 		return "Call"
 	}
 	id, by := fmt.Sprintf("Call %d", *f.CallID), " by "+f.Name(f.Originator)
@@ -67,30 +95,45 @@ func (f Face) state(s call.State) string {
 	return f.Theme.Strong.Render(string(s)) + " " + s.Meaning()
 }
 
-// Talk says in a few words who has the floor.
-func (f Face) Talk(width int) string {
-	style, talk, _ := f.talk(width)
-	return style.Render(talk)
-}
-
+// talk says in a few words who has the floor, or why nobody can have it.
 func (f Face) talk(width int) (style theme.Style, talk, advice string) {
 	t := f.Theme
-	switch {
-	case f.Ringing():
+	floor, _ := f.targeted()
+	switch p, b := f.Private(), f.Broadcast(); {
+	case p != nil && p.Ringing, b != nil && awaitsConsent(*b), f.OnGroup() && f.Ringing():
 		return t.Strong, "Ringing", "a accepts, r rejects"
+	case p != nil && p.PeerRinging:
+		return t.Strong, "Waiting for an answer…", "l gives up"
+	case p != nil && p.CallState == "P2":
+		return t.Strong, "Calling…", "l gives up"
+	case p != nil && p.CallState != "P4":
+		return t.Strong, privateProgress(*p) + "…", ""
+	case b != nil && b.Originator == f.User:
+		style, talk, _ = f.floorTalk(floor, width)
+		return style, talk, "space ends the broadcast"
+	case b != nil:
+		style, talk, _ = f.floorTalk(floor, width)
+		return style, talk, "listen only; l leaves"
+	case p != nil, f.InCall():
+		return f.floorTalk(floor, width)
 	case calling(f.GroupStatus):
 		return t.Strong, "Calling…", ""
 	case left(f.GroupStatus):
 		return style, "Not in the call", "c joins it"
-	case !f.InCall():
-		return style, "No call", "press to call and talk"
-	case f.Granted:
+	}
+	return style, "No call", "press to call and talk"
+}
+
+func (f Face) floorTalk(floor call.FloorStatus, width int) (style theme.Style, talk, advice string) {
+	t := f.Theme
+	switch {
+	case floor.Granted:
 		return t.Talking, " YOUR TURN ", "press now to talk"
-	case f.FloorState == "O: has permission":
+	case floor.FloorState == "O: has permission":
 		return t.Talking, " YOU ARE TALKING ", "space or let go to stop"
 	}
 	advice = "press to ask for a turn"
-	switch f.FloorState {
+	switch floor.FloorState {
 	case "O: queued":
 		advice = "queued; w withdraws"
 	case "O: pending request":
@@ -98,25 +141,25 @@ func (f Face) talk(width int) (style theme.Style, talk, advice string) {
 	case "O: pending granted":
 		return t.Strong, "Handing the floor over", ""
 	}
-	if f.Talker == "" {
-		if !f.PTT && f.FloorState != "O: queued" {
+	if floor.Talker == "" {
+		if !f.PTT && floor.FloorState != "O: queued" {
 			advice = "press to talk"
 		}
 		return style, "Nobody is talking", advice
 	}
 	const verb = " is talking "
-	return t.Basic, " " + text.Clip(f.Name(f.Talker), width-len(verb)-1) + verb, advice
+	return t.Basic, " " + text.Clip(f.Name(floor.Talker), width-len(verb)-1) + verb, advice
 }
 
 // queue puts our own place first, where no clipping can lose it.
-func (f Face) queue(width int) string {
+func (f Face) queue(floor call.FloorStatus, width int) string {
 	place := ""
-	if f.QueuePosition > 0 {
-		place = fmt.Sprintf("you are #%d", f.QueuePosition)
-	} else if f.FloorState == "O: queued" {
+	if floor.QueuePosition > 0 {
+		place = fmt.Sprintf("you are #%d", floor.QueuePosition)
+	} else if floor.FloorState == "O: queued" {
 		place = "you wait"
 	}
-	if !slices.ContainsFunc(f.Queue, func(id string) bool { return id != f.User }) {
+	if !slices.ContainsFunc(floor.Queue, func(id string) bool { return id != f.User }) {
 		if place == "" {
 			return f.Theme.Quiet.Render("empty")
 		}
@@ -125,9 +168,5 @@ func (f Face) queue(width int) string {
 	if place != "" {
 		place += ": "
 	}
-	names := make([]string, len(f.Queue))
-	for i, id := range f.Queue {
-		names[i] = f.Name(id)
-	}
-	return f.Theme.Strong.Render(place) + inline(names, ", ", width-len(place))
+	return f.Theme.Strong.Render(place) + inline(f.names(floor.Queue), ", ", width-len(place))
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"talkaround/call"
 	"talkaround/tui/internal/text"
@@ -34,15 +35,15 @@ func (f Face) Name(id string) string {
 	if id == f.User {
 		return "you"
 	}
-	name := userPart(id)
-	namesake := func(p call.Peer) bool { return p.User != id && userPart(p.User) == name }
+	name := UserPart(id)
+	namesake := func(p call.Peer) bool { return p.User != id && UserPart(p.User) == name }
 	switch {
 	case id == "you":
 		name = `"you"`
-	case name == "" || name == "you" || name == userPart(f.User) || slices.ContainsFunc(f.Heard, namesake):
+	case name == "" || name == "you" || name == UserPart(f.User) || slices.ContainsFunc(f.Heard, namesake):
 		name = id
 	}
-	return text.Clip(text.Safe(name), maxName)
+	return short(name)
 }
 
 // Shorten replaces the IDs of known users in a sentence with their names.
@@ -52,21 +53,35 @@ func (f Face) Shorten(sentence string) string {
 		switch id := strings.TrimRight(word, ",:;"); {
 		case !strings.Contains(id, "@"):
 		case id == f.User:
-			words[i] = userPart(id) + word[len(id):]
-		case slices.ContainsFunc(f.Heard, func(p call.Peer) bool { return p.User == id }) && f.Name(id) == userPart(id):
-			words[i] = userPart(id) + word[len(id):]
+			words[i] = UserPart(id) + word[len(id):]
+		case slices.ContainsFunc(f.Heard, func(p call.Peer) bool { return p.User == id }) && f.Name(id) == UserPart(id):
+			words[i] = UserPart(id) + word[len(id):]
 		}
 	}
 	return strings.Join(words, " ")
 }
 
-func userPart(id string) string {
+// UserPart is the part of a user ID before the @.
+func UserPart(id string) string {
 	name, _, _ := strings.Cut(strings.TrimPrefix(id, "sip:"), "@")
 	return name
 }
 
 // GroupName is a group's name, safe and short enough to share a line.
-func GroupName(g call.GroupStatus) string { return text.Clip(text.Safe(g.Name), maxName) }
+func GroupName(g call.GroupStatus) string { return short(g.Name) }
+
+func short(name string) string { return text.Clip(text.Safe(name), maxName) }
+
+// OneWord reports whether a peer's ID can go into a command without adding words to it.
+func OneWord(id string) bool { return id != "" && !strings.ContainsFunc(id, unicode.IsSpace) }
+
+func (f Face) names(ids []string) []string {
+	names := make([]string, len(ids))
+	for i, id := range ids {
+		names[i] = f.Name(id)
+	}
+	return names
+}
 
 // TypeName is a call type in plain words.
 func TypeName(callType string) string {

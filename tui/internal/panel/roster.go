@@ -2,6 +2,7 @@ package panel
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"talkaround/call"
@@ -22,7 +23,7 @@ func (f Face) RosterLines(width int) []string {
 		}
 	}
 	for _, p := range f.Heard[:min(len(f.Heard), max(width/8, 0)+1)] {
-		heard = append(heard, f.Name(p.User)+" "+f.Theme.Quiet.Render(f.age(p)))
+		heard = append(heard, f.Name(p.User)+" "+f.Theme.Quiet.Render(f.age(p.Last)))
 	}
 	heard = append(heard, text.Block(nil, len(f.Heard)-len(heard))...) // counted, never reached
 	if len(heard) == 0 {
@@ -45,7 +46,7 @@ func (f Face) Roster(width, rows int) []string {
 	heard := max(min(len(f.Heard), rows-len(lines)-1), 0)
 	lines = append(lines, text.Rule(t, "Heard", f.more(len(f.Heard)-heard), width))
 	for _, p := range f.Heard[:heard] {
-		detail := fmt.Sprintf("%5s", f.age(p))
+		detail := fmt.Sprintf("%5s", f.age(p.Last))
 		if p.Address.IsValid() {
 			detail = text.First(width/2, p.Address.String()+" "+detail, detail)
 		}
@@ -86,6 +87,8 @@ func (f Face) activity(g call.GroupStatus) string {
 		return t.Accent.Render(f.Name(g.Talker) + " talking")
 	case g.InCall():
 		return t.Accent.Render("in call")
+	case slices.ContainsFunc(f.Broadcasts, func(b call.BroadcastStatus) bool { return b.Group == g.Group }):
+		return t.Accent.Render("broadcast")
 	case calling(g):
 		return t.Accent.Render("calling")
 	case left(g):
@@ -94,8 +97,8 @@ func (f Face) activity(g call.GroupStatus) string {
 	return t.Quiet.Render("idle")
 }
 
-func (f Face) age(p call.Peer) string {
-	age := max(f.Now.Sub(p.Last), 0)
+func (f Face) age(since time.Time) string {
+	age := max(f.Now.Sub(since), 0)
 	switch {
 	case age < time.Second:
 		return "now"

@@ -17,24 +17,34 @@ const (
 	countdownWidth = 6
 )
 
-// Timers is a title rule and every timer of the selected group, then those of
-// other groups as far as they fit in rows.
+// Timers is a title rule and every timer of the call that PTT goes to, then
+// those of other calls as far as they fit in rows.
 func (f Face) Timers(width, rows int) []string {
 	lines := []string{text.Rule(f.Theme, "Timers", "", width)}
-	for _, timer := range f.Status.Timers {
-		lines = append(lines, f.timer(timer, width))
-	}
-	if len(lines) == 1 {
-		lines = append(lines, f.Theme.Quiet.Render(" none running on "+GroupName(f.GroupStatus)))
-	}
-	for _, g := range f.Groups {
-		if g.Group == f.Group || len(g.Timers) == 0 || len(lines)+1+len(g.Timers) > rows {
-			continue
-		}
-		lines = append(lines, f.Theme.Quiet.Render(" on "+GroupName(g)))
-		for _, timer := range g.Timers {
+	add := func(timers call.Timers) {
+		for _, timer := range timers {
 			lines = append(lines, f.timer(timer, width))
 		}
+	}
+	other := func(targeted bool, title string, timers call.Timers) {
+		if !targeted && len(timers) > 0 && len(lines)+1+len(timers) <= rows {
+			lines = append(lines, f.Theme.Quiet.Render(title))
+			add(timers)
+		}
+	}
+	_, timers := f.targeted()
+	add(timers)
+	if len(timers) == 0 && f.OnGroup() {
+		lines = append(lines, f.Theme.Quiet.Render(" none running on "+GroupName(f.GroupStatus)))
+	}
+	for _, p := range f.PrivateCalls {
+		other(p.Selected, " private with "+f.Name(p.Peer), p.Timers)
+	}
+	for _, b := range f.Broadcasts {
+		other(b.Selected, " broadcast on "+short(b.Name), b.Timers)
+	}
+	for _, g := range f.Groups {
+		other(g.Group == f.Group && f.OnGroup(), " on "+GroupName(g), g.Timers)
 	}
 	return lines
 }
@@ -44,7 +54,7 @@ func (f Face) timer(timer call.Timer, width int) string {
 	name := string(timer.Name)
 	style := t.Accent
 	switch timer.Name {
-	case profile.TFG13, profile.T207:
+	case profile.TFG13, profile.TFP8, profile.T207:
 		style = t.Bad
 	case profile.TFG14:
 		style = t.Warn
@@ -86,7 +96,8 @@ func countdown(timer call.Timer) string {
 // is out of date.
 func (f Face) NextChange() time.Duration {
 	wait := time.Second
-	for _, timer := range f.Status.Timers {
+	_, timers := f.targeted()
+	for _, timer := range timers {
 		wait = min(wait, timer.Left%resolution(timer)+time.Millisecond)
 	}
 	return max(wait, 100*time.Millisecond)

@@ -1,0 +1,210 @@
+package panel
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"talkaround/call"
+	"talkaround/tui/internal/keys"
+	"talkaround/tui/internal/text"
+	"talkaround/tui/internal/theme"
+)
+
+// urgency orders the strips, the most urgent first.
+type urgency int
+
+const (
+	emergencyCall urgency = iota
+	emergencyAlert
+	perilCall
+	ringingCall
+	otherCall
+	urgencies
+)
+
+var urgencyNames = [urgencies]string{"EMERGENCY", "ALERT", "IMMINENT PERIL", "RINGING", "CALL"}
+
+// strip is one thing that goes on beside the call that PTT goes to.
+type strip struct {
+	urgency            urgency
+	what, detail, hint string
+	// brief stands for it in a line shared with others of its urgency.
+	brief string
+}
+
+// Strips announces all that the banner does not, in at most rows lines. Short
+// of room, strips of one urgency share a line, and then the last line counts.
+func (f Face) Strips(width, rows int) []string {
+	var kinds [urgencies][]strip
+	all := slices.Concat(f.groupStrips(), f.privateStrips(), f.broadcastStrips(), f.alertStrips())
+	for _, s := range all {
+		kinds[s.urgency] = append(kinds[s.urgency], s)
+	}
+	var lines [][]strip
+	excess := len(all) - max(rows, 1)
+	for _, kind := range slices.Backward(kinds[:]) {
+		if shared := min(excess+1, len(kind)); shared > 1 {
+			lines = append(lines, kind[len(kind)-shared:])
+			kind, excess = kind[:len(kind)-shared], excess-shared+1
+		}
+		for _, s := range slices.Backward(kind) {
+			lines = append(lines, []strip{s})
+		}
+	}
+	slices.Reverse(lines)
+	if last := len(lines) - 1 - excess; excess > 0 {
+		lines = append(lines[:last], slices.Concat(lines[last:]...))
+	}
+	drawn := make([]string, len(lines))
+	for i, line := range lines {
+		drawn[i] = f.stripStyle(line[0].urgency).Render(text.Fit(" ▲ "+stripWords(line, width-3), width))
+	}
+	return drawn
+}
+
+func (f Face) stripStyle(u urgency) theme.Style {
+	t := f.Theme
+	return [urgencies]theme.Style{t.Emergency, t.Emergency, t.Peril, t.Ringing, t.Basic}[u]
+}
+
+func stripWords(line []strip, width int) string {
+	if s := line[0]; len(line) == 1 {
+		return text.First(width, s.what+s.detail+s.hint, s.what+s.hint, s.what)
+	}
+	var briefs [urgencies][]string
+	for _, s := range line {
+		briefs[s.urgency] = append(briefs[s.urgency], s.brief)
+	}
+	var named, counted []string
+	for u, names := range briefs {
+		if len(names) > 0 {
+			head := fmt.Sprintf("%d %s", len(names), urgencyNames[u])
+			counted = append(counted, head)
+			named = append(named, head+": "+inline(names, ", ", width*len(names)/len(line)-len(head)-2))
+		}
+	}
+	return text.First(width, strings.Join(named, " · "), strings.Join(counted, " · "))
+}
+
+func press(k *keys.Key, does string) string { return " · " + k.Label() + " " + does }
+
+func (f Face) ringHint() string {
+	if f.Rings() > 1 {
+		return press(keys.Accept, "takes the most urgent")
+	}
+	return press(keys.Accept, "accepts") + press(keys.Reject, "rejects")
+}
+
+func groupHint(i int) string {
+	if i >= len(keys.Group.Keys()) {
+		return " · press " + keys.NextGroup.Label()
+	}
+	return fmt.Sprintf(" · press %d", i+1)
+}
+
+func (f Face) groupStrips() []strip {
+	var strips []strip
+	for i, g := range f.Groups {
+		name, selected := GroupName(g), g.Group == f.Group
+		if Alerting(g) {
+			strips = append(strips, f.ownAlert(i))
+		}
+		s := strip{brief: name, hint: groupHint(i), detail: " · set by " + f.Name(g.LastChangeUser) + " at " + f.clock(g.LastChangeTime)}
+		switch {
+		case selected && f.OnGroup():
+			continue
+		case g.CallType == Emergency:
+			s.urgency = emergencyCall
+		case g.CallType == Peril:
+			s.urgency = perilCall
+		case g.Ringing():
+			s.urgency = ringingCall
+		case selected && g.InCall():
+			s.urgency, s.detail = otherCall, f.talking(g.FloorStatus)
+		default:
+			continue
+		}
+		s.what = urgencyNames[s.urgency] + " on " + name
+		if g.Ringing() && Urgent(g) {
+			s.what += " · RINGING"
+		}
+		strips = append(strips, s)
+	}
+	return strips
+}
+
+func (f Face) privateStrips() []strip {
+	var strips []strip
+	for _, p := range f.PrivateCalls {
+		if p.Selected || !placed(p) && p.CallState != "P5" {
+			continue
+		}
+		s := strip{
+			urgency: otherCall, what: f.privateWords(p), brief: f.Name(p.Peer) + " (private)",
+			detail: f.talking(p.FloorStatus), hint: " · press " + keys.NextCall.Label(),
+		}
+		if p.Ringing {
+			s.urgency, s.hint = ringingCall, f.ringHint()
+		}
+		if p.Emergency {
+			s.urgency = emergencyCall
+		}
+		strips = append(strips, s)
+	}
+	return strips
+}
+
+func (f Face) broadcastStrips() []strip {
+	var strips []strip
+	for _, b := range f.Broadcasts {
+		s := strip{urgency: otherCall, what: f.broadcastWords(b), brief: short(b.Name) + " (broadcast)"}
+		switch {
+		case b.Selected:
+			continue
+		case awaitsConsent(b):
+			s.urgency, s.hint = ringingCall, f.ringHint()
+		case onAir(b) && f.joinReaches(b):
+			s.hint = " · press " + keys.NextCall.Label()
+		}
+		strips = append(strips, s)
+	}
+	return strips
+}
+
+func (f Face) ownAlert(group int) strip {
+	g := f.Groups[group]
+	s := strip{
+		urgency: emergencyAlert, what: "YOUR ALERT is up on " + GroupName(g), brief: "YOURS on " + GroupName(g),
+		detail: " · not acknowledged", hint: groupHint(group),
+	}
+	if g.Group == f.Group {
+		s.hint = press(keys.CancelAlert, "cancels")
+	}
+	for _, a := range f.Alerts {
+		if a.User == f.User && a.Group == g.Group && len(a.Acknowledged) > 0 {
+			s.detail = " · acknowledged by " + inline(f.names(a.Acknowledged), ", ", 14)
+		}
+	}
+	return s
+}
+
+func (f Face) alertStrips() []strip {
+	var strips []strip
+	for _, a := range f.Alerts {
+		if a.User != f.User {
+			strips = append(strips, strip{
+				urgency: emergencyAlert, what: "ALERT from " + f.Name(a.User) + " on " + short(a.Name), brief: f.Name(a.User),
+				detail: " · raised " + f.clock(a.Since.Unix()), hint: press(keys.Alerts, "lists"),
+			})
+		}
+	}
+	return strips
+}
+
+func (f Face) talking(floor call.FloorStatus) string {
+	if floor.Talker == "" {
+		return ""
+	}
+	return " · " + f.Name(floor.Talker) + " talking"
+}
