@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"talkaround/profile"
 	"talkaround/profile/suggest"
 )
 
@@ -39,9 +40,13 @@ var language = []Syntax{
 	{Verb: "join", Help: "join the group's call, but never start one"},
 	{Verb: "accept", Help: "answer the call that rings"},
 	{Verb: "reject", Help: "decline the call that rings"},
-	{Verb: "leave", Help: "leave the call"},
+	{Verb: "leave", Help: "leave the call that PTT goes to"},
 	{Verb: "upgrade", Choices: kinds, Required: true, Help: "raise the call's type"},
-	{Verb: "cancel", Choices: kinds, Required: true, Help: "return the call to basic"},
+	{Verb: "cancel", Choices: [][]string{{"emergency", "peril", "alert"}}, Required: true, Help: "return the call to basic, or end our alert"},
+	{Verb: "private", Operand: "USER", Choices: [][]string{{"auto", "manual"}, {"emergency"}}, Help: "call one user, or turn PTT to that call"},
+	{Verb: "broadcast", Help: "talk to the group with no replies, until release"},
+	{Verb: "alert", Help: "raise an emergency alert on the group"},
+	{Verb: "location", Operand: "LAT,LON|none", Help: "set the position sent in emergencies"},
 	{Verb: "press", Help: "PTT down: ask for the floor, calling first if need be"},
 	{Verb: "release", Help: "PTT up"},
 	{Verb: "ptt", Help: "press if PTT is up, else release"},
@@ -98,7 +103,8 @@ func (c *Command) takeArguments(s Syntax, args []string) error {
 		}
 		if len(s.Choices) == 0 {
 			c.operand = strings.Join(args, " ")
-			return nil
+			_, err := c.location()
+			return err
 		}
 		c.operand, args = args[0], args[1:]
 	}
@@ -131,3 +137,11 @@ func (c Command) String() string {
 }
 
 func (c Command) has(word string) bool { return slices.Contains(c.words, word) }
+
+// location is the position of a location command, and unknown for any other.
+func (c Command) location() (profile.Location, error) {
+	if c.verb != "location" || strings.EqualFold(c.operand, "none") {
+		return profile.Location{}, nil
+	}
+	return profile.ParseLocation(c.operand)
+}

@@ -30,7 +30,7 @@ type Cue string
 // The cues.
 const (
 	CueIncoming  Cue = "incoming"  // a call arrived
-	CueEmergency Cue = "emergency" // a call became an emergency or imminent peril call
+	CueEmergency Cue = "emergency" // an emergency, imminent peril or alert began
 	CueTalk      Cue = "talk"      // the floor is ours
 	CueDeny      Cue = "deny"      // the floor was refused or taken away
 	CueAttention Cue = "attention" // talk time is nearly over, or a grant awaits PTT
@@ -43,6 +43,8 @@ type Event struct {
 	Kind EventKind
 	// Group is the ID of the group concerned, if there is one.
 	Group string
+	// Peer is the other user, for a private call.
+	Peer string
 	// Text says what happened in plain words.
 	Text string
 	// Reason says why a frame was dropped or a command refused.
@@ -51,7 +53,8 @@ type Event struct {
 	Clause string
 	Cue    Cue
 
-	// Machine ("call", "type", "floor"), From and To are set on state events.
+	// Machine, From and To are set on state events. Machine is "call", "type",
+	// "floor", "private", "private_type", "broadcast" or "alert".
 	Machine  string
 	From, To State
 

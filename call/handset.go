@@ -8,9 +8,12 @@ import (
 	"slices"
 	"time"
 
+	"talkaround/call/internal/alert"
 	"talkaround/call/internal/basic"
+	"talkaround/call/internal/broadcast"
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/media"
+	"talkaround/call/internal/private"
 )
 
 // Handset is one user's radio. Do, Receive and Advance each make one step, in
@@ -22,8 +25,13 @@ type Handset struct {
 	sessions []*media.Session
 	port     uint16
 
-	groups   []*basic.Machine
-	selected *basic.Machine
+	groups   []*group
+	selected *group
+	// privates and broadcasts hold a machine for each call that is not idle.
+	privates   []*private.Machine
+	broadcasts []*broadcast.Machine
+	// target is the call that PTT goes to.
+	target conversation
 
 	endpoints []netip.AddrPort
 	// frame and command are the input of the current step, for its events.
@@ -31,6 +39,12 @@ type Handset struct {
 	command Command
 	// recent holds back reports that would come with every packet.
 	recent recent
+}
+
+// group is the machines that a group always has.
+type group struct {
+	*basic.Machine
+	alert *alert.Machine
 }
 
 // New makes an idle handset with the profile's first group selected. The
@@ -44,14 +58,15 @@ func New(c Config) (*Handset, error) {
 	}
 	h := &Handset{port: c.Profile.Network.Port}
 	h.env = core.Env{
-		Profile: c.Profile, Address: c.Address, Quiet: c.Quiet, Out: outlet{h},
+		Profile: c.Profile, Address: c.Address, Quiet: c.Quiet, Out: outlet{h}, Location: c.Profile.User.Location,
 		Rand: rand.New(rand.NewPCG(c.Seed, ^c.Seed)),
 	}
 	h.env.SSRC = h.env.Rand.Uint32()
 	for i := range c.Profile.Groups {
-		h.groups = append(h.groups, basic.New(&h.env, &c.Profile.Groups[i]))
+		g := &c.Profile.Groups[i]
+		h.groups = append(h.groups, &group{basic.New(&h.env, g), alert.New(&h.env, g)})
 	}
-	h.selected = h.groups[0]
+	h.selected, h.target = h.groups[0], h.groups[0]
 	h.listEndpoints()
 	return h, nil
 }
@@ -92,12 +107,16 @@ func (h *Handset) Endpoints() []netip.AddrPort { return h.endpoints }
 
 func (h *Handset) begin(now Instant) {
 	h.out.Packets, h.out.Events = h.out.Packets[:0], h.out.Events[:0]
-	h.env.Advance(now.Mono, now.Wall)
+	h.finish(now)
 }
 
-// finish fires the timers that the step started with no time left.
+// finish fires the timers that are due, among them any that the step started
+// with no time left.
 func (h *Handset) finish(now Instant) Output {
 	h.env.Advance(now.Mono, now.Wall)
+	if len(h.privates) > 0 || len(h.broadcasts) > 0 {
+		h.tidy()
+	}
 	return h.out
 }
 
@@ -119,12 +138,12 @@ func (h *Handset) listEndpoints() {
 		// Floor Granted comes right behind its announcement.
 		usual := media.GroupPorts(g.Config)
 		add(netip.AddrPortFrom(g.Config.Address, h.port), usual.Voice, usual.Floor)
-		if g.Media.Open() {
-			h.sessions = append(h.sessions, g.Media)
-		}
 	}
-	for _, s := range h.sessions {
-		add(s.Local.Voice, s.Local.Floor)
+	for _, c := range h.conversations() {
+		if s := c.Session(); s.Open() {
+			h.sessions = append(h.sessions, s)
+			add(s.Local.Voice, s.Local.Floor)
+		}
 	}
 	if !slices.Equal(list, h.endpoints) {
 		h.endpoints = list

@@ -4,7 +4,6 @@ import (
 	"net/netip"
 	"time"
 
-	"talkaround/call/internal/basic"
 	"talkaround/call/internal/core"
 	"talkaround/wire"
 )
@@ -13,7 +12,7 @@ import (
 const skewAllowed = 5 * time.Second
 
 // inspect warns of what a decodable frame shows about its sender.
-func (h *Handset) inspect(g *basic.Machine, m *wire.Message, from netip.Addr) {
+func (h *Handset) inspect(g *group, m *wire.Message, from netip.Addr) {
 	if m.IEIs != (wire.IEIs{}) && h.recent.first("decimal", from, h.env.Mono) {
 		h.scope().Find(core.Because(clauseMONP,
 			"%s reads the optional element identifiers as decimal; if it ignores ours, set [compat] to match", from))

@@ -20,6 +20,7 @@ type eventLine struct {
 	Time    string    `json:"time"`
 	Kind    EventKind `json:"event"`
 	Group   string    `json:"group,omitempty"`
+	Peer    string    `json:"peer,omitempty"`
 	Text    string    `json:"text,omitempty"`
 	Reason  string    `json:"reason,omitempty"`
 	Clause  string    `json:"clause,omitempty"`
@@ -43,7 +44,7 @@ type frameLine struct {
 // MarshalJSON gives the event as one flat object, the line of headless mode.
 func (e Event) MarshalJSON() ([]byte, error) {
 	line := eventLine{
-		Time: e.Time.UTC().Format(timeLayout), Kind: e.Kind, Group: e.Group,
+		Time: e.Time.UTC().Format(timeLayout), Kind: e.Kind, Group: e.Group, Peer: e.Peer,
 		Text: e.Text, Reason: e.Reason, Clause: e.Clause, Cue: e.Cue,
 		Machine: e.Machine, From: e.From, To: e.To, Status: e.Status,
 	}

@@ -17,7 +17,7 @@ type outlet struct{ *Handset }
 
 func (o outlet) Report(r core.Report) {
 	e := Event{
-		Kind: EventKind(r.Kind), Group: r.Group, Text: r.Text(), Clause: r.Clause, Cue: Cue(r.Cue),
+		Kind: EventKind(r.Kind), Group: r.Group, Peer: r.Peer, Text: r.Text(), Clause: r.Clause, Cue: Cue(r.Cue),
 		Machine: r.Machine, From: State(r.From), To: State(r.To),
 	}
 	switch {
@@ -86,7 +86,7 @@ func (h *Handset) emitFrame(kind EventKind, about core.Subject, clause string, f
 	if kind == EventReceived {
 		text += " (" + f.From.Addr().String() + ")"
 	}
-	h.emit(Event{Kind: kind, Group: about.Group, Clause: clause, Text: text, Frame: f})
+	h.emit(Event{Kind: kind, Group: about.Group, Peer: about.Peer, Clause: clause, Text: text, Frame: f})
 }
 
 func (h *Handset) emit(e Event) {

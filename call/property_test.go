@@ -32,17 +32,42 @@ var timerRules = map[call.State]string{
 	"S1": "", "S2": "TFG1 TFG3", "S3": "TFG2 TFG6", "S6": "TFG5", "S7": "TFG1",
 	"S4": "TFG4 TFG13? TFG14?", "S5": "TFG4 TFG13? TFG14?",
 	"T0": "", "T1": "TFG13", "T2": "TFG11? TFG12?", "T3": "TFG14",
+	"P1": "TFP7", "P2": "TFP1|TFP9", "P3": "TFP3", "P4": "TFP5", "P5": "TFP2|TFP4",
+	"Q0": "", "Q1": "TFP6?", "Q2": "TFP1|TFP8",
+	"B2": "TFB1 TFB2?", "B3": "TFB3", "B4": "TFB1", "E1": "", "E2": "TFE2",
 	"Start-stop": "", silent: "T230", listening: "T203", talking: "T206|T207",
 	asking: "T201 T203?", granting: "T205|T233", queued: "T203 T204? T233?",
 }
 
 func (r *radio) checkTimers() {
 	r.w.t.Helper()
-	for _, g := range r.status().Groups {
-		r.checkRules(g.Timers, g.CallState, g.TypeState, g.FloorState)
+	s := r.status()
+	var floors []call.State // of the calls that PTT does not go to
+	for _, p := range s.PrivateCalls {
+		r.checkRules(p.Timers, p.CallState, p.TypeState, p.FloorState)
+		equal(r.w, "a type state exactly in P4", p.TypeState != "Q0", p.CallState == "P4")
+		if !p.Selected {
+			floors = append(floors, p.FloorState)
+		}
+	}
+	for _, b := range s.Broadcasts {
+		r.checkRules(b.Timers, b.CallState, b.FloorState)
+		if !b.Selected || b.Originator != s.User {
+			floors = append(floors, b.FloorState)
+		}
+	}
+	for _, a := range s.Alerts {
+		equal(r.w, "TFE1 exactly for another's alert", len(a.Timers) == 1, a.User != s.User)
+	}
+	for _, g := range s.Groups {
+		if g.Group != s.Group || s.Target != call.TargetGroup {
+			floors = append(floors, g.FloorState)
+		}
+		r.checkRules(g.Timers, g.CallState, g.TypeState, g.FloorState, g.AlertState)
 		equal(r.w, "a type state exactly in S3", g.TypeState != "T0", g.InCall())
 		equal(r.w, "a floor outside S3", g.FloorState != "Start-stop" && !g.InCall(), false)
 	}
+	equal(r.w, "talking into a call that PTT does not go to", slices.Contains(floors, talking), false)
 }
 
 func (r *radio) checkRules(timers call.Timers, states ...call.State) {
@@ -70,6 +95,8 @@ var randomCommands = []string{
 	"upgrade emergency", "upgrade peril", "cancel emergency", "cancel peril",
 	"press", "press", "press", "release", "position", "withdraw", "probe",
 	"group fire-north", "group fire-north", "group fire-south",
+	"private u0 auto", "private u1 auto", "private u1", "private u0 emergency", "private u2 auto emergency", "accept",
+	"broadcast", "alert", "cancel alert",
 }
 
 func randomWorld(t *rapid.T) (*world, []*radio) {
@@ -85,6 +112,9 @@ func randomWorld(t *rapid.T) (*world, []*radio) {
 		radios[i] = w.add(fmt.Sprint("u", i), func(p *profile.Profile) {
 			p.User.AckRequired = rapid.IntRange(0, 3).Draw(t, "ack") == 0
 			p.User.FloorPriority = rapid.Uint8Range(4, 6).Draw(t, "priority")
+			p.Private.MaxCalls = rapid.IntRange(1, 2).Draw(t, "private calls")
+			p.User.BroadcastAckRequired = p.User.AckRequired
+			contacts("u0", "u1", "u2")(p)
 			p.Groups[0].Queueing = rapid.IntRange(0, 5).Draw(t, "queueing") > 0
 			if rapid.Bool().Draw(t, "may cancel") {
 				mayCancel(p)
@@ -118,10 +148,20 @@ func TestRandomUseKeepsTimersRightAndEndsInAgreement(t *testing.T) {
 			r.Side = 0
 			r.do("release")
 		}
-		w.Run(360 * sec)
+		w.Run(640 * sec) // a stray broadcast repeat can restart TFB1 once
 		calls := map[string]string{}
+		alerts := 0
+		for _, r := range radios {
+			for _, g := range r.status().Groups {
+				if g.AlertState == "E2" {
+					alerts++
+				}
+			}
+		}
 		for _, r := range radios {
 			r.checkTimers()
+			equal(w, r.name+"'s list of alerts", len(r.status().Alerts), alerts)
+			r.is("P0", "B1")
 			for _, g := range r.status().Groups {
 				if !g.InCall() {
 					continue

@@ -2,9 +2,9 @@ package call
 
 import (
 	"bytes"
+	"cmp"
 	"net/netip"
 
-	"talkaround/call/internal/basic"
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/floorctl"
 	"talkaround/call/internal/media"
@@ -46,22 +46,30 @@ func (h *Handset) receiveMONP(p *Packet) {
 	scope := h.scope()
 	if g != nil {
 		scope = g.Scope
+	} else {
+		scope.Peer = h.otherParty(&m)
 	}
+	from := p.From.Addr()
 	if !h.env.Quiet {
 		h.emitFrame(EventReceived, scope.Subject, "", h.frame, m.Summary())
-		h.inspect(g, &m, p.From.Addr())
+		h.inspect(g, &m, from)
 	}
-	h.hearMONP(&m, p.From.Addr())
-	switch m.Type {
-	case wire.GroupCallProbe, wire.GroupCallAnnouncement, wire.GroupCallAccept,
-		wire.GroupCallEmergencyEnd, wire.GroupCallImminentPerilEnd:
+	h.hearMONP(&m, scope.Peer, from)
+	switch t := m.Type; {
+	case t <= wire.GroupCallImminentPerilEnd:
 		g.Receive(&m)
+	case t <= wire.GroupCallBroadcastEnd:
+		h.receiveBroadcast(g, &m, from)
+	case t <= wire.PrivateEmergencyCallCancelAck:
+		h.receivePrivate(scope, &m, from)
+	case t <= wire.GroupEmergencyAlertCancelAck:
+		g.alert.Receive(&m)
 	default:
-		scope.Drop(core.Because(clauseMONP, "this handset does not act on it"))
+		scope.Drop(core.Because(clauseMONP, "it carries another service's message"))
 	}
 }
 
-func (h *Handset) group(id string) *basic.Machine {
+func (h *Handset) group(id string) *group {
 	for _, g := range h.groups {
 		if g.Config.ID == id {
 			return g
@@ -71,10 +79,12 @@ func (h *Handset) group(id string) *basic.Machine {
 }
 
 // hearMONP notes who sent a message, where it tells.
-func (h *Handset) hearMONP(m *wire.Message, from netip.Addr) {
+func (h *Handset) hearMONP(m *wire.Message, peer string, from netip.Addr) {
 	switch m.Type {
-	case wire.GroupCallAccept:
-		h.hear(m.Sender, from)
+	default:
+		h.hear(cmp.Or(m.Sender, peer), from)
+	case wire.GroupCallBroadcast, wire.GroupCallBroadcastEnd, wire.GroupEmergencyAlert:
+		h.hear(m.Originator, from)
 	case wire.GroupCallEmergencyEnd, wire.GroupCallImminentPerilEnd:
 		h.hear(m.LastChangeUser, from)
 	case wire.GroupCallAnnouncement:
@@ -97,16 +107,25 @@ func (h *Handset) hear(user string, from netip.Addr) *core.Peer {
 }
 
 func (h *Handset) receiveMedia(p *Packet) {
+	// Private calls and broadcasts come first in the list and take only their
+	// own sender's packets, so a broadcast may share a group call's ports.
 	for _, s := range h.sessions {
+		if s.Sender.IsValid() && s.Sender.WithZone("") != p.From.Addr().WithZone("") {
+			continue
+		}
 		if h.deliver(p, s, &s.Local) {
 			return
 		}
 	}
-	// Outside a call the floor machine acts on nothing, but names are learnt.
+	// Outside a call no floor machine acts, but names are learnt.
 	for _, g := range h.groups {
 		if usual := media.GroupPorts(g.Config); h.deliver(p, nil, &usual) {
 			return
 		}
+	}
+	if !h.env.Quiet && h.recent.first("stray", p.From.Addr(), h.env.Mono) {
+		h.hold(p, RTP, "media")
+		h.scope().Drop(core.Because("", "no call of ours takes media from that sender at %s", p.To))
 	}
 }
 
@@ -124,7 +143,7 @@ func (h *Handset) deliver(p *Packet, s *media.Session, at *media.Ports) bool {
 
 func (h *Handset) receiveVoice(p *Packet, s *media.Session) {
 	v, err := rtp.Decode(p.Data)
-	if err == nil && (s == nil || v.SSRC == h.env.SSRC || s.Floor.Voice(v.SSRC, p.From.Addr())) {
+	if err == nil && (s == nil || v.SSRC == h.env.SSRC || s.Voice(v.SSRC, p.From.Addr())) {
 		return
 	}
 	if h.env.Quiet || !h.recent.first("voice", p.From.Addr(), h.env.Mono) {
@@ -160,11 +179,14 @@ func (h *Handset) receiveFloor(p *Packet, s *media.Session) {
 			h.hold(p, Floor, m.Type.String())
 			h.emitFrame(EventReceived, scope.Subject, "", h.frame, m.Summary())
 		}
-		if s == nil {
+		switch {
+		case s == nil:
 			scope.Drop(core.Because(floorctl.Clause, "we are not in that call"))
-			continue
+		case m.Indicator&floor.Broadcast != 0 && s.CallType() != wire.BroadcastGroupCall:
+			scope.Drop(core.Because(floorctl.Clause, "it belongs to a broadcast that we are not in"))
+		default:
+			s.Floor.Receive(m)
 		}
-		s.Floor.Receive(m)
 	}
 }
 

@@ -1,10 +1,13 @@
 package call
 
 import (
+	"cmp"
+	"slices"
 	"strings"
 
-	"talkaround/call/internal/basic"
+	"talkaround/call/internal/broadcast"
 	"talkaround/call/internal/core"
+	"talkaround/call/internal/private"
 	"talkaround/profile/suggest"
 	"talkaround/wire"
 )
@@ -16,25 +19,37 @@ func (h *Handset) run(now Instant, c Command) {
 	case "group":
 		h.selectGroup(c.operand)
 	case "call":
-		g.Dial(c.groupCallType())
+		h.dialGroup(c.groupCallType())
 	case "join":
-		g.Join()
+		if g.Known() || !h.joinBroadcast() {
+			h.turnTo(g)
+			g.Join()
+		}
+	case "private":
+		h.dialPrivate(c)
+	case "broadcast":
+		h.startBroadcast()
+	case "alert":
+		g.alert.Raise()
+	case "location":
+		h.env.Location, _ = c.location() // ParseCommand has checked it
+		h.scope().Note(core.Because("", "our location is now %s", cmp.Or(h.env.Location.String(), "unknown")))
 	case "accept":
-		h.ringing().Accept()
+		h.accept()
 	case "reject":
 		h.ringing().Reject()
 	case "leave":
-		g.Leave()
+		h.leaving().Leave()
 	case "upgrade":
-		g.Upgrade(c.groupCallType())
+		h.upgrade(c.groupCallType())
 	case "cancel":
-		g.Cancel(c.groupCallType())
+		h.cancel(c)
 	case "press", "release", "ptt":
-		h.ptt(c.verb == "press" || c.verb == "ptt" && !g.Media.Floor.PTT)
+		h.ptt(c.verb == "press" || c.verb == "ptt" && !h.pttDown())
 	case "position":
-		g.Media.Floor.AskPosition()
+		h.target.Session().Floor.AskPosition()
 	case "withdraw":
-		g.Media.Floor.Withdraw()
+		h.target.Session().Floor.Withdraw()
 	case "probe":
 		g.Probe()
 	case "status":
@@ -59,59 +74,94 @@ func (c Command) groupCallType() wire.CallType {
 
 func (h *Handset) ptt(down bool) {
 	if down {
-		h.selected.Press()
+		h.target.Press()
 	} else {
-		h.selected.Media.Floor.Release()
+		h.target.Release()
 	}
 }
 
-// ringing is the group that accept and reject are for: the selected one if it
-// rings, else the ringing one of the highest type.
-func (h *Handset) ringing() *basic.Machine {
-	best := h.selected
-	if best.Ringing() {
-		return best
+func (h *Handset) dialGroup(t wire.CallType) {
+	g := h.selected
+	returning := h.target != conversation(g) && g.State == core.S3 && t.Rank() <= g.CallType().Rank()
+	h.turnTo(g)
+	if !returning {
+		g.Dial(t)
 	}
-	for _, g := range h.groups {
-		if g.Ringing() && (!best.Ringing() || g.CallType().Rank() > best.CallType().Rank()) {
-			best = g
+}
+
+// accept also turns PTT to the call, as whoever answers expects.
+func (h *Handset) accept() {
+	c := h.ringing()
+	if c.Ringing() {
+		h.turnTo(c)
+	}
+	c.Accept()
+}
+
+func (h *Handset) privateTarget() (*private.Machine, bool) {
+	p, ok := h.target.(*private.Machine)
+	return p, ok
+}
+
+func (h *Handset) upgrade(t wire.CallType) {
+	p, inPrivate := h.privateTarget()
+	switch g := h.selected; {
+	case inPrivate && t == wire.EmergencyGroupCall:
+		p.Type.Upgrade()
+	case inPrivate && !g.Engaged():
+		p.Refuse(core.Because(private.Clause, "a private call has no imminent peril type"))
+	default:
+		if g.Engaged() {
+			h.turnTo(g)
 		}
+		g.Upgrade(t)
 	}
-	// Whoever answers a call expects PTT to go to it.
-	if h.command.verb == "accept" {
-		h.turnTo(best)
+}
+
+// cancel acts where there is something to cancel, the target first.
+func (h *Handset) cancel(c Command) {
+	g := h.selected
+	if c.has("alert") {
+		if i := slices.IndexFunc(h.groups, func(g *group) bool { return g.alert.Up() }); i >= 0 && !g.alert.Up() {
+			g = h.groups[i]
+		}
+		g.alert.Cancel()
+		return
 	}
-	return best
+	t := c.groupCallType()
+	if p, ok := h.privateTarget(); ok && t == wire.EmergencyGroupCall && (p.Type.Emergency || g.Type.State != core.T1) {
+		p.Type.Cancel()
+		return
+	}
+	g.Cancel(t)
 }
 
 func (h *Handset) selectGroup(name string) {
 	var names []string
 	for _, g := range h.groups {
-		if strings.EqualFold(g.Config.Name, name) || g.Config.ID == name {
-			h.turnTo(g)
-			return
+		if !strings.EqualFold(g.Config.Name, name) && g.Config.ID != name {
+			names = append(names, g.Config.Name)
+			continue
 		}
-		names = append(names, g.Config.Name)
+		// Tuning in to a group that has only a broadcast is listening to that.
+		b := h.broadcastOn(g, func(b *broadcast.Machine) bool { return b.State == core.B2 })
+		if b != nil && g != h.selected && !g.Engaged() {
+			h.turnTo(b)
+		} else {
+			h.turnTo(g)
+		}
+		return
 	}
 	h.scope().Refuse(core.Because("", "no group %.40q%s; the profile has %s",
 		name, suggest.Hint(name, names), strings.Join(names, ", ")))
 }
 
-// turnTo selects a group. PTT is let up first, so that nobody goes on talking
-// into a call that is no longer on screen.
-func (h *Handset) turnTo(g *basic.Machine) {
-	if g == h.selected {
-		return
-	}
-	h.ptt(false)
-	h.selected = g
-	g.Note(core.Because("", "selected group %s", g.Config.Name))
-}
-
+// quit leaves an alert standing: stopping the program does not mean that the
+// danger is over.
 func (h *Handset) quit() {
-	for _, g := range h.groups {
-		if g.Engaged() {
-			g.Leave()
+	for _, c := range h.conversations() {
+		if c.Engaged() {
+			c.Leave()
 		}
 	}
 }

@@ -4,21 +4,39 @@ import (
 	"fmt"
 	"slices"
 
-	"talkaround/call/internal/basic"
+	"talkaround/call/internal/alert"
+	"talkaround/call/internal/broadcast"
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/floorctl"
+	"talkaround/call/internal/private"
 	"talkaround/wire"
 )
 
 // Status takes a snapshot. It makes no step: a timer that is overdue shows
 // no time left.
 func (h *Handset) Status(now Instant) Status {
-	s := Status{User: h.env.Me(), Address: h.env.Address, PTT: h.selected.Media.Floor.PTT}
+	s := Status{
+		User: h.env.Me(), Address: h.env.Address, Location: h.env.Location.String(),
+		PTT: h.pttDown(), Target: TargetGroup,
+	}
 	for _, g := range h.groups {
 		gs := groupStatus(g, now)
 		s.Groups = append(s.Groups, gs)
 		if g == h.selected {
 			s.GroupStatus = gs
+		}
+		s.Alerts = append(s.Alerts, alertStatus(g.alert, now)...)
+	}
+	for _, p := range h.privates {
+		s.PrivateCalls = append(s.PrivateCalls, privateStatus(p, p == h.target, now))
+		if p == h.target {
+			s.Target = TargetPrivate
+		}
+	}
+	for _, b := range h.broadcasts {
+		s.Broadcasts = append(s.Broadcasts, broadcastStatus(b, b == h.target, now))
+		if b == h.target {
+			s.Target = TargetBroadcast
 		}
 	}
 	var talkers []string
@@ -36,11 +54,11 @@ func (h *Handset) Status(now Instant) Status {
 	return s
 }
 
-func groupStatus(g *basic.Machine, now Instant) GroupStatus {
+func groupStatus(g *group, now Instant) GroupStatus {
 	s := GroupStatus{
 		Name: g.Config.Name, Group: g.Config.ID,
-		CallState: State(g.State), TypeState: State(g.Type.State),
-		FloorStatus: floorStatus(g.Media.Floor), Timers: running(g.Timers(), now),
+		CallState: State(g.State), TypeState: State(g.Type.State), AlertState: State(g.alert.State),
+		FloorStatus: floorStatus(g.Media.Floor), Timers: running(append(g.Timers(), g.alert.TFE2), now),
 	}
 	if g.Known() {
 		s.CallID, s.Originator, s.StartTime = new(g.Call.ID), g.Call.Originator, g.Call.Start
@@ -48,6 +66,34 @@ func groupStatus(g *basic.Machine, now Instant) GroupStatus {
 		s.LastChangeUser, s.LastChangeTime = g.Type.ChangeUser, g.Type.ChangeTime
 	}
 	return s
+}
+
+func privateStatus(p *private.Machine, selected bool, now Instant) PrivateStatus {
+	return PrivateStatus{
+		Peer: p.Peer, CallState: State(p.State), TypeState: State(p.Type.State), CallID: p.ID, Caller: p.Caller(),
+		Emergency: p.Type.Emergency, Manual: p.Mode == wire.Manual, Ringing: p.Ringing(), PeerRinging: p.PeerRinging,
+		Selected: selected, Priority: p.Priority(),
+		FloorStatus: floorStatus(p.Session().Floor), Timers: running(p.Timers(), now),
+	}
+}
+
+func broadcastStatus(b *broadcast.Machine, selected bool, now Instant) BroadcastStatus {
+	return BroadcastStatus{
+		Name: b.Config.Name, Group: b.Config.ID, CallState: State(b.State), CallID: b.ID, Originator: b.Originator,
+		Selected: selected, FloorStatus: floorStatus(b.Session().Floor), Timers: running(b.Timers(), now),
+	}
+}
+
+func alertStatus(m *alert.Machine, now Instant) []AlertStatus {
+	var list []AlertStatus
+	for _, a := range m.List {
+		list = append(list, AlertStatus{
+			Name: m.Config.Name, Group: m.Config.ID, User: a.User, Organization: a.Organization, Location: a.Location,
+			Since: now.Wall.Add(a.Since - now.Mono), Acknowledged: slices.Clone(a.Acknowledged),
+			Timers: running([]*core.Timer{a.TFE1}, now),
+		})
+	}
+	return list
 }
 
 func floorStatus(f *floorctl.Machine) FloorStatus {

@@ -8,8 +8,8 @@ import (
 	"talkaround/profile"
 )
 
-// State is a machine's state by the standard's name: "S1" to "S7", "T0" to
-// "T3", or a floor state such as "O: has permission".
+// State is a machine's state by the standard's name: "S3", "T1", "P4", "Q2",
+// "B2", "E1", or a floor state such as "O: has permission".
 type State string
 
 // Meaning is the state in plain words.
@@ -22,10 +22,19 @@ type Status struct {
 	// PTT is true while the button counts as down. Losing or being refused the
 	// floor lets it up, so that talking again takes a fresh press.
 	PTT bool `json:"ptt"`
+	// Target is the kind of call that PTT and leave go to: the selected group's
+	// call, or the private call or broadcast that is marked Selected.
+	Target Target `json:"ptt_target"`
+	// Location is our own, as "latitude, longitude".
+	Location string `json:"location,omitempty"`
 	// GroupStatus is the selected group.
 	GroupStatus
 	// Groups is every group, the selected one too, in the profile's order.
 	Groups []GroupStatus `json:"groups"`
+	// PrivateCalls, Broadcasts and Alerts are those of all groups and peers.
+	PrivateCalls []PrivateStatus   `json:"private_calls,omitempty"`
+	Broadcasts   []BroadcastStatus `json:"broadcasts,omitempty"`
+	Alerts       []AlertStatus     `json:"alerts,omitempty"`
 	// Heard lists other users, the most recently heard first.
 	Heard []Peer `json:"heard,omitempty"`
 }
@@ -37,6 +46,8 @@ type GroupStatus struct {
 	Group     string `json:"group"`
 	CallState State  `json:"call_state"`
 	TypeState State  `json:"type_state"`
+	// AlertState is E2 while our own emergency alert is up on the group.
+	AlertState State `json:"alert_state"`
 	// CallType is "basic", "peril" or "emergency"; empty with no call.
 	CallType       string  `json:"call_type,omitempty"`
 	CallID         *uint16 `json:"call_id,omitempty"`
@@ -56,6 +67,67 @@ func (g GroupStatus) InCall() bool { return g.CallState == State(core.S3) }
 // Ringing reports whether a call awaits accept or reject (S4, S5).
 func (g GroupStatus) Ringing() bool {
 	return g.CallState == State(core.S4) || g.CallState == State(core.S5)
+}
+
+// Target is a kind of call.
+type Target string
+
+// The kinds of call that PTT can go to.
+const (
+	TargetGroup     Target = "group"
+	TargetPrivate   Target = "private"
+	TargetBroadcast Target = "broadcast"
+)
+
+// PrivateStatus is the private call with one peer. A call that has ended stays
+// listed in P1 until TFP7 runs out.
+type PrivateStatus struct {
+	Peer      string `json:"peer"`
+	CallState State  `json:"call_state"`
+	TypeState State  `json:"type_state"`
+	CallID    uint16 `json:"call_id"`
+	// Caller placed the call, or was the last to upgrade it.
+	Caller    string `json:"caller"`
+	Emergency bool   `json:"emergency"`
+	// Manual is true for manual commencement.
+	Manual bool `json:"manual"`
+	// Ringing is true while the call awaits our accept or reject, and
+	// PeerRinging while it awaits the peer's.
+	Ringing     bool  `json:"ringing,omitempty"`
+	PeerRinging bool  `json:"peer_ringing,omitempty"`
+	Selected    bool  `json:"selected,omitempty"`
+	Priority    uint8 `json:"priority"`
+	FloorStatus
+	Timers Timers `json:"timers"`
+}
+
+// BroadcastStatus is one broadcast: running (B2), awaiting accept or reject
+// (B3), or ignored (B4).
+type BroadcastStatus struct {
+	Name       string `json:"group_name"`
+	Group      string `json:"group"`
+	CallState  State  `json:"call_state"`
+	CallID     uint16 `json:"call_id"`
+	Originator string `json:"originator"`
+	Selected   bool   `json:"selected,omitempty"`
+	FloorStatus
+	Timers Timers `json:"timers"`
+}
+
+// AlertStatus is a user in emergency, who may be ourselves.
+type AlertStatus struct {
+	Name         string `json:"group_name"`
+	Group        string `json:"group"`
+	User         string `json:"user"`
+	Organization string `json:"organization,omitempty"`
+	// Location is "latitude, longitude", or else what the peer sent, as text
+	// or in hexadecimal.
+	Location string `json:"location,omitempty"`
+	// Since is when the alert was first heard or raised.
+	Since        time.Time `json:"since"`
+	Acknowledged []string  `json:"acknowledged,omitempty"`
+	// Timers holds TFE1 for another user's alert; our own TFE2 is the group's.
+	Timers Timers `json:"timers"`
 }
 
 // FloorStatus is the state of one call's floor.

@@ -85,7 +85,7 @@ func seededWorld(t failer, seed uint64) *world {
 // add makes a handset with a profile's default rights.
 func (w *world) add(name string, options ...option) *radio {
 	p := profile.Builtin(id(name))
-	p.User.Allow.CancelEmergency, p.User.Allow.CancelPeril = false, false
+	p.User.Allow.CancelEmergency, p.User.Allow.CancelPeril, p.User.Allow.CancelPrivateEmergency = false, false, false
 	for _, o := range options {
 		o(p)
 	}
@@ -209,11 +209,32 @@ func (r *radio) then(lines ...string) {
 
 func (r *radio) status() call.Status { return r.w.Status(r.Node) }
 
-// is checks that the selected group is in each of the states.
+// is checks that some machine is in each of the states. The floor is that of
+// the call that PTT goes to.
 func (r *radio) is(states ...call.State) {
 	r.w.t.Helper()
 	s := r.status()
-	have := []call.State{s.CallState, s.TypeState, s.FloorState}
+	have := []call.State{s.CallState, s.TypeState, s.AlertState}
+	floorState := s.FloorState
+	if len(s.PrivateCalls) == 0 {
+		have = append(have, "P0")
+	}
+	for _, p := range s.PrivateCalls {
+		have = append(have, p.CallState, p.TypeState)
+		if p.Selected {
+			floorState = p.FloorState
+		}
+	}
+	if len(s.Broadcasts) == 0 {
+		have = append(have, "B1")
+	}
+	for _, b := range s.Broadcasts {
+		have = append(have, b.CallState)
+		if b.Selected {
+			floorState = b.FloorState
+		}
+	}
+	have = append(have, floorState)
 	for _, want := range states {
 		if !slices.Contains(have, want) {
 			r.w.fail("%s is in %v, want %s", r.name, have, want)
@@ -223,7 +244,17 @@ func (r *radio) is(states ...call.State) {
 
 // left is the time left on a timer, or -1 if it does not run.
 func (r *radio) left(name profile.Timer) time.Duration {
-	for _, t := range r.status().Timers {
+	s := r.status()
+	for _, p := range s.PrivateCalls {
+		s.Timers = append(s.Timers, p.Timers...)
+	}
+	for _, b := range s.Broadcasts {
+		s.Timers = append(s.Timers, b.Timers...)
+	}
+	for _, a := range s.Alerts {
+		s.Timers = append(s.Timers, a.Timers...)
+	}
+	for _, t := range s.Timers {
 		if t.Name == name {
 			return t.Left
 		}

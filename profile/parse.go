@@ -40,6 +40,7 @@ func read(source string, root *table) *Profile {
 	p.Network.read(root.section("network"))
 	p.readTimers(root.section("timers")) // before the groups, whose defaults they set
 	p.readCounters(root.section("counters"))
+	p.Private.read(root.section("private"))
 	p.Server.read(root.section("server"))
 	p.Compat.read(root.section("compat"))
 	p.readMembers(root)
@@ -65,6 +66,12 @@ func (u *User) read(t *table) {
 	t.text("id", &u.ID, CheckID)
 	t.text("organization", &u.Organization, checkText)
 	t.flag("ack_required", &u.AckRequired)
+	u.BroadcastAckRequired = u.AckRequired
+	t.flag("broadcast_ack_required", &u.BroadcastAckRequired)
+	t.text("location", new(string), func(s string) (err error) {
+		u.Location, err = ParseLocation(s)
+		return err
+	})
 	number(t, "floor_priority", &u.FloorPriority, 0, math.MaxUint8)
 
 	allow := t.section("allow")
@@ -72,6 +79,23 @@ func (u *User) read(t *table) {
 	allow.flag("peril", &u.Allow.Peril)
 	allow.flag("cancel_emergency", &u.Allow.CancelEmergency)
 	allow.flag("cancel_peril", &u.Allow.CancelPeril)
+	allow.flag("private", &u.Allow.Private)
+	allow.flag("private_auto", &u.Allow.PrivateAuto)
+	allow.flag("private_manual", &u.Allow.PrivateManual)
+	allow.flag("private_emergency", &u.Allow.PrivateEmergency)
+	u.Allow.CancelPrivateEmergency = u.Allow.CancelEmergency
+	allow.flag("cancel_private_emergency", &u.Allow.CancelPrivateEmergency)
+	allow.flag("alert", &u.Allow.Alert)
+	allow.flag("cancel_alert", &u.Allow.CancelAlert)
+}
+
+func (p *Private) read(t *table) {
+	number(t, "max_calls", &p.MaxCalls, 1, 8)
+	t.flag("fail_restrict", &p.FailRestrict)
+	number(t, "media_port", &p.MediaPort, 1, 65000)
+	priority := t.section("priority")
+	number(priority, "basic", &p.Priority.Basic, 1, 8)
+	number(priority, "emergency", &p.Priority.Emergency, 1, 8)
 }
 
 func (n *Network) read(t *table) {
@@ -150,6 +174,7 @@ func (g *Group) read(t *table) {
 	g.readPorts(t)
 	t.flag("confirm_mode", &g.ConfirmMode)
 	t.flag("queueing", &g.Queueing)
+	t.flag("allow_alert", &g.AllowAlert)
 	// On the wire, queue positions 254 and 255 have meanings of their own.
 	number(t, "queue_capacity", &g.QueueCapacity, 1, 253)
 	t.duration("refresh_interval", &g.Refresh, TFG2)

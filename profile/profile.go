@@ -13,6 +13,7 @@ type Profile struct {
 	Network  Network
 	Groups   []Group
 	Contacts []Contact
+	Private  Private
 	Server   Server
 	Timers   map[Timer]time.Duration // overrides only; read with Timer
 	Counters map[Counter]int         // overrides only; read with Counter
@@ -22,11 +23,14 @@ type Profile struct {
 
 // User is the person who holds the handset.
 type User struct {
-	ID            string
-	Organization  string
-	AckRequired   bool // ring instead of joining a group call unasked
-	FloorPriority uint8
-	Allow         Rights
+	ID           string
+	Organization string
+	AckRequired  bool // ring instead of joining a group call unasked
+	// BroadcastAckRequired is the same for a broadcast.
+	BroadcastAckRequired bool
+	FloorPriority        uint8
+	Location             Location
+	Allow                Rights
 }
 
 // Rights are the user's permissions (TS 24.483). The cancel rights cover
@@ -36,6 +40,22 @@ type Rights struct {
 	Peril           bool
 	CancelEmergency bool
 	CancelPeril     bool
+
+	Private                bool
+	PrivateAuto            bool
+	PrivateManual          bool
+	PrivateEmergency       bool
+	CancelPrivateEmergency bool
+	Alert                  bool
+	CancelAlert            bool // one's own; nobody can cancel another's
+}
+
+// Private holds the settings of private calls.
+type Private struct {
+	MaxCalls     int        // at once; a further caller is told BUSY
+	FailRestrict bool       // give FAILED for every rejection, whatever its cause
+	MediaPort    uint16     // of the first call; each further one is 4 higher
+	Priority     Priorities // Peril is not used
 }
 
 // Network says where the handset sends and listens.
@@ -55,6 +75,7 @@ type Group struct {
 	ConfirmMode    bool
 	Queueing       bool
 	QueueCapacity  int
+	AllowAlert     bool
 	Refresh        time.Duration // the basis of TFG2
 	MaxDuration    time.Duration // of TFG6
 	EmergencyLapse time.Duration // of TFG13
@@ -96,7 +117,7 @@ type Compat struct {
 func Builtin(userID string) *Profile {
 	p := defaults()
 	p.User.ID = userID
-	p.User.Allow = Rights{Emergency: true, Peril: true, CancelEmergency: true, CancelPeril: true}
+	p.User.Allow.CancelEmergency, p.User.Allow.CancelPeril, p.User.Allow.CancelPrivateEmergency = true, true, true
 	for i, name := range []string{"fire-north", "fire-south"} {
 		g := p.defaultGroup()
 		g.Name, g.ID = name, "sip:"+name+"@example.org"
@@ -113,7 +134,11 @@ const floorPortOffset = 2
 
 func defaults() *Profile {
 	return &Profile{
-		User:     User{FloorPriority: 5, Allow: Rights{Emergency: true, Peril: true}},
+		User: User{FloorPriority: 5, Allow: Rights{
+			Emergency: true, Peril: true, Alert: true, CancelAlert: true,
+			Private: true, PrivateAuto: true, PrivateManual: true, PrivateEmergency: true,
+		}},
+		Private:  Private{MaxCalls: 1, MediaPort: 20000, Priority: Priorities{Basic: 5, Emergency: 2}},
 		Network:  Network{Port: 8809},
 		Timers:   map[Timer]time.Duration{},
 		Counters: map[Counter]int{},
@@ -127,6 +152,7 @@ func (p *Profile) defaultGroup() Group {
 		ConfirmMode:    true,
 		Queueing:       true,
 		QueueCapacity:  16,
+		AllowAlert:     true,
 		Refresh:        p.Timer(TFG2),
 		MaxDuration:    p.Timer(TFG6),
 		EmergencyLapse: p.Timer(TFG13),

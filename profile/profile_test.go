@@ -56,10 +56,11 @@ func TestVersion1AlwaysLoads(t *testing.T) {
 		User:    User{ID: "sip:alice@example.org", Organization: "Station 4", FloorPriority: 5, Allow: defaults().User.Allow},
 		Network: Network{"lo", ip("127.0.0.2"), 8809},
 		Groups: []Group{
-			{"fire-north", "sip:fire-north@example.org", ip("239.255.0.1"), 16384, 16386, true, true, 16, 10 * s, 65535 * s, 255 * s, 255 * s, Priorities{5, 3, 2}},
-			{"fire-south", "sip:fire-south@example.org", ip("239.255.0.2"), 20000, 20002, false, false, 3, 5 * s / 2, time.Hour, 90 * s, 60 * s, Priorities{8, 3, 2}},
+			{"fire-north", "sip:fire-north@example.org", ip("239.255.0.1"), 16384, 16386, true, true, 16, true, 10 * s, 65535 * s, 255 * s, 255 * s, Priorities{5, 3, 2}},
+			{"fire-south", "sip:fire-south@example.org", ip("239.255.0.2"), 20000, 20002, false, false, 3, true, 5 * s / 2, time.Hour, 90 * s, 60 * s, Priorities{8, 3, 2}},
 		},
 		Contacts: []Contact{{"bob", "sip:bob@example.org", ip("127.0.0.3")}},
+		Private:  defaults().Private,
 		Server:   Server{"127.0.0.1:5060", "sip:mcptt@example.org"},
 		Timers:   map[Timer]time.Duration{TFG12: s},
 		Counters: map[Counter]int{CFG12: 5},
@@ -73,7 +74,10 @@ func TestDefaultsAreTheFullExample(t *testing.T) {
 	want := full.Groups[0]
 	want.Name, want.ID, want.Address = "g", "sip:g@x", netip.MustParseAddr("239.0.0.1")
 	same(t, p.Groups, []Group{want})
-	same(t, p.User, User{ID: "sip:a@x", FloorPriority: 5, Allow: Rights{Emergency: true, Peril: true}})
+	same(t, p.User, User{ID: "sip:a@x", FloorPriority: 5, Allow: Rights{
+		Emergency: true, Peril: true, Alert: true, CancelAlert: true,
+		Private: true, PrivateAuto: true, PrivateManual: true, PrivateEmergency: true,
+	}})
 	same(t, p.Network, Network{Port: 8809})
 	same(t, p.Compat, full.Compat)
 	same(t, len(p.Timers)+len(p.Counters), 0)
@@ -81,14 +85,18 @@ func TestDefaultsAreTheFullExample(t *testing.T) {
 
 func TestOverrides(t *testing.T) {
 	p := mustParse(t, `
-user = { id = "a", ack_required = true, floor_priority = 0, allow = { emergency = false, cancel_peril = true } }
+user = { id = "a", ack_required = true, floor_priority = 0, location = "-33.9,151", allow = { emergency = false, cancel_peril = true, private_auto = false } }
+private = { max_calls = 2, fail_restrict = true, priority.emergency = 1 }
 network = { address = "fd00::2", port = 9000 }
 group = [{ id = "g", address = "ff15::1" }, { id = "h", address = "ff15::2", peril_lapse = "7 s" }]
 timers = { TFG2 = "2s", TFG6 = "3s", TFG13 = "4s", TFG14 = "5s", T203 = "1h" }
 counters.C201 = 9
 compat = { confirm_mode_iei = 0x50, probe_response_iei = 0x51, user_location_iei = 0x4E }`)
 	s, g := time.Second, p.Groups[0]
-	same(t, p.User, User{ID: "a", AckRequired: true, Allow: Rights{Peril: true, CancelPeril: true}})
+	allow := defaults().User.Allow
+	allow.Emergency, allow.CancelPeril, allow.PrivateAuto = false, true, false
+	same(t, p.User, User{ID: "a", AckRequired: true, BroadcastAckRequired: true, Location: Location{true, -33.9, 151}, Allow: allow})
+	same(t, p.Private, Private{MaxCalls: 2, FailRestrict: true, MediaPort: 20000, Priority: Priorities{Basic: 5, Emergency: 1}})
 	same(t, p.Network, Network{Address: netip.MustParseAddr("fd00::2"), Port: 9000})
 	same(t, []time.Duration{g.Refresh, g.MaxDuration, g.EmergencyLapse, g.PerilLapse}, []time.Duration{2 * s, 3 * s, 4 * s, 5 * s})
 	same(t, p.Groups[1].PerilLapse, 7*s)
@@ -174,7 +182,7 @@ func TestTemplateLoadsUncommented(t *testing.T) {
 
 func TestBuiltin(t *testing.T) {
 	p := Builtin("sip:b@x")
-	same(t, p.User, User{ID: "sip:b@x", FloorPriority: 5, Allow: Rights{true, true, true, true}})
+	same(t, p.User, User{ID: "sip:b@x", FloorPriority: 5, Allow: Rights{true, true, true, true, true, true, true, true, true, true, true}})
 	same(t, p.Network, Network{Port: 8809})
 	same(t, p.Source, "")
 }
@@ -207,6 +215,16 @@ func TestCheckID(t *testing.T) {
 	} {
 		if err := CheckID(id); (err == nil) != good {
 			t.Errorf("CheckID(%q) = %v", id, err)
+		}
+	}
+}
+
+func TestBadLocations(t *testing.T) {
+	for text, want := range map[string]string{
+		"48,1 11,5": "decimal points", "": "decimal points", "91 0": "latitude", "NaN 0": "latitude", "0 11°E": "longitude",
+	} {
+		if _, err := ParseLocation(text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
 }

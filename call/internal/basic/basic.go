@@ -4,7 +4,6 @@
 package basic
 
 import (
-	"net/netip"
 	"slices"
 	"time"
 
@@ -92,6 +91,9 @@ func (m *Machine) Ringing() bool { return m.State == core.S4 || m.State == core.
 // Known reports whether a call is stored.
 func (m *Machine) Known() bool { return m.State == core.S3 || m.State == core.S6 || m.Ringing() }
 
+// Session is the call's media.
+func (m *Machine) Session() *media.Session { return m.Media }
+
 // Identity gives the stored call identifier and originator.
 func (m *Machine) Identity() (uint16, string) { return m.Call.ID, m.Call.Originator }
 
@@ -103,11 +105,7 @@ func (m *Machine) Priority() uint8 { return m.Type.Priority() }
 
 // Send sends a message to the group (10.2.1.1.1).
 func (m *Machine) Send(msg *wire.Message, clause string) {
-	port := m.Profile.Network.Port
-	m.Out.SendMONP(core.Route{
-		Subject: m.Subject, Clause: clause, Priority: m.Priority(),
-		To: netip.AddrPortFrom(m.Config.Address, port), FromPort: port,
-	}, msg)
+	m.Signal(m.Config.Address, m.Priority(), msg, clause)
 }
 
 // enter changes state. No timer of this machine outlives the state it was

@@ -15,7 +15,7 @@ func (m *Machine) Dial(t wire.CallType) {
 		return
 	}
 	// Someone in trouble who lacks the right still gets a call.
-	if !m.Type.Allowed(t, calltype.ClauseProbe) {
+	if !m.Type.MayRaise(t, calltype.ClauseProbe) {
 		t = wire.BasicGroupCall
 	}
 	m.joinOnly = false
@@ -48,6 +48,9 @@ func (m *Machine) seek(t wire.CallType) {
 	default:
 		// From S6 too when the stored call is past its longest duration, where
 		// a rejoin would end at once (decision 14).
+		if m.InEmergency() && m.Profile.User.Allow.Emergency && !m.joinOnly {
+			t = wire.EmergencyGroupCall
+		}
 		m.wanted = t
 		m.Type.Prepare(t)
 		m.enter(core.S2, core.Because(clauseProbe, "looking for a running call"))
@@ -135,6 +138,9 @@ func (m *Machine) Press() {
 		m.Dial(wire.BasicGroupCall)
 	}
 }
+
+// Release lets PTT up.
+func (m *Machine) Release() { m.Media.Floor.Release() }
 
 // Upgrade raises the call's type.
 func (m *Machine) Upgrade(t wire.CallType) {

@@ -122,14 +122,10 @@ func (m *Machine) Priority() uint8 {
 	return m.group.Priority.Basic
 }
 
-// Allowed reports whether the user may ask for the type, and refuses if not.
-func (m *Machine) Allowed(t wire.CallType, clause string) bool {
+// MayRaise reports whether the user may ask for the type, and refuses if not.
+func (m *Machine) MayRaise(t wire.CallType, clause string) bool {
 	l := m.level(t)
-	if l == nil || l.mayRaise {
-		return true
-	}
-	m.Refuse(core.Because(clause, "no right to raise an %s: user.allow.%s is false", Words(t), l.raiseKey))
-	return false
+	return l == nil || m.Allowed(l.mayRaise, l.raiseKey, "raise an "+Words(t), clause)
 }
 
 // Prepare stores the type of a call that the user asks for (10.2.3.4.2).

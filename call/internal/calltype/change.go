@@ -12,7 +12,7 @@ func (m *Machine) Upgrade(t wire.CallType) bool {
 		m.Refuse(core.Because(ClauseUpgrade, "the call is already an %s call", Words(m.Type)))
 		return false
 	}
-	if !m.Allowed(t, ClauseUpgrade) {
+	if !m.MayRaise(t, ClauseUpgrade) {
 		return false
 	}
 	m.stamp(t, m.Me())
@@ -64,9 +64,8 @@ func (m *Machine) Cancel(t wire.CallType) {
 		m.Refuse(core.Because(l.cancelClause, "no %s to cancel: the call is %s", Words(t), Words(m.Type)))
 		return
 	}
-	if m.ChangeUser != m.Me() && !l.mayCancel {
-		m.Refuse(core.Because(l.cancelClause, "no right to cancel %s's %s: user.allow.%s is false",
-			core.Name(m.ChangeUser), Words(t), l.cancelKey))
+	action := "cancel " + core.Name(m.ChangeUser).String() + "'s " + Words(t)
+	if m.ChangeUser != m.Me() && !m.Allowed(l.mayCancel, l.cancelKey, action, l.cancelClause) {
 		return
 	}
 	m.stamp(wire.BasicGroupCall, m.Me())

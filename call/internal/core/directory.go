@@ -103,9 +103,13 @@ func (n Name) String() string {
 			s = user
 		}
 	}
-	const longest = 48
-	if len(s) > longest {
-		s = strings.ToValidUTF8(s[:longest], "") + "…"
+	return Shorten(s, 48)
+}
+
+// Shorten copies at most n octets of text, so that a frame is not kept alive.
+func Shorten(text string, n int) string {
+	if len(text) <= n {
+		return strings.Clone(text)
 	}
-	return s
+	return strings.ToValidUTF8(text[:n], "") + "…"
 }

@@ -20,7 +20,11 @@ type Env struct {
 	SSRC    uint32
 	Rand    *rand.Rand
 	Heard   Directory
-	Out     Outlet
+	// Location is the user's, from the profile or a command.
+	Location profile.Location
+	// Alerts counts the groups on which the user's own alert is up.
+	Alerts int
+	Out    Outlet
 	// Quiet skips reports, and the cost of wording them.
 	Quiet bool
 }
@@ -47,11 +51,15 @@ type Route struct {
 
 // Subject is the call that a report or frame is about.
 type Subject struct {
-	Group string
+	Group, Peer string
 }
 
 // Me is the handset's own user ID.
 func (e *Env) Me() string { return e.Profile.User.ID }
+
+// InEmergency reports the user's emergency state, in which new calls start as
+// emergency calls.
+func (e *Env) InEmergency() bool { return e.Alerts > 0 }
 
 // Timer makes a stopped timer with the profile's length.
 func (e *Env) Timer(name profile.Timer, expire func()) *Timer {
@@ -150,6 +158,23 @@ func (s Scope) Enter(machine string, state *State, to State, why Why) {
 	}
 	*state = to
 	s.report(Report{Kind: Changed, Why: why, Machine: machine, From: from, To: to})
+}
+
+// Signal sends a MONP message to a group's or a peer's address (TS 24.379
+// 10.2.1.1.1, 11.2.1.1.1).
+func (s Scope) Signal(to netip.Addr, priority uint8, m *wire.Message, clause string) {
+	port := s.Profile.Network.Port
+	s.Out.SendMONP(Route{
+		Subject: s.Subject, To: netip.AddrPortFrom(to, port), FromPort: port, Priority: priority, Clause: clause,
+	}, m)
+}
+
+// Allowed passes on whether the user has a right, and refuses by its key if not.
+func (s Scope) Allowed(right bool, key, action, clause string) bool {
+	if !right {
+		s.Refuse(Because(clause, "no right to %s: user.allow.%s is false", action, key))
+	}
+	return right
 }
 
 // Note reports something that happened within a state.

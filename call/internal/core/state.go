@@ -19,6 +19,29 @@ const (
 	T3 State = "T3"
 )
 
+// Private call control (11.2.2) and its call type control (11.2.3), broadcast
+// call control (10.3.2) and the emergency alert (12.2).
+const (
+	P0 State = "P0"
+	P1 State = "P1"
+	P2 State = "P2"
+	P3 State = "P3"
+	P4 State = "P4"
+	P5 State = "P5"
+
+	Q0 State = "Q0"
+	Q1 State = "Q1"
+	Q2 State = "Q2"
+
+	B1 State = "B1"
+	B2 State = "B2"
+	B3 State = "B3"
+	B4 State = "B4"
+
+	E1 State = "E1"
+	E2 State = "E2"
+)
+
 // Floor control (TS 24.380 7.2.3).
 const (
 	StartStop      State = "Start-stop"
@@ -43,6 +66,25 @@ var meanings = map[State]string{
 	T1: "emergency",
 	T2: "basic",
 	T3: "imminent peril",
+
+	P0: "idle",
+	P1: "ended",
+	P2: "calling",
+	P3: "hanging up",
+	P4: "in the call",
+	P5: "being called",
+
+	Q0: "waiting",
+	Q1: "private",
+	Q2: "emergency",
+
+	B1: "idle",
+	B2: "broadcast running",
+	B3: "ringing",
+	B4: "ignoring it",
+
+	E1: "no alert",
+	E2: "alert raised",
 
 	StartStop:      "no floor",
 	Silence:        "floor free",

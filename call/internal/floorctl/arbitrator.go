@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"talkaround/call/internal/core"
+	"talkaround/wire"
 	"talkaround/wire/floor"
 )
 
@@ -99,8 +100,10 @@ func (m *Machine) arbitrate(msg *floor.Message) {
 // judge answers a Floor Request while we talk.
 func (m *Machine) judge(req *floor.Message) {
 	who := core.Name(req.User)
-	entry := floor.Entry{SSRC: req.SSRC, User: req.User, Priority: req.Priority}
+	entry := entryOf(req)
 	switch theirs, ours := rank(req.Indicator), m.link.CallType().Rank(); {
+	case m.link.CallType() == wire.BroadcastGroupCall:
+		m.deny(req, floor.CauseOtherHasPermission, "this is our broadcast")
 	case theirs > ours:
 		m.grant(entry, because("pre-empted by %s, who asks with a higher call type", who).With(core.CueDeny))
 	case theirs == ours && req.Priority > m.options.Priority:
@@ -117,6 +120,10 @@ func (m *Machine) judge(req *floor.Message) {
 		m.Note(because("queued %s in place %d", who, m.queue.position(req.User)))
 		m.tellPosition(req)
 	}
+}
+
+func entryOf(req *floor.Message) floor.Entry {
+	return floor.Entry{SSRC: req.SSRC, User: req.User, Priority: req.Priority}
 }
 
 // rank orders indicators as wire.CallType.Rank orders call types.

@@ -20,6 +20,7 @@ const (
 	Clause            = "24.380 7.2.3"
 	clauseOriginating = "24.380 7.2.3.2.2"
 	clauseTerminating = "24.380 7.2.3.2.3"
+	ClauseListening   = "24.380 7.2.3.2.9"
 	clauseReleased    = "24.380 7.2.3.9.2"
 )
 
@@ -37,7 +38,12 @@ type Role uint8
 // The roles.
 const (
 	Originating Role = iota
+	// Terminating joins a group call.
 	Terminating
+	// Called answers a private call.
+	Called
+	// Listening joins a broadcast.
+	Listening
 )
 
 // Options are what the call's SDP and configuration settle.
@@ -116,12 +122,18 @@ func (m *Machine) Timers() []*core.Timer {
 // Start begins floor control for a call.
 func (m *Machine) Start(role Role, o Options) {
 	m.active, m.options = true, o
-	if role == Originating {
+	switch role {
+	case Originating:
 		m.send(m.granted(m.self()), clauseOriginating)
 		m.talk(core.Because(clauseOriginating, "the originator starts with the floor"))
 		return
+	case Terminating:
+		m.idle(core.Because(clauseTerminating, "joined the floor as a listener"))
+	case Called:
+		m.listen(because("the caller starts with the floor"))
+	case Listening:
+		m.listen(core.Because(ClauseListening, "only the broadcaster talks"))
 	}
-	m.idle(core.Because(clauseTerminating, "joined the floor as a listener"))
 	if m.PTT {
 		m.request(because("PTT is down"))
 	}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"talkaround/call/internal/core"
+	"talkaround/wire"
 	"talkaround/wire/floor"
 )
 
@@ -113,6 +114,11 @@ func party(msg *floor.Message) uint32 {
 }
 
 func (m *Machine) requested(req *floor.Message) {
+	if t := m.link.CallType(); m.State == core.Silence && (t == wire.PrivateCall || t == wire.EmergencyPrivateCall) {
+		// With only two in the call, nobody else can object.
+		m.grant(entryOf(req), because("%s asks for the free floor", core.Name(req.User)))
+		return
+	}
 	if m.State != core.PendingRequest {
 		return
 	}

@@ -34,7 +34,11 @@ type Ports struct{ Voice, Floor netip.AddrPort }
 type Session struct {
 	// Local is where media arrives; it is zero while the session is closed.
 	Local Ports
-	Floor *floorctl.Machine
+	// Sender, if set, is the only address that the call's media comes from.
+	Sender netip.Addr
+	// FirstVoice, if set, runs before the next voice packet is handled.
+	FirstVoice func()
+	Floor      *floorctl.Machine
 	core.Scope
 	Call
 	remote Ports
@@ -57,10 +61,15 @@ func GroupPorts(g *profile.Group) Ports {
 
 // GroupOffer describes the media of a call that we start (10.2.1.1.2).
 func GroupOffer(env *core.Env, g *profile.Group, callID uint16) sdp.Session {
+	return Offer(env, GroupPorts(g), callID, g.Queueing)
+}
+
+// Offer describes AMR-WB voice and floor control at the given ports.
+func Offer(env *core.Env, at Ports, callID uint16, queueing bool) sdp.Session {
 	return sdp.Session{
-		ID: uint64(callID), Origin: env.Address.WithZone(""), Address: g.Address,
-		AudioPort: g.MediaPort, FloorPort: g.FloorPort,
-		AMRWB: true, PayloadType: payloadType, Queueing: g.Queueing,
+		ID: uint64(callID), Origin: env.Address.WithZone(""), Address: at.Voice.Addr().WithZone(""),
+		AudioPort: at.Voice.Port(), FloorPort: at.Floor.Port(),
+		AMRWB: true, PayloadType: payloadType, Queueing: queueing,
 		// Every member is bound by this limit, so it must not be our own priority.
 		Priority: 255,
 	}
@@ -79,7 +88,7 @@ func (m *Session) OpenGroup(g *profile.Group, text string, role floorctl.Role) {
 		return
 	}
 	capacity := 0
-	if g.Queueing && d.Queueing {
+	if g.Queueing && d.Queueing && m.CallType() != wire.BroadcastGroupCall {
 		capacity = g.QueueCapacity
 	}
 	m.open(portsOf(d), portsOf(d), d)
@@ -140,11 +149,21 @@ func (m *Session) Open() bool { return m.Local.Voice.IsValid() }
 
 // Close ends the session. Nothing is sent.
 func (m *Session) Close() {
+	m.Sender, m.FirstVoice = netip.Addr{}, nil
 	m.Floor.Stop()
 	if m.Open() {
 		m.Local, m.remote = Ports{}, Ports{}
 		m.Out.EndpointsChanged()
 	}
+}
+
+// Voice handles a voice packet and reports whether it is to be played.
+func (m *Session) Voice(ssrc uint32, from netip.Addr) bool {
+	if first := m.FirstVoice; first != nil {
+		m.FirstVoice = nil
+		first()
+	}
+	return m.Floor.Voice(ssrc, from)
 }
 
 // SendFloor sends a floor message to the call.

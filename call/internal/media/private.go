@@ -1,0 +1,68 @@
+package media
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+
+	"talkaround/call/internal/core"
+	"talkaround/call/internal/floorctl"
+	"talkaround/wire/sdp"
+)
+
+const clausePrivateSDP = "24.379 11.2.1.1.2"
+
+// ErrSecurity is the fault of an offer that asks for end-to-end security.
+var ErrSecurity = errors.New("it asks for MIKEY-SAKKE security, and this handset has no keys")
+
+// ReadPeer reads a peer's offer or answer, and tells why it is unusable.
+func (m *Session) ReadPeer(text string) (sdp.Session, error) {
+	d, err := sdp.Parse(text)
+	switch {
+	case err != nil:
+		return d, err
+	case d.KeyMgmt:
+		return d, ErrSecurity
+	case !d.AMRWB:
+		return d, errors.New("it has no AMR-WB")
+	case d.Unsupported != "":
+		return d, fmt.Errorf("it needs AMR-WB with %s", d.Unsupported)
+	case d.Address.IsMulticast():
+		return d, fmt.Errorf("%s is not a unicast address", d.Address)
+	}
+	return d, m.checkPorts(d)
+}
+
+// Answer describes our side in the offer's format (RFC 3264).
+func Answer(env *core.Env, at Ports, callID uint16, offer sdp.Session) sdp.Session {
+	d := Offer(env, at, callID, offer.Queueing)
+	d.PayloadType, d.OctetAlign, d.ModeSet, d.Priority = offer.PayloadType, offer.OctetAlign, offer.ModeSet, offer.Priority
+	return d
+}
+
+// OpenPrivate opens a private call's media, or follows a new offer or answer.
+// Media goes only to the address that the peer signalled from or that the
+// profile lists for it, whatever its SDP says.
+func (m *Session) OpenPrivate(local Ports, peer sdp.Session, signalled, listed netip.Addr) {
+	to := signalled
+	switch peer.Address {
+	case signalled.WithZone(""):
+	case listed:
+		to = listed
+	default:
+		m.Find(core.Because(clausePrivateSDP, "the peer's SDP names %s, but it signals from %s, where our media goes",
+			peer.Address, signalled))
+	}
+	m.Sender = to
+	m.open(local, Ports{netip.AddrPortFrom(to, peer.AudioPort), netip.AddrPortFrom(to, peer.FloorPort)}, peer)
+}
+
+// StartPrivateFloor starts floor control once a private call is established.
+func (m *Session) StartPrivateFloor(role floorctl.Role) {
+	o := floorctl.Options{Priority: m.floorPriority(m.format)}
+	if m.format.Queueing {
+		o.Capacity = 1
+	}
+	m.FirstVoice = nil
+	m.Floor.Start(role, o)
+}

@@ -1,0 +1,168 @@
+// Package privatetype is the call type control state machine of an off-network
+// private call (TS 24.379 11.2.3): normal or emergency.
+package privatetype
+
+import (
+	"talkaround/call/internal/core"
+	"talkaround/profile"
+)
+
+// Clauses of TS 24.379.
+const (
+	ClauseOutgoing        = "24.379 11.2.3.4.2"
+	clauseEstablished     = "24.379 11.2.3.4.4"
+	clauseUpgrade         = "24.379 11.2.3.4.5.1"
+	ClauseUpgradeAccepted = "24.379 11.2.3.4.5.3"
+	clauseUpgradeRejected = "24.379 11.2.3.4.5.4"
+	clauseUpgradeFailed   = "24.379 11.2.3.4.5.5"
+	ClausePeerUpgrades    = "24.379 11.2.3.4.5.6"
+	clauseDowngrade       = "24.379 11.2.3.4.6.1"
+	clauseDowngradeAcked  = "24.379 11.2.3.4.6.3"
+	clauseDowngradeFailed = "24.379 11.2.3.4.6.4"
+	ClausePeerDowngrades  = "24.379 11.2.3.4.6.5"
+	clauseLapse           = "24.379 11.2.3.4.6A"
+	clauseRelease         = "24.379 11.2.3.4.7"
+)
+
+// Call is what the machine needs of private call control.
+type Call interface {
+	// SendUpgrade and SendCancel send one SETUP REQUEST or EMERGENCY CANCEL.
+	SendUpgrade(clause string)
+	SendCancel(clause string)
+	// Abandon ends a call whose peer no longer answers.
+	Abandon(core.Why)
+}
+
+// Machine holds one private call's type.
+type Machine struct {
+	core.Scope
+	call  Call
+	State core.State
+	// Emergency is the stored type.
+	Emergency bool
+	// Outgoing is true while we are the caller. Whoever upgrades becomes it.
+	Outgoing bool
+
+	tfp1, tfp6 *core.Repeat
+	tfp8       *core.Timer
+}
+
+// New makes a machine in Q0.
+func New(s core.Scope, call Call) *Machine {
+	m := &Machine{Scope: s, call: call, State: core.Q0}
+	m.tfp1 = s.Repeat(profile.TFP1, profile.CFP1, func() {
+		call.Abandon(core.Because(clauseUpgradeFailed, "%s did not answer the upgrade, so the call is over", core.Name(s.Peer)))
+	})
+	m.tfp6 = s.Repeat(profile.TFP6, profile.CFP6, func() {
+		call.Abandon(core.Because(clauseDowngradeFailed, "%s did not answer the cancel, so the call is over", core.Name(s.Peer)))
+	})
+	m.tfp8 = s.Timer(profile.TFP8, func() {
+		m.lower(core.Because(clauseLapse, "the emergency lapsed: TFP8 ran out"))
+	})
+	return m
+}
+
+// Timers lists the machine's timers.
+func (m *Machine) Timers() []*core.Timer { return []*core.Timer{m.tfp8, m.tfp1.Timer, m.tfp6.Timer} }
+
+func (m *Machine) enter(to core.State, why core.Why) {
+	core.Stop(m.Timers()...)
+	m.Emergency = to == core.Q2
+	m.Enter("private_type", &m.State, to, why)
+}
+
+func (m *Machine) lower(why core.Why) { m.enter(core.Q1, why) }
+
+func (m *Machine) raise(why core.Why) { m.enter(core.Q2, why.With(core.CueEmergency)) }
+
+// MayRaise reports whether the user may ask for an emergency, and refuses if not.
+func (m *Machine) MayRaise(clause string) bool {
+	return m.Allowed(m.Profile.User.Allow.PrivateEmergency, "private_emergency", "make an emergency private call", clause)
+}
+
+// Establish enters the state of the stored type.
+func (m *Machine) Establish() {
+	if !m.Emergency {
+		m.lower(core.Because(clauseEstablished, "a normal private call"))
+		return
+	}
+	m.raise(core.Because(clauseEstablished, "an emergency private call with %s", core.Name(m.Peer)))
+	m.tfp8.Start()
+}
+
+// Release returns to Q0 as the call ends.
+func (m *Machine) Release() {
+	m.Emergency = false
+	if m.State != core.Q0 {
+		m.enter(core.Q0, core.Because(clauseRelease, "out of the call"))
+	}
+}
+
+// Upgrade asks the peer to make the call an emergency call.
+func (m *Machine) Upgrade() {
+	switch {
+	case m.State == core.Q0:
+		m.Refuse(core.Because(clauseUpgrade, "the private call is not connected yet"))
+	case m.State == core.Q2:
+		m.Refuse(core.Because(clauseUpgrade, "the call is already an emergency call"))
+	case m.MayRaise(clauseUpgrade):
+		m.Outgoing = true
+		m.raise(core.Because(clauseUpgrade, "we upgraded the private call to emergency"))
+		m.tfp1.Begin(func() { m.call.SendUpgrade(clauseUpgrade) })
+	}
+}
+
+// Upgrading reports whether our upgrade awaits the peer's answer.
+func (m *Machine) Upgrading() bool { return m.tfp1.Running() }
+
+// UpgradeAccepted handles the ACCEPT of our upgrade.
+func (m *Machine) UpgradeAccepted() {
+	m.tfp1.Stop()
+	m.tfp8.Start()
+	m.Note(core.Because(ClauseUpgradeAccepted, "%s accepted the emergency", core.Name(m.Peer)))
+}
+
+// UpgradeRejected goes on with the call as it was.
+func (m *Machine) UpgradeRejected(reason string) {
+	m.lower(core.Because(clauseUpgradeRejected, "%s rejected the upgrade: %s", core.Name(m.Peer), reason).With(core.CueDeny))
+}
+
+// PeerUpgrades handles a usable emergency SETUP REQUEST within the call. A
+// repeat leaves TFP8 alone.
+func (m *Machine) PeerUpgrades() {
+	m.Outgoing = false
+	if m.State == core.Q1 {
+		m.raise(core.Because(ClausePeerUpgrades, "%s upgraded the private call to emergency", core.Name(m.Peer)))
+		m.tfp8.Start()
+	}
+}
+
+// Cancel returns the call to normal at the user's request.
+func (m *Machine) Cancel() {
+	if m.State != core.Q2 {
+		m.Refuse(core.Because(clauseDowngrade, "the private call has no emergency to cancel"))
+		return
+	}
+	action := "cancel " + core.Name(m.Peer).String() + "'s emergency"
+	if m.Outgoing || m.Allowed(m.Profile.User.Allow.CancelPrivateEmergency, "cancel_private_emergency", action, clauseDowngrade) {
+		m.lower(core.Because(clauseDowngrade, "we cancelled the private call's emergency"))
+		m.tfp6.Begin(func() { m.call.SendCancel(clauseDowngrade) })
+	}
+}
+
+// CancelAcknowledged handles an EMERGENCY CANCEL ACK.
+func (m *Machine) CancelAcknowledged() {
+	if !m.tfp6.Running() {
+		m.Drop(core.Because(clauseDowngradeAcked, "no cancel of ours awaits it"))
+		return
+	}
+	m.tfp6.Stop()
+	m.Note(core.Because(clauseDowngradeAcked, "%s confirmed the cancel", core.Name(m.Peer)))
+}
+
+// PeerCancels handles an EMERGENCY CANCEL.
+func (m *Machine) PeerCancels() {
+	if m.State == core.Q2 {
+		m.lower(core.Because(ClausePeerDowngrades, "%s cancelled the private call's emergency", core.Name(m.Peer)))
+	}
+}
