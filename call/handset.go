@@ -32,6 +32,10 @@ type Handset struct {
 	broadcasts []*broadcast.Machine
 	// target is the call that PTT goes to.
 	target conversation
+	// pressed is the call that PTT went down on, and turned is when the target
+	// last changed.
+	pressed conversation
+	turned  time.Duration
 
 	endpoints []netip.AddrPort
 	// frame and command are the input of the current step, for its events.

@@ -463,3 +463,13 @@ func TestCancelPrivateEmergency_11_2_3_4_6(t *testing.T) {
 	b.then("cancel emergency")
 	a.is("Q1")
 }
+
+func TestStopTapAfterTheCallEndedDoesNotKeyTheGroup(t *testing.T) {
+	_, a, b := connected(t)
+	a.then("ptt")
+	b.then("leave")
+	a.then("ptt")
+	a.is("S1")
+	a.then("ptt")
+	a.is("S3", talking)
+}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"time"
 
 	"talkaround/call/internal/broadcast"
 	"talkaround/call/internal/core"
@@ -21,7 +22,7 @@ func (h *Handset) run(now Instant, c Command) {
 	case "call":
 		h.dialGroup(c.groupCallType())
 	case "join":
-		if g.Known() || !h.joinBroadcast() {
+		if g.Known() && g.State != core.S3 || !h.joinBroadcast() {
 			h.turnTo(g)
 			g.Join()
 		}
@@ -44,8 +45,10 @@ func (h *Handset) run(now Instant, c Command) {
 		h.upgrade(c.groupCallType())
 	case "cancel":
 		h.cancel(c)
-	case "press", "release", "ptt":
-		h.ptt(c.verb == "press" || c.verb == "ptt" && !h.pttDown())
+	case "press", "release":
+		h.ptt(c.verb == "press")
+	case "ptt":
+		h.toggle()
 	case "position":
 		h.target.Session().Floor.AskPosition()
 	case "withdraw":
@@ -72,8 +75,22 @@ func (c Command) groupCallType() wire.CallType {
 	return wire.BasicGroupCall
 }
 
+// toggle takes a tap just after the call ended under the talker as the "stop"
+// that it was meant to be, not as a press on the next call.
+func (h *Handset) toggle() {
+	const reaction = 3 * time.Second
+	if h.pressed != nil && h.pressed != h.target && h.env.Mono-h.turned < reaction {
+		h.pressed = nil
+		h.scope().Note(core.Because("", "PTT is up: the call that it was down on has ended"))
+		return
+	}
+	h.ptt(!h.pttDown())
+}
+
 func (h *Handset) ptt(down bool) {
+	h.pressed = nil
 	if down {
+		h.pressed = h.target
 		h.target.Press()
 	} else {
 		h.target.Release()

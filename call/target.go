@@ -56,8 +56,10 @@ func (h *Handset) turnTo(c conversation) {
 	if c == h.target {
 		return
 	}
-	h.target.Release()
-	h.target = c
+	if h.target.Engaged() {
+		h.ptt(false)
+	}
+	h.target, h.turned = c, h.env.Mono
 	s := c.Session().Scope
 	if s.Peer != "" {
 		s.Note(core.Because("", "PTT goes to the private call with %s", core.Name(s.Peer)))

@@ -65,6 +65,8 @@ func (m *Machine) handle(msg *wire.Message, from netip.Addr) bool {
 		m.end(because("5.5", "the call with %s is over", who))
 	case t == wire.PrivateCallSetupRequest && msg.CallType == wire.EmergencyPrivateCall && connected:
 		m.upgraded(msg)
+	case t == wire.PrivateCallSetupRequest && m.State == core.P5:
+		// The caller repeats its request until it has our answer.
 	case t == wire.PrivateEmergencyCallCancel && connected:
 		m.Type.PeerCancels()
 		m.send(wire.Message{Type: wire.PrivateEmergencyCallCancelAck}, privatetype.ClausePeerDowngrades)
