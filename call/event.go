@@ -1,11 +1,6 @@
 package call
 
-import (
-	"time"
-
-	"talkaround/wire"
-	"talkaround/wire/floor"
-)
+import "time"
 
 // EventKind is the "event" key of a JSON line.
 type EventKind string
@@ -62,33 +57,4 @@ type Event struct {
 	Frame *Frame
 	// Status is set on status and ready events.
 	Status *Status
-}
-
-// Protocol tells what a frame's bytes are.
-type Protocol string
-
-// The protocols.
-const (
-	MONP  Protocol = "monp"
-	Floor Protocol = "floor"
-	RTP   Protocol = "rtp"
-)
-
-// Frame is a packet with what the handset made of it.
-type Frame struct {
-	Packet
-	Protocol Protocol
-	// Name is the standard's name for the message, where that much was readable.
-	Name string
-}
-
-// Fields lays the frame out. With an error it returns the fields before it.
-func (f *Frame) Fields() ([]wire.Field, error) {
-	switch f.Protocol {
-	case MONP:
-		return wire.Dissect(f.Data)
-	case Floor:
-		return floor.Dissect(f.Data)
-	}
-	return nil, nil
 }

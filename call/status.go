@@ -2,6 +2,7 @@ package call
 
 import (
 	"net/netip"
+	"slices"
 	"time"
 
 	"talkaround/call/internal/core"
@@ -37,6 +38,22 @@ type Status struct {
 	Alerts       []AlertStatus     `json:"alerts,omitempty"`
 	// Heard lists other users, the most recently heard first.
 	Heard []Peer `json:"heard,omitempty"`
+}
+
+// AllTimers lists the running timers of the selected group, and of every
+// private call, broadcast and alert.
+func (s *Status) AllTimers() Timers {
+	all := slices.Clone(s.Timers)
+	for _, c := range s.PrivateCalls {
+		all = append(all, c.Timers...)
+	}
+	for _, b := range s.Broadcasts {
+		all = append(all, b.Timers...)
+	}
+	for _, a := range s.Alerts {
+		all = append(all, a.Timers...)
+	}
+	return all
 }
 
 // GroupStatus is the state of one group's machines. The call's details are set

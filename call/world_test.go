@@ -245,16 +245,7 @@ func (r *radio) is(states ...call.State) {
 // left is the time left on a timer, or -1 if it does not run.
 func (r *radio) left(name profile.Timer) time.Duration {
 	s := r.status()
-	for _, p := range s.PrivateCalls {
-		s.Timers = append(s.Timers, p.Timers...)
-	}
-	for _, b := range s.Broadcasts {
-		s.Timers = append(s.Timers, b.Timers...)
-	}
-	for _, a := range s.Alerts {
-		s.Timers = append(s.Timers, a.Timers...)
-	}
-	for _, t := range s.Timers {
+	for _, t := range s.AllTimers() {
 		if t.Name == name {
 			return t.Left
 		}

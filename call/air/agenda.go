@@ -13,7 +13,13 @@ type entry struct {
 	at       time.Duration
 	order    uint64
 	from, to *Node
-	packet   *call.Packet
+	packet   *flight
+}
+
+// flight is the nth packet sent.
+type flight struct {
+	call.Packet
+	nth int
 }
 
 // agenda yields entries by time, and in the order of adding at equal times.

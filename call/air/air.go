@@ -28,7 +28,9 @@ type Node struct {
 	// Side is the node's partition: only nodes on one side hear each other.
 	Side int
 
-	handset   *call.Handset
+	handset *call.Handset
+	// remote takes the packets of a node whose handset is elsewhere.
+	remote    func(call.Packet)
 	endpoints []netip.AddrPort
 	// wake is the time of the node's entry in the agenda.
 	wake time.Duration
@@ -43,6 +45,8 @@ type Air struct {
 	// must not call back into the Air.
 	OnEvent func(*Node, call.Event)
 	OnSend  func(*Node, call.Packet)
+	// OnDeliver, if set, sees each arrival of the nth packet sent, from 0.
+	OnDeliver func(to *Node, nth int)
 	// Blocks, if set, can keep one packet from one receiver.
 	Blocks func(from, to *Node, p call.Packet) bool
 
@@ -51,6 +55,8 @@ type Air struct {
 	rand       *rand.Rand
 	agenda     agenda
 	listeners  map[netip.AddrPort][]*Node
+	remotes    []*Node
+	sent       int
 	deliveries uint64
 }
 
@@ -76,6 +82,22 @@ func (a *Air) Add(c call.Config) (*Node, error) {
 	return n, nil
 }
 
+// AddRemote stands in for a handset that is not simulated. It is given every
+// multicast packet and those for its address, and speaks through Send.
+func (a *Air) AddRemote(address netip.Addr, receive func(call.Packet)) *Node {
+	n := &Node{Address: address, remote: receive}
+	a.remotes = append(a.remotes, n)
+	return n
+}
+
+// Next is when the air may next have something to do.
+func (a *Air) Next() (time.Duration, bool) {
+	if len(a.agenda.entries) == 0 {
+		return 0, false
+	}
+	return a.agenda.entries[0].at, true
+}
+
 // Now is the virtual time since the start.
 func (a *Air) Now() time.Duration { return a.now.Mono }
 
@@ -93,7 +115,8 @@ func (a *Air) Send(n *Node, p call.Packet) {
 	if a.OnSend != nil {
 		a.OnSend(n, p)
 	}
-	a.agenda.add(entry{at: a.now.Mono + a.Delay, from: n, packet: &p})
+	a.agenda.add(entry{at: a.now.Mono + a.Delay, from: n, packet: &flight{p, a.sent}})
+	a.sent++
 }
 
 // Run lets time pass.
@@ -137,21 +160,30 @@ func (a *Air) clock(n *Node) call.Instant {
 
 // spread offers a packet to all who listen. One entry in the agenda serves
 // them all, unless jitter sets them apart.
-func (a *Air) spread(from *Node, p *call.Packet) {
+func (a *Air) spread(from *Node, p *flight) {
 	for _, n := range a.listeners[p.To] {
-		if n == from || n.Side != from.Side || a.Blocks != nil && a.Blocks(from, n, *p) || a.chance(a.Loss) {
-			continue
+		a.offer(from, n, p)
+	}
+	for _, n := range a.remotes {
+		if to := p.To.Addr(); to.IsMulticast() || to.WithZone("") == n.Address.WithZone("") {
+			a.offer(from, n, p)
 		}
+	}
+}
+
+func (a *Air) offer(from, n *Node, p *flight) {
+	if n == from || n.Side != from.Side || a.Blocks != nil && a.Blocks(from, n, p.Packet) || a.chance(a.Loss) {
+		return
+	}
+	a.arrive(n, p)
+	if a.chance(a.Duplicate) {
 		a.arrive(n, p)
-		if a.chance(a.Duplicate) {
-			a.arrive(n, p)
-		}
 	}
 }
 
 func (a *Air) chance(p float64) bool { return p > 0 && a.rand.Float64() < p }
 
-func (a *Air) arrive(n *Node, p *call.Packet) {
+func (a *Air) arrive(n *Node, p *flight) {
 	if a.Jitter <= 0 {
 		a.deliver(n, p)
 		return
@@ -159,9 +191,16 @@ func (a *Air) arrive(n *Node, p *call.Packet) {
 	a.agenda.add(entry{at: a.now.Mono + time.Duration(a.rand.Int64N(int64(a.Jitter))), to: n, packet: p})
 }
 
-func (a *Air) deliver(n *Node, p *call.Packet) {
+func (a *Air) deliver(n *Node, p *flight) {
 	a.deliveries++
-	a.settle(n, n.handset.Receive(a.clock(n), *p))
+	if a.OnDeliver != nil {
+		a.OnDeliver(n, p.nth)
+	}
+	if n.remote != nil {
+		n.remote(p.Packet)
+		return
+	}
+	a.settle(n, n.handset.Receive(a.clock(n), p.Packet))
 }
 
 // settle carries out what a handset's step yielded.

@@ -1,0 +1,121 @@
+package scripts
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"talkaround/profile"
+)
+
+var (
+	roleName = regexp.MustCompile(`^[\p{L}][\p{L}\p{N}_-]{0,31}$`)
+	keyName  = regexp.MustCompile(`^(user|group|private|timers|counters|compat)(\.\w+){1,2}$`)
+	// bareValue is a value that TOML takes without quotation marks.
+	bareValue = regexp.MustCompile(`^(true|false|\d+|0x[0-9a-fA-F]+)$`)
+
+	reserved = slices.Concat(statements, verbs, []string{"all", "and", "someone", "silence", "end", "current", "nobody"})
+	// fixedKeys are the scenario's or the network's to choose.
+	fixedKeys = []string{"user.id", "group.id", "group.name", "group.address", "group.media_port", "group.floor_port", "private.media_port"}
+)
+
+// declaration reads a statement that sets the scene.
+func (p *parser) declaration(keyword string, w *words) {
+	switch keyword {
+	case "handset", "outsider":
+		p.declare(w, keyword == "outsider")
+	case "device":
+		p.device = p.handset(w)
+	case "allow", "deny":
+		who := p.subjects(w)
+		for first := true; first || w.more(); first = false {
+			p.set(w, who, "user.allow."+strings.ToLower(w.next("a right such as cancel_peril")), strconv.FormatBool(keyword == "allow"))
+		}
+	case "set":
+		who := p.subjects(w)
+		for first := true; first || w.more(); first = false {
+			key := w.next("a profile key such as timers.TFG12")
+			if !w.take("=") {
+				w.fail("write a setting as: set alice timers.TFG12 = 2s")
+			}
+			p.set(w, who, key, w.next("the value"))
+		}
+	}
+}
+
+func (p *parser) declare(w *words, outsider bool) {
+	for first := true; first || w.more(); first = false {
+		word := w.next("a name")
+		names := []string{word}
+		if prefix, from, to, ok := span(word); ok {
+			names = nil
+			for n := from; n <= to; n++ {
+				names = append(names, prefix+strconv.Itoa(n))
+			}
+		}
+		for _, name := range names {
+			key := strings.ToLower(name)
+			switch _, taken := p.index[key]; {
+			case !roleName.MatchString(name):
+				w.fail("%.40q is no name: use up to 32 letters, digits and hyphens, a letter first", name)
+			case taken || slices.Contains(reserved, key):
+				w.fail("the name %q is taken", name)
+			case len(p.roles) == maxRoles:
+				w.fail("a scenario has at most %d handsets", maxRoles)
+			default:
+				p.index[key] = len(p.roles)
+				p.roles = append(p.roles, role{name: name, outsider: outsider, settings: map[string]string{}})
+			}
+		}
+	}
+}
+
+// set has the profile's own parser judge a setting.
+func (p *parser) set(w *words, who []int, key, value string) {
+	key = strings.ToLower(key)
+	if section, name, _ := strings.Cut(key, "."); section == "timers" || section == "counters" {
+		key = section + "." + strings.ToUpper(name)
+	}
+	if lower := strings.ToLower(value); bareValue.MatchString(lower) {
+		value = lower
+	} else {
+		value = strconv.Quote(value)
+	}
+	if !keyName.MatchString(key) || slices.Contains(fixedKeys, key) {
+		w.fail("%.60q cannot be set: use a profile key under user, group, private, timers, counters or compat, "+
+			"other than an ID, address or port", key)
+	}
+	if w.err != nil {
+		return
+	}
+	_, err := profile.Parse("", []byte(profileText("sip:x", groups, map[string]string{key: value})))
+	if bad, ok := errors.AsType[*profile.Error](err); ok {
+		w.fail("%s: %s", key, bad.Problem)
+		return
+	}
+	for _, i := range who {
+		p.roles[i].settings[key] = value
+	}
+}
+
+// profileText is a role's profile as TOML. A "group." setting is for every group.
+func profileText(id string, groups []profile.Group, settings map[string]string) string {
+	var top, each strings.Builder
+	fmt.Fprintf(&top, "user.id = %q\n", id)
+	for _, key := range slices.Sorted(maps.Keys(settings)) {
+		if inner, ok := strings.CutPrefix(key, "group."); ok {
+			fmt.Fprintf(&each, "%s = %s\n", inner, settings[key])
+		} else {
+			fmt.Fprintf(&top, "%s = %s\n", key, settings[key])
+		}
+	}
+	for _, g := range groups {
+		fmt.Fprintf(&top, "\n[[group]]\nname = %q\nid = %q\naddress = \"%s\"\nmedia_port = %d\nfloor_port = %d\n%s",
+			g.Name, g.ID, g.Address, g.MediaPort, g.FloorPort, &each)
+	}
+	return top.String()
+}

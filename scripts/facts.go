@@ -1,0 +1,154 @@
+package scripts
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"talkaround/call"
+)
+
+// fact gives what a handset is or has instead of what is expected, or "".
+type fact func(*Play, *call.Status) string
+
+var floorStates = map[string]call.State{
+	"idle": "O: silence", "listening": "O: has no permission", "talking": "O: has permission",
+	"asking": "O: pending request", "granting": "O: pending granted", "queued": "O: queued", "stopped": "Start-stop",
+}
+
+var stateNames = strings.Fields("S1 S2 S3 S4 S5 S6 S7 T0 T1 T2 T3 P0 P1 P2 P3 P4 P5 Q0 Q1 Q2 B1 B2 B3 B4 E1 E2 " +
+	"idle listening talking asking granting queued stopped")
+
+func (w *words) state() fact {
+	name := stateNames[w.oneOf("a state", stateNames)]
+	want, isFloor := floorStates[name]
+	if !isFloor {
+		want = call.State(name)
+	}
+	return func(_ *Play, s *call.Status) string {
+		have := []call.State{floorOf(s).FloorState}
+		if !isFloor {
+			have = statesOf(s, name[0])
+		}
+		if slices.Contains(have, want) {
+			return ""
+		}
+		return fmt.Sprintf("is in %s (%s)", have[0], have[0].Meaning())
+	}
+}
+
+// statesOf lists the states of the machines whose states start with the letter.
+func statesOf(s *call.Status, letter byte) []call.State {
+	all := []call.State{s.CallState, s.TypeState, s.AlertState}
+	for _, c := range s.PrivateCalls {
+		all = append(all, c.CallState, c.TypeState)
+	}
+	for _, b := range s.Broadcasts {
+		all = append(all, b.CallState)
+	}
+	if len(s.PrivateCalls) == 0 {
+		all = append(all, "P0", "Q0")
+	}
+	if len(s.Broadcasts) == 0 {
+		all = append(all, "B1")
+	}
+	return slices.DeleteFunc(all, func(state call.State) bool { return state[0] != letter })
+}
+
+// floorOf is the floor of the call that PTT goes to.
+func floorOf(s *call.Status) call.FloorStatus {
+	for _, c := range s.PrivateCalls {
+		if c.Selected {
+			return c.FloorStatus
+		}
+	}
+	for _, b := range s.Broadcasts {
+		if b.Selected {
+			return b.FloorStatus
+		}
+	}
+	return s.FloorStatus
+}
+
+var (
+	userFacts = map[string]func(*call.Status) string{
+		"talker":           func(s *call.Status) string { return floorOf(s).Talker },
+		"originator":       func(s *call.Status) string { return s.Originator },
+		"last_change_user": func(s *call.Status) string { return s.LastChangeUser },
+	}
+	numberFacts = map[string]func(*call.Status) int{
+		"priority":       func(s *call.Status) int { return int(s.Priority) },
+		"queue_position": func(s *call.Status) int { return floorOf(s).QueuePosition },
+		"alerts":         func(s *call.Status) int { return len(s.Alerts) },
+		"call_id": func(s *call.Status) int {
+			if s.CallID == nil {
+				return -1
+			}
+			return int(*s.CallID)
+		},
+	}
+	factKeys = strings.Fields("call_type ptt_target talker originator last_change_user priority queue_position alerts call_id " +
+		"TFG1 TFG2 TFG3 TFG4 TFG5 TFG6 TFG11 TFG12 TFG13 TFG14 TFP1 TFP2 TFP3 TFP4 TFP5 TFP6 TFP7 TFP8 TFP9 " +
+		"TFB1 TFB2 TFB3 TFE1 TFE2 T201 T203 T204 T205 T206 T207 T230 T233")
+)
+
+func (p *parser) fact(w *words) fact {
+	i, value := w.pair("something that a handset has", factKeys)
+	key, v := factKeys[i], &words{rest: []string{value}}
+	defer func() {
+		if v.err != nil {
+			w.fail("%s: %w", key, v.err)
+		}
+	}()
+	compare := func(have, want string) string {
+		if have == want {
+			return ""
+		}
+		return fmt.Sprintf("has %s=%q", key, have)
+	}
+	switch {
+	case key == "call_type":
+		want := strings.TrimPrefix(v.keyword("basic", "peril", "emergency", "none"), "none")
+		return func(_ *Play, s *call.Status) string { return compare(s.CallType, want) }
+	case key == "ptt_target":
+		want := v.keyword("group", "private", "broadcast")
+		return func(_ *Play, s *call.Status) string { return compare(string(s.Target), want) }
+	case userFacts[key] != nil && v.take("nobody"):
+		return func(_ *Play, s *call.Status) string { return compare(userFacts[key](s), "") }
+	case userFacts[key] != nil:
+		who := p.role(v)
+		return func(play *Play, s *call.Status) string { return compare(userFacts[key](s), play.ids[who]) }
+	case numberFacts[key] != nil:
+		if !isNumber(value) {
+			v.fail("%.40q is not a number", value)
+		}
+		want, _ := strconv.Atoi(value)
+		return func(_ *Play, s *call.Status) string {
+			return compare(strconv.Itoa(numberFacts[key](s)), strconv.Itoa(want))
+		}
+	}
+	return timerFact(key, v)
+}
+
+// timerFact is NAME=running, NAME=stopped, or NAME=4m with a second's leeway,
+// because MONP's times are whole seconds.
+func timerFact(name string, v *words) fact {
+	running, stopped := v.take("running"), v.take("stopped")
+	var want time.Duration
+	if !running && !stopped {
+		want = v.duration()
+	}
+	return func(_ *Play, s *call.Status) string {
+		timers := s.AllTimers()
+		i := slices.IndexFunc(timers, func(t call.Timer) bool { return string(t.Name) == name })
+		switch {
+		case i < 0 && !stopped:
+			return "has " + name + " stopped"
+		case i >= 0 && (stopped || !running && (timers[i].Left-want).Abs() > time.Second):
+			return fmt.Sprintf("has %s left on %s", timers[i].Left, name)
+		}
+		return ""
+	}
+}

@@ -1,0 +1,85 @@
+package scripts
+
+import (
+	"maps"
+	"net/netip"
+	"time"
+
+	"talkaround/call"
+	"talkaround/call/air"
+	"talkaround/profile"
+	"talkaround/wire"
+)
+
+// stage is what differs between simulated air and a live run.
+type stage struct {
+	epoch  time.Time
+	port   uint16
+	groups []profile.Group
+	// place gives a role its user ID and address.
+	place func(role int) (string, netip.Addr)
+	// adjust, if set, fits a role's profile to the network.
+	adjust func(role int, p *profile.Profile)
+	// tolerance is how far a gap between frames may be from what is expected,
+	// and patience how much longer than "within" anything may take.
+	tolerance func(gap time.Duration) time.Duration
+	patience  time.Duration
+
+	// transmit and command are set if the device's role is an outside handset.
+	transmit func(call.Packet)
+	command  func(*Play, call.Command) *waiting
+}
+
+// simulated starts at a fixed moment, so that transcripts repeat.
+func simulated(s *Scenario) stage {
+	return stage{
+		epoch: time.Date(2026, time.January, 1, 12, 0, 0, 0, time.UTC), port: wire.Port, groups: groups,
+		place: func(i int) (string, netip.Addr) {
+			return "sip:" + s.roles[i].name + "@example.org", netip.AddrFrom4([4]byte{127, 0, byte(i / 250), byte(2 + i%250)})
+		},
+		tolerance: func(time.Duration) time.Duration { return 0 },
+	}
+}
+
+// cast puts every role on the air. Each has all the others as contacts.
+func (p *Play) cast() error {
+	s := p.scenario
+	contacts := make([]profile.Contact, len(s.roles))
+	for i, r := range s.roles {
+		id, address := p.stage.place(i)
+		contacts[i] = profile.Contact{Name: r.name, ID: id, Address: address}
+		p.ids = append(p.ids, id)
+	}
+	var base *profile.Profile
+	for i, r := range s.roles {
+		// A crowd shares its settings, which are then parsed once.
+		if i == 0 || !maps.Equal(r.settings, s.roles[i-1].settings) {
+			var err error
+			if base, err = profile.Parse(s.File, []byte(profileText("sip:x", p.stage.groups, r.settings))); err != nil {
+				return err
+			}
+		}
+		own := *base
+		own.User.ID, own.Contacts, own.Network.Port = p.ids[i], contacts, p.stage.port
+		if p.stage.adjust != nil {
+			p.stage.adjust(i, &own)
+		}
+		node, err := p.enter(i, &own)
+		if err != nil {
+			return err
+		}
+		p.nodes, p.profiles, p.roleOf[node] = append(p.nodes, node), append(p.profiles, &own), i
+	}
+	return nil
+}
+
+func (p *Play) enter(i int, own *profile.Profile) (*air.Node, error) {
+	address := own.Contacts[i].Address
+	switch {
+	case i == p.remote:
+		return p.air.AddRemote(address, p.stage.transmit), nil
+	case p.scenario.roles[i].outsider:
+		return p.air.AddRemote(address, func(call.Packet) {}), nil
+	}
+	return p.air.Add(call.Config{Profile: own, Address: address, Quiet: !p.observed()})
+}

@@ -1,0 +1,191 @@
+package scripts
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"talkaround/call"
+	"talkaround/call/air"
+	"talkaround/call/ladder"
+)
+
+// failureRows is how much of the ladder a failure shows.
+const failureRows = 24
+
+// EntryKind tells what an entry of a transcript is.
+type EntryKind uint8
+
+// The kinds of entry.
+const (
+	Narration EntryKind = iota // a "say" line
+	Direction                  // a line that changes the air or sends a frame
+	Command                    // a command to a handset
+	Sent                       // a packet on the air, voice too
+	Reported                   // a handset's event, other than sent and received
+	Failed                     // an expectation did not hold
+)
+
+// Entry is one thing that happened. Text is safe on a terminal.
+type Entry struct {
+	At   time.Duration
+	Kind EntryKind
+	// Role is who did it, or -1.
+	Role int
+	Text string
+	// Event is set for Reported.
+	Event *call.Event
+	// Frame, Reached and Injected (hand-made) are set for Sent. Reached fills
+	// in as the packet arrives.
+	Frame    *call.Frame
+	Reached  ladder.Lanes
+	Injected bool
+
+	// taken is set once an expectation has matched the frame.
+	taken bool
+}
+
+// Entries is the transcript so far, which must not be changed.
+func (p *Play) Entries() []Entry { return p.entries }
+
+func (p *Play) record(e Entry) {
+	if len(p.entries) < maxEntries {
+		e.At = p.Now()
+		p.entries = append(p.entries, e)
+	}
+}
+
+func (p *Play) sent(n *air.Node, packet call.Packet) {
+	if len(p.entries) < maxEntries {
+		p.flights = append(p.flights, len(p.entries))
+		p.record(Entry{Kind: Sent, Role: p.roleOf[n], Frame: new(call.Identify(packet, p.stage.port)), Injected: p.injecting})
+	}
+}
+
+func (p *Play) delivered(n *air.Node, nth int) {
+	if nth < len(p.flights) {
+		p.entries[p.flights[nth]].Reached |= 1 << p.roleOf[n]
+	}
+}
+
+func (p *Play) reported(n *air.Node, e call.Event) {
+	switch e.Kind {
+	case call.EventReceived:
+	case call.EventSent:
+		// The air records a step's packets before its events. Moving each to
+		// its event keeps cause before effect.
+		p.moveToEnd(e.Frame)
+	default:
+		p.record(Entry{Kind: Reported, Role: p.roleOf[n], Text: e.Text, Event: &e})
+	}
+}
+
+func (p *Play) moveToEnd(f *call.Frame) {
+	for nth := len(p.flights) - 1; nth >= 0 && p.entries[p.flights[nth]].At == p.Now(); nth-- {
+		at := p.flights[nth]
+		e := p.entries[at]
+		if len(e.Frame.Data) == 0 || &e.Frame.Data[0] != &f.Data[0] {
+			continue
+		}
+		p.entries = append(slices.Delete(p.entries, at, at+1), e)
+		for other := len(p.flights) - 1; other >= 0 && other > nth-maxObserved; other-- {
+			if p.flights[other] > at {
+				p.flights[other]--
+			}
+		}
+		p.flights[nth] = len(p.entries) - 1
+		return
+	}
+}
+
+// Rung is one line of a ladder diagram.
+type Rung struct {
+	*Entry
+	ladder.Row
+	// Label is what stands at the right, safe on a terminal.
+	Label string
+}
+
+// Rungs gives the last n lines of the ladder, or all if n is negative. A talk
+// burst is one line.
+func (p *Play) Rungs(n int) []Rung {
+	var rungs []Rung
+	for i := len(p.entries) - 1; i >= 0 && len(rungs) != n; i-- {
+		e := &p.entries[i]
+		if e.Kind == Sent && e.Frame.Protocol == call.RTP && !p.opensBurst(i) {
+			continue
+		}
+		rungs = append(rungs, p.rung(e))
+	}
+	slices.Reverse(rungs)
+	return rungs
+}
+
+func (p *Play) opensBurst(i int) bool {
+	const pause = 100 * time.Millisecond
+	e := &p.entries[i]
+	for i--; i >= 0 && e.At-p.entries[i].At < pause; i-- {
+		if o := &p.entries[i]; o.Kind == Sent && o.Role == e.Role && o.Frame.Protocol == call.RTP {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *Play) rung(e *Entry) Rung {
+	r := Rung{Entry: e, Row: ladder.Row{From: e.Role, Mark: "·"}, Label: e.Text}
+	switch e.Kind {
+	case Command:
+		r.Mark, r.Label = ">", p.scenario.roles[e.Role].name+": "+e.Text
+	case Failed:
+		r.Label = "FAILED: " + e.Text
+	case Reported:
+		if e.Event.Kind == call.EventState && len(e.Event.To) == 2 {
+			r.Mark = string(e.Event.To)
+		}
+	case Sent:
+		r.Mark, r.Row.Reached, r.Label = "●", e.Reached, e.Frame.Name
+		if summary := e.Frame.Summary(); summary != "" {
+			r.Label += ": " + summary
+		} else if e.Frame.Protocol == call.RTP {
+			r.Label = "RTP voice"
+		}
+		r.Missed = p.missed(e)
+	}
+	return r
+}
+
+// missed is who a signalling frame was for and did not reach. Media is left
+// out: only those in the call listen for it.
+func (p *Play) missed(e *Entry) ladder.Lanes {
+	if e.Frame.Protocol != call.MONP || !p.observed() || p.Now() <= e.At+p.air.Delay+p.air.Jitter {
+		return 0
+	}
+	var lanes ladder.Lanes
+	for i, n := range p.nodes {
+		if to := e.Frame.To.Addr(); i != e.Role && (to.IsMulticast() || to == n.Address) {
+			lanes |= 1 << i
+		}
+	}
+	return lanes &^ e.Reached
+}
+
+// Transcript is the whole ladder as text.
+func (p *Play) Transcript() string { return p.ladder(-1) }
+
+func (p *Play) ladder(rows int) string {
+	var b strings.Builder
+	l := ladder.Ladder{Width: 7}
+	if p.observed() {
+		l.Names = p.scenario.Roles()
+		fmt.Fprintf(&b, "%9s %s\n", "time", strings.TrimRight(l.Header(), " "))
+	}
+	for _, r := range p.Rungs(rows) {
+		if !p.observed() && r.Kind == Sent {
+			r.Label = p.scenario.roles[r.Role].name + " " + r.Label
+		}
+		fmt.Fprintf(&b, "%9.3f %s%s\n", r.At.Seconds(), l.Draw(r.Row), r.Label)
+	}
+	return b.String()
+}
