@@ -19,17 +19,21 @@ import (
 // Handset is one user's radio. Do, Receive and Advance each make one step, in
 // which the timers that are due fire first. It is not safe for concurrent use.
 type Handset struct {
-	env core.Env
+	// What each voice packet touches comes first, and close together.
 	out Output
 	// sessions holds the media sessions that are open.
 	sessions []*media.Session
-	port     uint16
-
-	groups   []*group
-	selected *group
 	// privates and broadcasts hold a machine for each call that is not idle.
 	privates   []*private.Machine
 	broadcasts []*broadcast.Machine
+	endpoints  []netip.AddrPort
+	// frame is the input of the current step, for its events.
+	frame *Frame
+	port  uint16
+	env   core.Env
+
+	groups   []*group
+	selected *group
 	// target is the call that PTT goes to.
 	target conversation
 	// pressed is the call that PTT went down on, and turned is when the target
@@ -37,9 +41,7 @@ type Handset struct {
 	pressed conversation
 	turned  time.Duration
 
-	endpoints []netip.AddrPort
-	// frame and command are the input of the current step, for its events.
-	frame   *Frame
+	// command is the input of the current step, for its events.
 	command Command
 	// recent holds back reports that would come with every packet.
 	recent recent

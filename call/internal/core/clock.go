@@ -18,6 +18,8 @@ type Clock struct {
 	// running is unordered: a handset has a handful, and restarting one, which
 	// each voice packet does, must cost next to nothing.
 	running []deadline
+	// inline backs running while it is short, to spare a cache miss.
+	inline [4]deadline
 }
 
 type deadline struct {
@@ -89,6 +91,9 @@ func (t *Timer) StartFor(d time.Duration) { t.Resume(d, d) }
 func (t *Timer) Resume(left, length time.Duration) {
 	c := t.clock
 	if t.slot == 0 {
+		if c.running == nil {
+			c.running = c.inline[:0]
+		}
 		c.running = append(c.running, deadline{timer: t})
 		t.slot = len(c.running)
 	}

@@ -1,6 +1,8 @@
 package core
 
 import (
+	"bytes"
+	"hash/maphash"
 	"net/netip"
 	"slices"
 	"strings"
@@ -8,7 +10,7 @@ import (
 )
 
 const (
-	// MaxHeard bounds the directory; the user heard longest ago makes room.
+	// MaxHeard bounds the directory; the user who was listed first makes room.
 	MaxHeard = 64
 	// MaxID is the longest user ID that a floor message can carry.
 	MaxID = 255
@@ -26,37 +28,50 @@ type Peer struct {
 // Directory remembers who has been heard, so that a voice packet, which
 // carries only an SSRC, can be given a name.
 type Directory struct {
-	peers []Peer // most recent last
+	// tags holds a byte of each user's hash. In a crowd most look-ups miss, and
+	// this way a miss reads no ID.
+	tags  [MaxHeard]byte
+	peers []Peer
+	// oldest is the slot that is reused next.
+	oldest int
 }
+
+// tagSeed only spreads the tags; no result depends on it.
+var tagSeed = maphash.MakeSeed()
+
+func tag(user string) byte { return byte(maphash.String(tagSeed, user)) }
 
 // Hear records a user, with the address it sent from if that is known.
 func (d *Directory) Hear(user string, from netip.Addr, now time.Time) *Peer {
-	p := Peer{User: user}
-	if i := d.index(user); i >= 0 {
-		p = d.peers[i]
-		d.peers = slices.Delete(d.peers, i, i+1)
-	} else {
-		// The ID is a slice of its frame, which must not be kept alive.
-		p.User = strings.Clone(user)
-		if len(d.peers) == MaxHeard {
-			d.peers = slices.Delete(d.peers, 0, 1)
+	i := d.index(user)
+	if i < 0 {
+		if i = len(d.peers); i < MaxHeard {
+			d.peers = append(d.peers, Peer{})
+		} else {
+			i, d.oldest = d.oldest, (d.oldest+1)%MaxHeard
 		}
+		// The ID is a slice of its frame, which must not be kept alive.
+		d.peers[i], d.tags[i] = Peer{User: strings.Clone(user)}, tag(user)
 	}
+	p := &d.peers[i]
 	p.Last = now
 	if from.IsValid() && !from.IsUnspecified() {
 		p.Address = from
 	}
-	d.peers = append(d.peers, p)
-	return &d.peers[len(d.peers)-1]
+	return p
 }
 
 func (d *Directory) index(user string) int {
-	for i := len(d.peers) - 1; i >= 0; i-- {
-		if d.peers[i].User == user {
+	t := tag(user)
+	for i := 0; ; i++ {
+		n := bytes.IndexByte(d.tags[i:len(d.peers)], t)
+		if n < 0 {
+			return -1
+		}
+		if i += n; d.peers[i].User == user {
 			return i
 		}
 	}
-	return -1
 }
 
 // Knows reports whether the user has been heard.
@@ -70,7 +85,7 @@ func (p *Peer) Uses(ssrc uint32) { p.ssrc, p.hasSSRC = ssrc, true }
 func (d *Directory) Identify(ssrc uint32, from netip.Addr) string {
 	var user string
 	atAddress := 0
-	for i := len(d.peers) - 1; i >= 0; i-- {
+	for i := range d.peers {
 		p := &d.peers[i]
 		if p.hasSSRC && p.ssrc == ssrc {
 			return p.User
@@ -86,12 +101,8 @@ func (d *Directory) Identify(ssrc uint32, from netip.Addr) string {
 	return user
 }
 
-// Peers lists the users heard, the most recent first.
-func (d *Directory) Peers() []Peer {
-	peers := slices.Clone(d.peers)
-	slices.Reverse(peers)
-	return peers
-}
+// Peers lists the users heard, in no order.
+func (d *Directory) Peers() []Peer { return slices.Clone(d.peers) }
 
 // Name is a user or group ID that prints short: sip:bob@example.org as bob.
 type Name string

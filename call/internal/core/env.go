@@ -15,11 +15,10 @@ import (
 // Env is one handset's surroundings.
 type Env struct {
 	Clock
+	SSRC    uint32
 	Profile *profile.Profile
 	Address netip.Addr
-	SSRC    uint32
 	Rand    *rand.Rand
-	Heard   Directory
 	// Location is the user's, from the profile or a command.
 	Location profile.Location
 	// Alerts counts the groups on which the user's own alert is up.
@@ -27,6 +26,7 @@ type Env struct {
 	Out    Outlet
 	// Quiet skips reports, and the cost of wording them.
 	Quiet bool
+	Heard Directory
 }
 
 // Outlet takes what the machines yield.
