@@ -21,6 +21,7 @@ type runFlags struct {
 	seed                   uint64
 	junit                  string
 	list, show, transcript bool
+	live                   liveFlags
 }
 
 func runCommand() *cobra.Command {
@@ -31,10 +32,16 @@ func runCommand() *cobra.Command {
 		Long: "Play scenarios and judge them. A NAME is a built-in scenario, or the start of\n" +
 			"several, such as 7.1 or field. With none named, the whole built-in suite plays.",
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := f.live.check(!f.list && !f.show); err != nil {
+				return usageError(cmd, err)
+			}
 			if f.list && len(args) == 0 {
 				args = slices.Concat(scripts.Suite.Names(), scripts.Extras.Names())
 			}
 			all, err := loadScenarios(args)
+			if err == nil && f.live.on && !f.show {
+				all, err = f.live.prepare(cmd, args, all)
+			}
 			switch {
 			case err != nil:
 				return err
@@ -54,6 +61,7 @@ func runCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&f.list, "list", false, "list the scenarios and play none")
 	cmd.Flags().BoolVar(&f.show, "print", false, "print a scenario's text, to start your own from")
 	cmd.Flags().BoolVar(&f.transcript, "transcript", false, "print each scenario's whole ladder")
+	f.live.addTo(cmd)
 	return cmd
 }
 
@@ -151,6 +159,9 @@ func (f *runFlags) run(cmd *cobra.Command, all []*scripts.Scenario) error {
 }
 
 func (f *runFlags) play(ctx context.Context, s *scripts.Scenario) (*scripts.Play, error) {
+	if f.live.on {
+		return f.live.Play(ctx, s, f.seed)
+	}
 	play, err := s.Start(f.seed)
 	if err == nil {
 		play.Finish(ctx)
