@@ -122,6 +122,9 @@ func (p *Play) Rungs(n int) []Rung {
 	return rungs
 }
 
+// Rung is the line for one of the Entries.
+func (p *Play) Rung(entry int) Rung { return p.rung(&p.entries[entry]) }
+
 func (p *Play) opensBurst(i int) bool {
 	const pause = 100 * time.Millisecond
 	e := &p.entries[i]
