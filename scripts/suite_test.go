@@ -1,0 +1,99 @@
+package scripts
+
+import (
+	goflag "flag"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+)
+
+var suiteSeeds = goflag.Uint64("seeds", 3, "play the built-in suite with seeds 1 to `N`")
+
+func builtin(t *testing.T, name string) *Scenario {
+	t.Helper()
+	s, err := Suite.Load(name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func playBuiltin(t *testing.T, s *Scenario, seed uint64) *Play {
+	t.Helper()
+	p, err := s.Start(seed)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if f := p.Finish(t.Context()).Failure; f != nil {
+		t.Fatalf("seed %d: %s:%d: %s\n%s\n%s", seed, s.File, f.Line, f.Expected, f.Happened, f.Ladder)
+	}
+	return p
+}
+
+func TestSuitePasses(t *testing.T) {
+	names := Suite.Names()
+	if len(names) < 60 {
+		t.Errorf("%d built-in scenarios, want at least 60", len(names))
+	}
+	for _, name := range names {
+		t.Run(name, func(t *testing.T) {
+			s := builtin(t, name)
+			if s.Title == "" || s.Covers == "" {
+				t.Error(`it needs "title" and "covers"`)
+			}
+			for seed := range *suiteSeeds {
+				if playBuiltin(t, s, seed+1).Result().Checked == 0 {
+					t.Fatal("it checked nothing")
+				}
+			}
+		})
+	}
+}
+
+func TestEveryTestPurposeHasAScenario(t *testing.T) {
+	// How many purposes of each case of TS 36.579-2 are known.
+	purposes := map[string]int{
+		"7.1.1": 4, "7.1.2": 4, "7.1.3": 3, "7.1.4": 1, "7.1.6": 1, "7.1.7": 2, "7.1.8": 2, "7.1.9": 3,
+		"7.1.10": 4, "7.1.11": 3, "7.1.12": 1, "7.2.1": 2, "7.2.2": 2, "7.2.3": 2, "7.2.5": 3,
+	}
+	names := Suite.Names()
+	for number, count := range purposes {
+		for purpose := range count {
+			prefix := fmt.Sprintf("%s-%d-", number, purpose+1)
+			if !slices.ContainsFunc(names, func(name string) bool { return strings.HasPrefix(name, prefix) }) {
+				t.Errorf("no scenario is named %s…", prefix)
+			}
+		}
+	}
+}
+
+// A live run takes real time, and sees only what the device sends.
+func TestConformanceScenariosSuitALiveRun(t *testing.T) {
+	for _, name := range Suite.Names() {
+		if !strings.HasPrefix(name, "7.") {
+			continue
+		}
+		s := builtin(t, name)
+		if s.device < 0 || !strings.Contains(s.Source, "expect "+s.roles[s.device].name+" sends ") {
+			t.Errorf("%s expects nothing of a device on the wire", name)
+		}
+		if took := playBuiltin(t, s, 1).Now(); took > 12*time.Second {
+			t.Errorf("%s lasts %s of simulated time, want at most 12s", name, took)
+		}
+	}
+}
+
+func TestTheSeedDecidesTheTranscript(t *testing.T) {
+	for _, name := range Suite.Names() {
+		s := builtin(t, name)
+		first := playBuiltin(t, s, 1).Transcript()
+		if playBuiltin(t, s, 1).Transcript() != first {
+			t.Errorf("%s: one seed gave two transcripts", name)
+		}
+		if strings.Contains(s.Source, "\nair ") && playBuiltin(t, s, 2).Transcript() == first {
+			t.Errorf("%s: two seeds gave one transcript on bad air", name)
+		}
+	}
+}
