@@ -111,6 +111,16 @@ func TestBroadcast(t *testing.T) {
 	bob.sees("no call on north", "PTT goes to group north")
 }
 
+func TestNextCallReachesABroadcastBesideTheGroupCall(t *testing.T) {
+	_, alice, bob := pair(t)
+	alice.press("c", "b")
+	bob.sees("PTT is locked")
+	bob.press("n")
+	bob.sees("PTT goes to group north", "basic call")
+	bob.press("n")
+	bob.sees("PTT is locked")
+}
+
 func TestAlert(t *testing.T) {
 	r, alice, bob := pair(t, func(p *profile.Profile) { p.User.Organization = "Station 4" })
 	bob.types("location 48.137,11.575")

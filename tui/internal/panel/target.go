@@ -142,6 +142,6 @@ func (f Face) NextCall() []string {
 // joinReaches is false where join would take the group's call instead.
 func (f Face) joinReaches(b call.BroadcastStatus) bool {
 	return !slices.ContainsFunc(f.Groups, func(g call.GroupStatus) bool {
-		return g.Group == b.Group && (g.CallID != nil || calling(g))
+		return g.Group == b.Group && !g.InCall() && (g.CallID != nil || calling(g))
 	})
 }
