@@ -26,12 +26,16 @@ func init() { noquery.Restore() }
 // arrives or the radio stops. It always restores the terminal. Standard input
 // and output must be that terminal.
 func Run(ctx context.Context, radio *live.Radio) error {
+	return run(ctx, newModel(radio, theme.Detect(), os.Stdout), tea.WithMouseCellMotion())
+}
+
+func run(ctx context.Context, screen tea.Model, options ...tea.ProgramOption) error {
 	// Bubble Tea's own handler misses SIGHUP.
 	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT)
 	defer stop()
 
-	program := tea.NewProgram(newModel(radio, theme.Detect(), os.Stdout),
-		tea.WithAltScreen(), tea.WithMouseCellMotion(), tea.WithFPS(framesPerSecond), tea.WithoutSignalHandler())
+	program := tea.NewProgram(screen,
+		append(options, tea.WithAltScreen(), tea.WithFPS(framesPerSecond), tea.WithoutSignalHandler())...)
 	defer context.AfterFunc(ctx, program.Quit)()
 	if _, err := program.Run(); err != nil && ctx.Err() == nil {
 		return fmt.Errorf("screen: %w", err)

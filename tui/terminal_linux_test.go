@@ -42,6 +42,13 @@ type terminal struct {
 
 func start(t *testing.T, user string, env ...string) *terminal {
 	t.Helper()
+	term := launch(t, []string{"--user", "sip:" + user + "@example.org"}, env...)
+	term.await("no call on")
+	return term
+}
+
+func launch(t *testing.T, args []string, env ...string) *terminal {
+	t.Helper()
 	term := &terminal{t: t, screen: vt.NewEmulator(80, 24), exited: make(chan struct{})}
 	var err error
 	term.pty, term.tty, err = pty.Open()
@@ -49,7 +56,7 @@ func start(t *testing.T, user string, env ...string) *terminal {
 	term.must(pty.Setsize(term.pty, &pty.Winsize{Cols: 80, Rows: 24}))
 	term.before = term.modes()
 
-	term.cmd = exec.Command(os.Args[0], "--user", "sip:"+user+"@example.org")
+	term.cmd = exec.Command(os.Args[0], args...)
 	// Without CI in it: Bubble Tea asks nothing of the terminal when that is set.
 	term.cmd.Env = append([]string{asProgram + "=1", "TERM=xterm-256color", "HOME=" + t.TempDir(), "GORACE=atexit_sleep_ms=0"}, env...)
 	term.cmd.Stdin, term.cmd.Stdout, term.cmd.Stderr = term.tty, term.tty, term.tty
@@ -67,7 +74,6 @@ func start(t *testing.T, user string, env ...string) *terminal {
 		term.tty.Close()
 		term.pty.Close()
 	})
-	term.await("no call on")
 	return term
 }
 
@@ -182,5 +188,19 @@ func TestSignalsRestoreTheTerminal(t *testing.T) {
 		}
 		term.must(term.cmd.Process.Signal(signal))
 		term.awaitRestored()
+	}
+}
+
+func TestDemoOnATerminal(t *testing.T) {
+	term := launch(t, []string{"demo"}, "NO_COLOR=1")
+	term.await("sandbox")
+	term.send("0", "Press 1 to 4")
+	term.send("2", "You hold bob")
+	term.send(":call emergency\r", "by bob")
+	term.send("m", "back-in-range")
+	term.send("q", "")
+	term.awaitRestored()
+	if strings.Contains(term.output(), "8;5;") {
+		t.Error("there is colour in spite of NO_COLOR")
 	}
 }

@@ -2,6 +2,8 @@
 package keys
 
 import (
+	"slices"
+
 	"github.com/charmbracelet/bubbles/key"
 	tea "github.com/charmbracelet/bubbletea"
 
@@ -69,4 +71,9 @@ func Footer(t *theme.Theme, width int, hints ...*Key) string {
 		}
 	}
 	return text.Fit(line, width-text.Width(help)) + help
+}
+
+// Without is the table less one key.
+func (tb Table) Without(k *Key) Table {
+	return Table{tb.Title, slices.DeleteFunc(slices.Clone(tb.Keys), func(o *Key) bool { return o == k })}
 }

@@ -56,3 +56,23 @@ var (
 
 	Screen = Table{"Screen", []*Key{Scroll, Open, Step, Pause, Filter, Search, Zoom, Alerts, Back, Prompt, Help, Quit, Abort}}
 )
+
+// The keys that work a lesson. Only Take shares keys with a handset.
+var (
+	Hold     = bind("p", "pause", "pause; space too, if none held", "p")
+	Beat     = bind("←→", "step", "step back or forward, and pause", "left", "right")
+	Speed    = bind("+-", "speed", "faster or slower", "+", "=", "-")
+	Skip     = bind("t", "next timer", "skip to a timer that matters", "t")
+	Take     = bind("1-9", "take", "take over that handset", Group.Keys()...)
+	TakeNext = bind("[ ]", "handset", "take the previous or next one", "[", "]")
+	Cut      = bind("u", "cut off", "cut it off, or bring it back", "u")
+	LetGo    = bind("esc", "let go", "let go of it, or go to the menu", "esc")
+	Type     = bind(":", "command", "type a command for it", ":")
+	Look     = bind("↑↓", "scroll", "scroll the ladder, and pause", "up", "down")
+	Detail   = bind("f", "detail", "show or hide routine events", "f")
+	Restart  = bind("R", "restart", "start the lesson again", "R")
+	Menu     = bind("m", "menu", "go to the menu", "m")
+	Exit     = bind("q", "quit", "quit", "q")
+
+	Lesson = Table{"Lesson", []*Key{Hold, Beat, Speed, Skip, Take, TakeNext, Cut, LetGo, Type, Look, Detail, Restart, Menu, Help, Exit}}
+)

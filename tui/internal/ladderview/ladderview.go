@@ -1,0 +1,91 @@
+// Package ladderview draws a ladder diagram in the screen's styles.
+package ladderview
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"talkaround/call/ladder"
+	"talkaround/tui/internal/text"
+	"talkaround/tui/internal/theme"
+)
+
+// Tone is what a row is about, which decides its style.
+type Tone uint8
+
+// The tones.
+const (
+	Plain     Tone = iota // a frame
+	Aside                 // what a handset made of one
+	Action                // something a person did
+	Peril                 // a frame of an imminent peril
+	Emergency             // a frame of an emergency or alert
+	Problem               // a refusal or a failure
+)
+
+// Row is one line. Its texts must be safe on a terminal.
+type Row struct {
+	ladder.Row
+	At   time.Duration
+	Tone Tone
+	// Who stands before the label when there is no room for lanes.
+	Who string
+	// Label is the message's name, or a sentence. Detail follows it.
+	Label, Detail string
+	// Repeats is how many more of the same the row stands for.
+	Repeats int
+}
+
+const (
+	timeWidth        = 8
+	minLane, maxLane = 4, 14
+)
+
+// View draws a header with note at its right, and as many of the last rows as
+// fit in height. The lanes are left out if they would crowd the words out.
+func View(t *theme.Theme, names []string, rows []Row, note string, width, height int) []string {
+	if height < 1 {
+		return nil
+	}
+	l := lanes(names, width)
+	header := t.Quiet.Render(fmt.Sprintf("%*s ", timeWidth-1, "time")) + t.Strong.Render(l.Header())
+	lines := []string{text.Spread(header, t.Quiet.Render(note), width-1)}
+	for _, r := range rows[max(len(rows)-height+1, 0):] {
+		lines = append(lines, text.Clip(draw(t, l, r), width))
+	}
+	for len(lines) < height {
+		lines = append(lines, text.Space(timeWidth)+t.Quiet.Render(l.Draw(ladder.Row{From: -1})))
+	}
+	return lines
+}
+
+func lanes(names []string, width int) ladder.Ladder {
+	if len(names) == 0 || len(names) > ladder.MaxLanes || len(names)*minLane > width/2 {
+		return ladder.Ladder{}
+	}
+	return ladder.Ladder{Names: names, Width: min(max(width*7/20/len(names), minLane), maxLane)}
+}
+
+func draw(t *theme.Theme, l ladder.Ladder, r Row) string {
+	style := [...]theme.Style{Plain: t.Strong, Aside: {}, Action: t.Accent, Peril: t.Warn, Emergency: t.Bad, Problem: t.Refusal}[r.Tone]
+	words := style.Render(r.Label)
+	if len(l.Names) == 0 && r.Who != "" {
+		words = r.Who + " " + words
+	}
+	if r.Repeats > 0 {
+		words += fmt.Sprintf(" (%d times)", r.Repeats+1)
+	}
+	if r.Detail != "" {
+		words += " " + r.Detail
+	}
+	if r.Tone == Problem {
+		style = t.Bad
+	}
+	drawn := strings.Split(l.Draw(r.Row), "│")
+	for i, part := range drawn {
+		drawn[i] = style.Render(part)
+	}
+	at := fmt.Sprintf("%*.2f ", timeWidth-1, r.At.Seconds())
+	return t.Quiet.Render(at) + strings.Join(drawn, t.Quiet.Render("│")) + words
+}

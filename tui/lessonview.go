@@ -1,0 +1,151 @@
+package tui
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"talkaround/tui/internal/keys"
+	"talkaround/tui/internal/ladderview"
+	"talkaround/tui/internal/panel"
+	"talkaround/tui/internal/text"
+)
+
+const (
+	minCardWidth, maxCardWidth = 19, 48
+	narrationLines             = 3
+	// narrationWidth keeps a line short enough for the eye to find the next.
+	narrationWidth = 110
+)
+
+func (l *lesson) view(width, height int) []string {
+	top := append([]string{l.header(width)}, l.cards(width, height >= tallHeight)...)
+	bottom := l.bottom(width)
+	narration := l.narration(width)
+	room := height - len(top) - len(bottom)
+	if l.hand != nil && l.hand.picker != nil {
+		return slices.Concat(top, text.Block(l.hand.picker.View(l.theme, width, room), room), bottom)
+	}
+	body := slices.Concat(top, narration, l.ladder(width, room-len(narration)))
+	return append(text.Block(body, height-len(bottom)), bottom...)
+}
+
+func (l *lesson) header(width int) string {
+	t := l.theme
+	var state []string
+	if l.hand != nil {
+		state = append(state, "You hold "+l.Names[l.Handsets[l.held]])
+	}
+	if l.paused {
+		state = append(state, t.Selected.Render(" PAUSED "))
+	}
+	if l.speed != 1 {
+		state = append(state, fmt.Sprintf("%g×", l.speed))
+	}
+	state = append(state, fmt.Sprintf("%.1f s", l.Play.Now().Seconds()))
+	title := text.Safe(cmp.Or(l.scenario.Title, l.scenario.Name))
+	return text.Spread(" "+t.Strong.Render(title), strings.Join(state, " · "), width-1)
+}
+
+// inSight is the handsets that fit side by side, which include the one held.
+func (l *lesson) inSight(width int) (first, n int) {
+	n = min(max((width+1)/(minCardWidth+1), 1), len(l.Handsets))
+	return min(l.held/n*n, len(l.Handsets)-n), n
+}
+
+func (l *lesson) cards(width int, tall bool) []string {
+	first, n := l.inSight(width)
+	var lines []string
+	for i := range n {
+		each := min((width+1)/n-1, maxCardWidth)
+		lines = text.Beside(lines, i*(each+1), l.card(first+i, each, tall))
+	}
+	return lines
+}
+
+func (l *lesson) card(i, width int, tall bool) []string {
+	t, role := l.theme, l.Handsets[i]
+	status, _ := l.Play.Status(role)
+	f := panel.Face{Theme: t, Status: status, Now: l.Play.Wall()}
+	title, style, cut := fmt.Sprintf(" %d %s ", i+1, l.Names[role]), t.Strong, ""
+	if l.hand != nil && i == l.held {
+		title, style = " ►"+title, t.Selected
+	}
+	if l.Play.CutOff(role) {
+		cut = t.Refusal.Render("CUT OFF")
+	}
+	lines := slices.Concat([]string{text.Spread(style.Render(title), cut, width)}, f.Card(width, tall), []string{f.CardAlerts(width)})
+	for i, line := range lines {
+		lines[i] = text.Fit(line, width)
+	}
+	return lines
+}
+
+func (l *lesson) narration(width int) []string {
+	t := l.theme
+	words, failed := l.Narration()
+	style, note := t.Strong, ""
+	if failed {
+		style = t.Bad
+	}
+	if first, n := l.inSight(width); n < len(l.Handsets) {
+		note = fmt.Sprintf("handsets %d-%d of %d: [ ] for others", first+1, first+n, len(l.Handsets))
+	}
+	lines := text.Wrap(words, min(width-3, narrationWidth))
+	for i, line := range lines {
+		lines[i] = " " + style.Render(line)
+	}
+	end := ""
+	if l.Play.Done() {
+		end = "the air stays live · R again · m menu"
+	}
+	// The closing rule gives way to a third line, so the ladder does not jump.
+	if lines = text.Block(lines, max(len(lines), narrationLines-1)); len(lines) < narrationLines {
+		lines = append(lines, text.Rule(t, "", end, width))
+	}
+	return append([]string{text.Rule(t, "", note, width)}, lines...)
+}
+
+func (l *lesson) ladder(width, height int) []string {
+	room := max(height-1, 0)
+	rows := l.Rows(room+l.scroll, l.detail)
+	l.scroll = max(len(rows)-room, 0)
+	note := ""
+	switch {
+	case l.scroll > 0:
+		note = fmt.Sprintf("%d more below ↓", l.scroll)
+	case l.detail:
+		note = "with routine events"
+	}
+	return ladderview.View(l.theme, l.Names, rows[:len(rows)-l.scroll], note, width, height)
+}
+
+func (l *lesson) bottom(width int) []string {
+	t := l.theme
+	var lines []string
+	if l.clock().Before(l.remark.until) {
+		lines = []string{t.Button.Render(text.Fit(" "+l.remark.text, width))}
+	}
+	pause := keys.Hold
+	if l.paused {
+		pause = pause.As("play")
+	}
+	h := l.hand
+	if h == nil {
+		return append(lines, keys.Footer(t, width, pause, keys.Beat, keys.Speed, keys.Skip, keys.Take, keys.Menu, keys.Restart, keys.Detail, keys.Look, keys.Exit))
+	}
+	h.width = width
+	if h.editing != nil || h.picker != nil || h.guard.Question != nil {
+		return h.bottom()
+	}
+	if lines == nil {
+		lines = h.noticeLines()
+	}
+	cut, radio := keys.Cut, h.radioHints()
+	if l.Play.CutOff(l.Handsets[l.held]) {
+		cut = cut.As("bring back")
+	}
+	hints := slices.Concat(radio[:2], []*keys.Key{cut, keys.LetGo, pause}, radio[2:], []*keys.Key{keys.Type, keys.Beat, keys.Skip, keys.Menu})
+	return append(lines, keys.Footer(t, width, hints...))
+}
