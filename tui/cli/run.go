@@ -35,10 +35,11 @@ func runCommand() *cobra.Command {
 			if err := f.live.check(!f.list && !f.show); err != nil {
 				return usageError(cmd, err)
 			}
+			names := args
 			if f.list && len(args) == 0 {
-				args = slices.Concat(scripts.Suite.Names(), scripts.Extras.Names())
+				names = slices.Concat(scripts.Suite.Names(), scripts.Extras.Names())
 			}
-			all, err := loadScenarios(args)
+			all, err := loadScenarios(names)
 			if err == nil && f.live.on && !f.show {
 				all, err = f.live.prepare(cmd, args, all)
 			}

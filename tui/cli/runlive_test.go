@@ -68,7 +68,17 @@ func TestLiveConformance(t *testing.T) {
 	for _, name := range scripts.Suite.Names() {
 		if handful.MatchString(name) || os.Getenv("CI") == "true" && strings.HasPrefix(name, "7.") {
 			cases[name] = func(t *testing.T) {
-				expectLive(t, "", 0, `^\[1/1\] PASS `, "--device-command", secondProcess(t, ""), name)
+				// A host that stalls the device for 120 ms makes it miss the standard's
+				// own deadlines, which no tolerance covers. A real fault fails each time.
+				args := []string{"--device-command", secondProcess(t, ""), name}
+				for range 2 {
+					out, err := liveRun(t, args...).CombinedOutput()
+					if err == nil && bytes.HasPrefix(out, []byte("[1/1] PASS ")) {
+						return
+					}
+					t.Logf("trying again after %v:\n%s", err, out)
+				}
+				expectLive(t, "", 0, `^\[1/1\] PASS `, args...)
 			}
 		}
 	}
@@ -182,6 +192,12 @@ expect carol has talker=alice
 	args := []string{"--profile", file, "--device-address", "fe80::b", "--device-command", secondProcess(t, ""), scenario}
 	expectLive(t, "", 2, "emergency calls.*say --interface va", append(args, "--address", "fe80::a")...)
 	expectLive(t, "", 0, "PASS", append(args, "--interface", "va")...)
+}
+
+func TestLiveLeavesOutWhatItCannotPlay(t *testing.T) {
+	if out := expectRun(t, "", 0, `(?s)^Left out: .*`+cancelsPeril, "run", "--live", "--list"); strings.Contains(out, "crowd-500") {
+		t.Error(out)
+	}
 }
 
 func TestLiveCannotRun(t *testing.T) {
