@@ -145,8 +145,8 @@ expect bob is T3
 		switch asked += line + "\n"; {
 		case strings.Contains(line, "Start a group call"):
 			radio.do("call")
-			radio.until(inCall("basic"))
-			radio.await("received") // bob answers before Enter
+			// Bob answers before Enter.
+			radio.until(func(event) bool { return radio.count("received", "GROUP CALL ACCEPT") > 0 })
 		case strings.Contains(line, "Upgrade the call to imminent peril"):
 			time.Sleep(1200 * time.Millisecond) // far beyond the tolerance
 			radio.do("upgrade peril")
