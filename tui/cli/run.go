@@ -74,7 +74,7 @@ func loadScenarios(args []string) ([]*scripts.Scenario, error) {
 	var all []*scripts.Scenario
 	var errs []error
 	for _, arg := range args {
-		found, err := findScenarios(arg, scripts.Suite, scripts.Extras)
+		found, err := findScenarios(arg, scripts.Suite, scripts.Extras, scripts.Lessons)
 		all, errs = append(all, found...), append(errs, err)
 	}
 	return all, errors.Join(errs...)
