@@ -8,13 +8,13 @@ import (
 )
 
 // Protocol tells what a frame's bytes are.
-type Protocol string
+type Protocol = wire.Protocol
 
 // The protocols.
 const (
-	MONP  Protocol = "monp"
-	Floor Protocol = "floor"
-	RTP   Protocol = "rtp"
+	MONP  = wire.MONP
+	Floor = wire.Floor
+	RTP   = wire.RTP
 )
 
 // Frame is a packet with what the handset made of it.
