@@ -1,0 +1,113 @@
+package capture
+
+import (
+	"bufio"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+)
+
+// blockReader reads the parts of a binary file and knows its place in it.
+type blockReader struct {
+	in     *bufio.Reader
+	order  binary.ByteOrder
+	offset int64
+	buffer []byte
+}
+
+// open reads the start of a record, before which the file may end.
+func (b *blockReader) open(n int) ([]byte, error) {
+	if _, err := b.in.Peek(1); err != nil {
+		return nil, err
+	}
+	return b.take(n)
+}
+
+// take reads n octets, which are valid until the next take.
+func (b *blockReader) take(n int) ([]byte, error) {
+	b.buffer = slices.Grow(b.buffer[:0], n)[:n]
+	_, err := io.ReadFull(b.in, b.buffer)
+	b.offset += int64(n)
+	return b.buffer, unexpected(err)
+}
+
+func (b *blockReader) discard(n int64) error {
+	b.offset += n
+	_, err := io.CopyN(io.Discard, b.in, n)
+	return unexpected(err)
+}
+
+func unexpected(err error) error {
+	if errors.Is(err, io.EOF) {
+		return io.ErrUnexpectedEOF
+	}
+	return err
+}
+
+func damaged(offset int64, format string, args ...any) error {
+	return fmt.Errorf("the capture is damaged at offset %d: %s", offset, fmt.Sprintf(format, args...))
+}
+
+// pcapVariant is what a pcap file's magic number tells.
+type pcapVariant struct {
+	tick   time.Duration
+	header int // octets before each packet
+}
+
+var pcapVariants = map[uint32]pcapVariant{
+	0xa1b2c3d4: {time.Microsecond, 16},
+	0xa1b23c4d: {time.Nanosecond, 16},
+	0xa1b2cd34: {time.Microsecond, 24}, // the "modified" format of some routers
+}
+
+func pcapOrder(magic []byte) binary.ByteOrder {
+	if magic[0] == 0xa1 {
+		return binary.BigEndian
+	}
+	return binary.LittleEndian
+}
+
+func isPcap(magic []byte) bool {
+	return len(magic) == 4 && pcapVariants[pcapOrder(magic).Uint32(magic)].header > 0
+}
+
+type pcapSource struct {
+	pcapVariant
+	in   blockReader
+	link linkType
+}
+
+func (p *pcapSource) readHeader() error {
+	h, err := p.in.take(24)
+	if err != nil {
+		return err
+	}
+	p.in.order = pcapOrder(h)
+	p.pcapVariant = pcapVariants[p.in.order.Uint32(h)]
+	p.link = linkType(p.in.order.Uint32(h[20:]) & 0xffff) // the rest describes the frame check sequence
+	return nil
+}
+
+func (p *pcapSource) next(r *record) error {
+	if p.header == 0 {
+		if err := p.readHeader(); err != nil {
+			return err
+		}
+	}
+	at, order := p.in.offset, p.in.order
+	h, err := p.in.open(p.header)
+	if err != nil {
+		return err
+	}
+	size := order.Uint32(h[8:])
+	if size > maxRecord {
+		return damaged(at, "a packet claims %d octets, and the limit is %d", size, maxRecord)
+	}
+	r.link, r.snapped = p.link, size < order.Uint32(h[12:])
+	r.time = time.Unix(int64(order.Uint32(h)), int64(order.Uint32(h[4:]))*int64(p.tick))
+	r.data, err = p.in.take(int(size))
+	return err
+}

@@ -1,0 +1,179 @@
+package capture
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/hex"
+	"fmt"
+	"io"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	utf16 "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+const maxLine = 1 << 20
+
+// caption matches what tools print around their hexadecimal: a code fence,
+// Wireshark's heading, tcpdump's summary, and the declarations of xxd -i.
+var caption = regexp.MustCompile("^(```|.* \\(\\d+ bytes\\):$|\\d\\d:\\d\\d:\\d\\d\\.\\d+ |.*_len = \\d+;$|.*\\] *=$)")
+
+// scanText gives the lines of UTF-8, UTF-16 or UTF-32, whichever way they end.
+func scanText(in *bufio.Reader) *bufio.Scanner {
+	s := bufio.NewScanner(asUTF8(in))
+	s.Buffer(nil, maxLine)
+	afterCR := false
+	s.Split(func(b []byte, atEOF bool) (int, []byte, error) {
+		start := 0
+		if afterCR && len(b) > 0 && b[0] == '\n' {
+			start = 1
+		}
+		if i := bytes.IndexAny(b[start:], "\r\n"); i >= 0 {
+			afterCR = b[start+i] == '\r'
+			return start + i + 1, b[start : start+i], nil
+		}
+		if atEOF && len(b) > start {
+			return len(b), b[start:], nil
+		}
+		return 0, nil, nil
+	})
+	return s
+}
+
+// asUTF8 goes by the byte-order mark, or else by the zeros of an ASCII character.
+func asUTF8(in *bufio.Reader) io.Reader {
+	switch b, _ := in.Peek(4); {
+	case len(b) < 4:
+		return in
+	case b[0] == 0 && b[1] == 0:
+		return utf32.UTF32(utf32.BigEndian, utf32.UseBOM).NewDecoder().Reader(in)
+	case b[2] == 0 && b[3] == 0:
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM).NewDecoder().Reader(in)
+	case b[0] == 0 || b[0] == 0xfe && b[1] == 0xff:
+		return utf16.UTF16(utf16.BigEndian, utf16.UseBOM).NewDecoder().Reader(in)
+	case b[1] == 0 || b[0] == 0xff && b[1] == 0xfe:
+		return utf16.UTF16(utf16.LittleEndian, utf16.UseBOM).NewDecoder().Reader(in)
+	}
+	return in
+}
+
+// tidy undoes what mail and word processors do to blanks.
+func tidy(line string) string {
+	if !utf8.ValidString(line) {
+		line = strings.ReplaceAll(line, "\xa0", " ") // the no-break space of Latin-1
+	}
+	return strings.TrimSpace(strings.Map(func(r rune) rune {
+		switch {
+		case unicode.IsSpace(r):
+			return ' '
+		case r > unicode.MaxASCII && unicode.Is(unicode.Cf, r), r == '\x1a':
+			return -1
+		}
+		return r
+	}, strings.ReplaceAll(line, "\t", "  ")))
+}
+
+// uncomment drops the comments of C and of the shell.
+func (h *hexSource) uncomment(line string) string {
+	var kept strings.Builder
+	for ; line != ""; line = line[1:] {
+		switch {
+		case h.comment:
+			// Wireshark puts a packet's text in comments, and that may hold "*/" too.
+			if strings.HasPrefix(line, "*/") && (strings.Contains(line, "/*") || !strings.Contains(line[2:], "*/")) {
+				h.comment, line = false, line[1:]
+			}
+		case strings.HasPrefix(line, "/*"):
+			h.comment, line = true, line[1:]
+			kept.WriteByte(' ')
+		case line[0] == '#' || strings.HasPrefix(line, "//"):
+			return strings.TrimSpace(kept.String())
+		default:
+			kept.WriteByte(line[0])
+		}
+	}
+	return strings.TrimSpace(kept.String())
+}
+
+func isSeparator(r rune) bool { return strings.ContainsRune(" :,;-[]\"'`\\", r) }
+
+func appendOctets(b []byte, text string) ([]byte, error) {
+	for word := range strings.FieldsFuncSeq(text, isSeparator) {
+		digits := strings.ToLower(word)
+		prefixed := strings.HasPrefix(digits, "0x") || digits[0] == 'x'
+		if prefixed {
+			digits = strings.ReplaceAll(strings.TrimPrefix(digits, "x"), "0x", "")
+		}
+		if prefixed && len(digits) == 1 {
+			digits = "0" + digits
+		}
+		if digits == "" || strings.Trim(digits, "0123456789abcdef") != "" {
+			return nil, fmt.Errorf("%+.24q is not hexadecimal", word)
+		}
+		var err error
+		if b, err = hex.AppendDecode(b, []byte(digits)); err != nil {
+			return nil, fmt.Errorf("%+.24q has an odd number of digits", word)
+		}
+	}
+	return b, nil
+}
+
+// cutOffset splits a line of a dump into its offset and the rest.
+func (h *hexSource) cutOffset(line string) (offset int, rest string, ok bool) {
+	word, rest, _ := strings.Cut(line, " ")
+	digits, colon := strings.CutSuffix(strings.TrimPrefix(word, "0x"), ":")
+	n, err := strconv.ParseUint(digits, 16, 24)
+	if err != nil || len(digits) < 4 || len(digits) > 8 {
+		return 0, "", false
+	}
+	offset = int(n)
+	next, _, _ := strings.Cut(strings.TrimSpace(rest), " ")
+	due := h.row > 0 && (offset == h.offset || h.repeat)
+	if rest == "" { // hexdump and od end with the length
+		return offset, "", due || offset > 0 && offset == h.offset && len(digits) >= 6
+	}
+	return offset, rest, colon || len(next) == 2 && (offset == 0 || due || rest[0] == ' ' && offset%8 == 0)
+}
+
+// dumpOctets reads what follows an offset, up to the column of text. That may
+// itself look like hexadecimal, so it is known by the gap before it or by
+// spelling the octets.
+func dumpOctets(text string) (b []byte, err error) {
+	for {
+		rest := strings.TrimLeft(text, " ")
+		gap := len(text) - len(rest)
+		word, _, _ := strings.Cut(rest, " ")
+		if rest == "" || len(b) > 0 && (gap > 2 || (gap == 2 || len(b) == 16) && spells(rest, b)) {
+			return b, nil
+		}
+		more, err := hex.AppendDecode(b, []byte(word))
+		switch {
+		case err == nil:
+			b, text = more, rest[len(word):]
+		case word == "-" && len(b) == 8 && !spells(rest, b):
+			text = rest[1:]
+		case len(b) > 0 && (spells(rest, b) || gap == 2 && len(rest) <= len(b)+2):
+			return b, nil
+		default:
+			return nil, fmt.Errorf("%+.24q is not hexadecimal", word)
+		}
+	}
+}
+
+// spells reports whether column shows b as text. Blanks and dots are ignored.
+func spells(column string, b []byte) bool {
+	if len(column) > 3*len(b)+3 {
+		return false
+	}
+	visible := func(r rune) rune {
+		if r <= ' ' || r > '~' || strings.ContainsRune(".|<>", r) {
+			return -1
+		}
+		return r
+	}
+	return strings.Map(visible, column) == strings.Map(visible, string(b))
+}
