@@ -1,0 +1,119 @@
+package report
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf16"
+
+	"talkaround/call/check"
+)
+
+// JSON prints JSON lines.
+type JSON struct{ Out io.Writer }
+
+type jsonFinding struct {
+	Time  string `json:"time,omitempty"`
+	Event string `json:"event"`
+	check.Finding
+}
+
+type jsonSummary struct {
+	Event    string `json:"event"`
+	Capture  string `json:"capture"`
+	JudgedBy string `json:"judged_by"`
+	Start    string `json:"start,omitempty"`
+	End      string `json:"end,omitempty"`
+	Frames   int    `json:"frames"`
+	Tally
+	Senders []*sender    `json:"senders"`
+	Figures []jsonFigure `json:"figures"`
+	Talkers []jsonTalker `json:"talkers"`
+	Partial bool         `json:"partial"`
+	Notes   []string     `json:"notes,omitempty"`
+}
+
+// jsonFigure has no delays without a sample, for 0 would read as a fine result.
+type jsonFigure struct {
+	Key        string   `json:"key"`
+	Name       string   `json:"name"`
+	Count      int      `json:"count"`
+	Median     *float64 `json:"median_ms,omitempty"`
+	P95        *float64 `json:"p95_ms,omitempty"`
+	Worst      *float64 `json:"worst_ms,omitempty"`
+	WorstFrame int      `json:"worst_frame,omitempty"`
+	Target     float64  `json:"target_ms,omitempty"`
+	Missed     *int     `json:"missed_target,omitempty"`
+}
+
+type jsonTalker struct {
+	Talker  string  `json:"talker"`
+	SSRC    uint32  `json:"ssrc"`
+	Bursts  int     `json:"bursts"`
+	Talked  float64 `json:"talked_ms"`
+	Packets int     `json:"packets"`
+	Lost    int     `json:"lost"`
+	Jitter  float64 `json:"jitter_ms"`
+}
+
+// Finding prints a "finding" event.
+func (j JSON) Finding(f check.Finding) error {
+	return j.print(json.Marshal(jsonFinding{stamp(f.Wall), "finding", f}))
+}
+
+// Summary prints the "summary" event.
+func (j JSON) Summary(r *Report) error {
+	s := jsonSummary{
+		Event: "summary", Capture: r.Capture, JudgedBy: r.JudgedBy,
+		Start: stamp(r.Figures.Start), End: stamp(r.Figures.End),
+		Frames: r.Frames, Tally: r.Tally, Senders: r.blame(),
+		Figures: []jsonFigure{}, Talkers: []jsonTalker{}, Partial: r.Figures.Partial, Notes: r.Notes,
+	}
+	for _, m := range r.measures() {
+		f := jsonFigure{Key: m.Key, Name: m.Name, Count: len(m.Samples), Target: milliseconds(m.Target)}
+		if f.Count > 0 {
+			f.Median, f.P95 = new(milliseconds(m.Median)), new(milliseconds(m.P95))
+			f.Worst, f.WorstFrame = new(milliseconds(m.Worst.Delay)), m.Worst.Frame
+		}
+		if m.Target > 0 {
+			f.Missed = &m.Over
+		}
+		s.Figures = append(s.Figures, f)
+	}
+	for _, t := range r.Figures.Talkers {
+		s.Talkers = append(s.Talkers, jsonTalker{
+			t.Who, t.SSRC, t.Bursts, milliseconds(t.Talked), t.Packets, t.Lost, milliseconds(t.Jitter),
+		})
+	}
+	return j.print(json.Marshal(s))
+}
+
+// print also escapes what JSON allows but a terminal would obey, such as C1 and
+// bidi controls.
+func (j JSON) print(data []byte, err error) error {
+	if err != nil {
+		return err
+	}
+	var b strings.Builder
+	for _, r := range string(data) {
+		if unicode.IsGraphic(r) {
+			b.WriteRune(r)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			fmt.Fprintf(&b, `\u%04x`, unit)
+		}
+	}
+	_, err = fmt.Fprintln(j.Out, b.String())
+	return err
+}
+
+func stamp(t time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.UTC().Format("2006-01-02T15:04:05.000000Z07:00")
+}

@@ -1,0 +1,209 @@
+// Package report tells the outcome of checking a capture: as text, as JSON lines
+// and as one page. What it keeps is bounded, whatever the capture's size.
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"talkaround/call/check"
+	"talkaround/call/trace"
+)
+
+const (
+	maxSenders = 1000
+	// maxListed is for each severity, so that warnings cannot crowd out an error.
+	maxListed = 500
+)
+
+// Report gathers a capture's frames and findings.
+type Report struct {
+	// Capture names the file, JudgedBy the profile, and Version this program.
+	Capture, JudgedBy, Version string
+	// Notes say what the reader skipped.
+	Notes []string
+	// Figures is set once the capture has been read.
+	Figures check.Report
+	// Rules is everything that was checked.
+	Rules []check.Rule
+	// User gives the ID of the user at an address, or "".
+	User func(netip.Addr) string
+
+	Frames int
+	Tally
+	senders map[netip.Addr]*sender
+	byRule  map[string]Tally
+	listed  []listed
+	ladder  *ladder
+}
+
+// Tally counts findings.
+type Tally struct {
+	Errors   int `json:"errors"`
+	Warnings int `json:"warnings"`
+}
+
+func (t *Tally) add(s check.Severity) {
+	if s == check.Error {
+		t.Errors++
+	} else {
+		t.Warnings++
+	}
+}
+
+// Outcome is "error", "warning" or "clean".
+func (t Tally) Outcome() string {
+	switch {
+	case t.Errors > 0:
+		return string(check.Error)
+	case t.Warnings > 0:
+		return string(check.Warning)
+	}
+	return "clean"
+}
+
+// Words gives the counts, as "1 error, 2 warnings".
+func (t Tally) Words() string {
+	var parts []string
+	if t.Errors > 0 {
+		parts = append(parts, count(t.Errors, "error"))
+	}
+	if t.Warnings > 0 {
+		parts = append(parts, count(t.Warnings, "warning"))
+	}
+	return cmp.Or(strings.Join(parts, ", "), "no findings")
+}
+
+// sender is one address's record. The zero address stands for all that have none,
+// and for the senders past maxSenders.
+type sender struct {
+	Address netip.Addr `json:"sender,omitzero"`
+	User    string     `json:"sender_user,omitempty"`
+	Frames  int        `json:"frames"`
+	Tally
+	Rules []string `json:"rules,omitempty"`
+}
+
+func (s *sender) Name() string { return who(s.Address, s.User) }
+
+// listed is a finding on the page.
+type listed struct {
+	check.Finding
+	// ID counts from 1. Row is nil if the frame had already left the ladder.
+	ID  int
+	Row *row
+}
+
+func (l listed) Name() string { return who(l.Sender, l.User) }
+
+// New starts a report. Only one made for a page keeps the ladder and the findings.
+func New(page bool) *Report {
+	r := &Report{senders: map[netip.Addr]*sender{}, byRule: map[string]Tally{}}
+	if page {
+		r.ladder = newLadder()
+	}
+	return r
+}
+
+// AddFrame takes the next frame, before the findings that it gives rise to.
+func (r *Report) AddFrame(f *trace.Frame) {
+	r.Frames++
+	r.sender(f.From.Addr(), maxSenders).Frames++
+	if r.ladder != nil {
+		r.ladder.add(f)
+	}
+}
+
+// AddFinding takes the next finding.
+func (r *Report) AddFinding(f check.Finding) {
+	r.add(f.Severity)
+	rule := r.byRule[f.Rule]
+	rule.add(f.Severity)
+	r.byRule[f.Rule] = rule
+
+	s := r.sender(f.Sender, 2*maxSenders) // a crowd of bystanders must not hide a culprit
+	s.add(f.Severity)
+	if s.Address.IsValid() {
+		s.User = cmp.Or(f.User, s.User)
+	}
+	if !slices.Contains(s.Rules, f.Rule) {
+		s.Rules = append(s.Rules, f.Rule)
+	}
+
+	nth := r.Warnings
+	if f.Severity == check.Error {
+		nth = r.Errors
+	}
+	if r.ladder != nil && nth <= maxListed {
+		l := listed{Finding: f, ID: len(r.listed) + 1, Row: r.ladder.pin(f.Frame, f.Sender)}
+		r.listed = append(r.listed, l)
+		if l.Row != nil {
+			l.Row.Findings = append(l.Row.Findings, l)
+		}
+	}
+}
+
+func (r *Report) sender(a netip.Addr, limit int) *sender {
+	if r.senders[a] == nil && len(r.senders) >= limit {
+		a = netip.Addr{}
+	}
+	if r.senders[a] == nil {
+		r.senders[a] = &sender{Address: a}
+	}
+	return r.senders[a]
+}
+
+// blame lists the senders, worst first.
+func (r *Report) blame() []*sender {
+	all := slices.SortedFunc(maps.Values(r.senders), func(a, b *sender) int {
+		return cmp.Or(b.Errors-a.Errors, b.Warnings-a.Warnings, a.Address.Compare(b.Address))
+	})
+	for _, s := range all {
+		if s.Address.IsValid() {
+			s.User = cmp.Or(r.User(s.Address), s.User)
+		}
+	}
+	return all
+}
+
+// verdict answers "whose fault was that?" in a sentence.
+func (r *Report) verdict() string {
+	if r.Errors == 0 && r.Warnings == 0 {
+		return "No sender broke a rule that was checked."
+	}
+	if r.Errors == 0 {
+		return "No fault is proven. A warning may come from frames that the capture or the sender missed."
+	}
+	const named = 3
+	var names []string
+	for _, s := range r.blame() {
+		if s.Errors > 0 {
+			names = append(names, s.Name())
+		}
+	}
+	if len(names) > named {
+		names = append(names[:named], fmt.Sprintf("and %d more", len(names)-named))
+	}
+	return "At fault: " + strings.Join(names, ", ") + "."
+}
+
+func who(a netip.Addr, user string) string {
+	switch {
+	case !a.IsValid():
+		return cmp.Or(user, "unidentified sender")
+	case user == "":
+		return a.String()
+	}
+	return fmt.Sprintf("%s (%s)", a, user) // the address first: it is not the peer's to word
+}
+
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
