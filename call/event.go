@@ -1,6 +1,10 @@
 package call
 
-import "time"
+import (
+	"time"
+
+	"talkaround/call/check"
+)
 
 // EventKind is the "event" key of a JSON line.
 type EventKind string
@@ -55,6 +59,8 @@ type Event struct {
 
 	// Frame is set on sent, received and dropped events.
 	Frame *Frame
+	// Finding is set on finding events.
+	Finding *check.Finding
 	// Status is set on status and ready events.
 	Status *Status
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"net/netip"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -25,6 +26,7 @@ func TestBadFrameIsExplainedAndChangesNothing(t *testing.T) {
 	for n := range whole {
 		a.events = nil
 		w.injectBytes(signalling, whole[:n])
+		a.events = slices.DeleteFunc(a.events, func(e call.Event) bool { return e.Kind == call.EventFinding })
 		equal(w, "events", len(a.events), 1)
 		a.said(call.EventDropped, "offset")
 	}

@@ -29,6 +29,8 @@ type Handset struct {
 	endpoints  []netip.AddrPort
 	// frame is the input of the current step, for its events.
 	frame *Frame
+	// watch is nil in a quiet handset.
+	watch *watch
 	port  uint16
 	env   core.Env
 
@@ -73,6 +75,9 @@ func New(c Config) (*Handset, error) {
 		h.groups = append(h.groups, &group{basic.New(&h.env, g), alert.New(&h.env, g)})
 	}
 	h.selected, h.target = h.groups[0], h.groups[0]
+	if !c.Quiet {
+		h.startWatch()
+	}
 	h.listEndpoints()
 	return h, nil
 }
@@ -89,6 +94,9 @@ func (h *Handset) Do(now Instant, c Command) Output {
 // Receive handles a datagram. The handset does not keep or change its bytes.
 func (h *Handset) Receive(now Instant, p Packet) Output {
 	h.begin(now)
+	if h.watch != nil {
+		h.observe(&p, Identify(p, h.port).Protocol, false)
+	}
 	if p.To.Port() == h.port {
 		h.receiveMONP(&p)
 	} else {

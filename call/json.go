@@ -1,16 +1,10 @@
 package call
 
 import (
-	"encoding/hex"
 	"encoding/json"
-	"fmt"
-	"net/netip"
 	"strconv"
 	"unicode"
-	"unicode/utf16"
 	"unicode/utf8"
-
-	"talkaround/wire"
 )
 
 // timeLayout is RFC 3339 with a fraction that never disappears.
@@ -28,17 +22,8 @@ type eventLine struct {
 	Machine string    `json:"machine,omitempty"`
 	From    State     `json:"from,omitempty"`
 	To      State     `json:"to,omitempty"`
-	*frameLine
 	*Status
-}
-
-type frameLine struct {
-	Protocol    Protocol       `json:"protocol"`
-	Message     string         `json:"message,omitempty"`
-	Source      netip.AddrPort `json:"source"`
-	Destination netip.AddrPort `json:"destination"`
-	Fields      fieldObject    `json:"fields,omitempty"`
-	Hex         string         `json:"hex"`
+	*check.Finding
 }
 
 // MarshalJSON gives the event as one flat object, the line of headless mode.
@@ -46,42 +31,18 @@ func (e Event) MarshalJSON() ([]byte, error) {
 	line := eventLine{
 		Time: e.Time.UTC().Format(timeLayout), Kind: e.Kind, Group: e.Group, Peer: e.Peer,
 		Text: e.Text, Reason: e.Reason, Clause: e.Clause, Cue: e.Cue,
-		Machine: e.Machine, From: e.From, To: e.To, Status: e.Status,
+		Machine: e.Machine, From: e.From, To: e.To, Status: e.Status, Finding: e.Finding,
 	}
 	if e.Status != nil {
 		line.Group = e.Status.Group
 	}
-	if f := e.Frame; f != nil {
-		// Why a frame is cut short is the event's reason.
-		fields, _ := f.Fields()
-		line.frameLine = &frameLine{
-			Protocol: f.Protocol, Message: f.Name, Source: f.From, Destination: f.To,
-			Fields: fields, Hex: hex.EncodeToString(f.Data),
-		}
-	}
 	b, err := json.Marshal(line)
-	return escapeUnprintable(b), err
-}
-
-// fieldObject is a frame's fields in wire order. A key that comes again, as in
-// a queue, gets "_2", "_3" and so on.
-type fieldObject []wire.Field
-
-func (o fieldObject) MarshalJSON() ([]byte, error) {
-	b := []byte{'{'}
-	seen := make(map[string]int, len(o))
-	for i, f := range o {
-		value, err := json.Marshal(f.Raw())
-		if err != nil {
-			return nil, err
-		}
-		key := f.Key
-		if seen[key]++; seen[key] > 1 {
-			key += "_" + strconv.Itoa(seen[key])
-		}
-		b = appendMember(b, i, key, value)
+	if b = escapeUnprintable(b); err == nil && e.Frame != nil {
+		// Why a frame is cut short is the event's reason.
+		b, _ = new(FrameEncoder).AppendMembers(append(b[:len(b)-1], ','), e.Frame)
+		b = append(b, '}')
 	}
-	return append(b, '}'), nil
+	return b, err
 }
 
 // MarshalJSON gives the seconds left by timer name, to the millisecond.
@@ -110,9 +71,7 @@ func escapeUnprintable(line []byte) []byte {
 			out = utf8.AppendRune(out, r)
 			continue
 		}
-		for _, unit := range utf16.AppendRune(nil, r) {
-			out = fmt.Appendf(out, `\u%04x`, unit)
-		}
+		out = appendEscape(out, r)
 	}
 	return out
 }

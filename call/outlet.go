@@ -71,6 +71,9 @@ func (h *Handset) send(r core.Route, data []byte) Packet {
 		Data: data, DSCP: dscp(r.Priority), TTL: ttl,
 	}
 	h.out.Packets = append(h.out.Packets, p)
+	if h.watch != nil {
+		h.observe(&p, Identify(p, h.port).Protocol, true)
+	}
 	return p
 }
 

@@ -258,7 +258,7 @@ func TestAnswerFollowsTheOfferButMediaGoesOnlyToTheCaller(t *testing.T) {
 	w.tell(b, m)
 	answer, _ := sdp.Parse(b.last(accept).SDP)
 	equal(w, "format", [4]any{answer.PayloadType, answer.OctetAlign, answer.ModeSet, answer.Queueing}, [4]any{uint8(104), true, uint16(0b110), false})
-	b.said(call.EventFinding, "127.0.0.77")
+	b.said(call.EventNotice, "127.0.0.77")
 	// The two IDs may come in either order.
 	w.tell(b, wire.Message{Type: acceptAck, CallID: 7, Caller: id("bob"), Callee: id("zed")})
 	b.then("press")

@@ -52,7 +52,6 @@ func (h *Handset) receiveMONP(p *Packet) {
 	from := p.From.Addr()
 	if !h.env.Quiet {
 		h.emitFrame(EventReceived, scope.Subject, "", h.frame, m.Summary())
-		h.inspect(g, &m, from)
 	}
 	h.hearMONP(&m, scope.Peer, from)
 	switch t := m.Type; {

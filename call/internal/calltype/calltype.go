@@ -21,7 +21,7 @@ const (
 	ClauseUpgrade       = "24.379 10.2.3.4.7"
 	clauseAnnounced     = "24.379 10.2.3.4.7.2"
 	ClauseDowngrade     = "24.379 10.2.3.4.8"
-	clauseCancelPeril   = "24.379 10.2.3.4.8.4"
+	ClauseCancelPeril   = "24.379 10.2.3.4.8.4"
 	clauseMerge         = "24.379 10.2.3.4.9"
 	clauseRelease       = "24.379 10.2.3.4.10"
 )
@@ -78,7 +78,7 @@ func New(s core.Scope, g *profile.Group, call Call) *Machine {
 		mayCancel: allow.CancelEmergency, cancelKey: "cancel_emergency",
 	}
 	m.peril = level{
-		state: core.T3, end: wire.GroupCallImminentPerilEnd, cancelClause: clauseCancelPeril,
+		state: core.T3, end: wire.GroupCallImminentPerilEnd, cancelClause: ClauseCancelPeril,
 		lapse: s.Timer(profile.TFG14, m.lapse), limit: g.PerilLapse,
 		repeat:   s.Repeat(profile.TFG12, profile.CFG12, nil),
 		mayRaise: allow.Peril, raiseKey: "peril",

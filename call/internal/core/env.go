@@ -88,7 +88,6 @@ const (
 	Noticed Kind = "notice"
 	Dropped Kind = "dropped"
 	Refused Kind = "refused"
-	Found   Kind = "finding"
 )
 
 // Cue is a sound that goes with a report, by its name in an event.
@@ -185,6 +184,3 @@ func (s Scope) Drop(why Why) { s.report(Report{Kind: Dropped, Why: why}) }
 
 // Refuse reports that the command being handled was not carried out.
 func (s Scope) Refuse(why Why) { s.report(Report{Kind: Refused, Why: why}) }
-
-// Find reports that a peer departs from the standard.
-func (s Scope) Find(why Why) { s.report(Report{Kind: Found, Why: why}) }

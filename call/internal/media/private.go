@@ -50,7 +50,7 @@ func (m *Session) OpenPrivate(local Ports, peer sdp.Session, signalled, listed n
 	case listed:
 		to = listed
 	default:
-		m.Find(core.Because(clausePrivateSDP, "the peer's SDP names %s, but it signals from %s, where our media goes",
+		m.Note(core.Because(clausePrivateSDP, "the peer's SDP names %s, but it signals from %s, where our media goes",
 			peer.Address, signalled))
 	}
 	m.Sender = to

@@ -84,7 +84,7 @@ func (m *Session) OpenGroup(g *profile.Group, text string, role floorctl.Role) {
 	}
 	if err != nil {
 		m.Floor.Stop()
-		m.Find(core.Because(clauseSDP, "the call has no voice or floor: its SDP is unusable: %v", err))
+		m.Note(core.Because(clauseSDP, "the call has no voice or floor: its SDP is unusable: %v", err))
 		return
 	}
 	capacity := 0

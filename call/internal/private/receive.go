@@ -126,7 +126,7 @@ func reasonFor(err error) wire.Reason {
 func (m *Machine) answered(accept *wire.Message) {
 	answer, err := m.media.ReadPeer(accept.SDP)
 	if err != nil {
-		m.Find(because("2.8", "%s's SDP answer is unusable: %v", core.Name(m.Peer), err).With(core.CueDeny))
+		m.Note(because("2.8", "%s's SDP answer is unusable: %v", core.Name(m.Peer), err).With(core.CueDeny))
 		m.Leave()
 		return
 	}
@@ -147,7 +147,7 @@ func (m *Machine) answeredAgain(accept *wire.Message) {
 	if answer, err := m.media.ReadPeer(accept.SDP); err == nil {
 		m.openMedia(answer)
 	} else {
-		m.Find(core.Because(privatetype.ClauseUpgradeAccepted, "kept the media as it was; the new answer is unusable: %v", err))
+		m.Note(core.Because(privatetype.ClauseUpgradeAccepted, "kept the media as it was; the new answer is unusable: %v", err))
 	}
 }
 
