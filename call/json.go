@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"unicode"
 	"unicode/utf8"
+
+	"talkaround/call/check"
 )
 
 // timeLayout is RFC 3339 with a fraction that never disappears.
