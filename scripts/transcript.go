@@ -57,6 +57,9 @@ func (p *Play) record(e Entry) {
 }
 
 func (p *Play) sent(n *air.Node, packet call.Packet) {
+	if p.OnFrame != nil {
+		p.OnFrame(p.Wall(), call.Identify(packet, p.stage.port))
+	}
 	if len(p.entries) < maxEntries {
 		p.flights = append(p.flights, len(p.entries))
 		p.record(Entry{Kind: Sent, Role: p.roleOf[n], Frame: new(call.Identify(packet, p.stage.port)), Injected: p.injecting})
@@ -70,32 +73,8 @@ func (p *Play) delivered(n *air.Node, nth int) {
 }
 
 func (p *Play) reported(n *air.Node, e call.Event) {
-	switch e.Kind {
-	case call.EventReceived:
-	case call.EventSent:
-		// The air records a step's packets before its events. Moving each to
-		// its event keeps cause before effect.
-		p.moveToEnd(e.Frame)
-	default:
+	if e.Kind != call.EventSent && e.Kind != call.EventReceived {
 		p.record(Entry{Kind: Reported, Role: p.roleOf[n], Text: e.Text, Event: &e})
-	}
-}
-
-func (p *Play) moveToEnd(f *call.Frame) {
-	for nth := len(p.flights) - 1; nth >= 0 && p.entries[p.flights[nth]].At == p.Now(); nth-- {
-		at := p.flights[nth]
-		e := p.entries[at]
-		if len(e.Frame.Data) == 0 || &e.Frame.Data[0] != &f.Data[0] {
-			continue
-		}
-		p.entries = append(slices.Delete(p.entries, at, at+1), e)
-		for other := len(p.flights) - 1; other >= 0 && other > nth-maxObserved; other-- {
-			if p.flights[other] > at {
-				p.flights[other]--
-			}
-		}
-		p.flights[nth] = len(p.entries) - 1
-		return
 	}
 }
 

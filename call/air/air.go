@@ -208,13 +208,20 @@ func (a *Air) settle(n *Node, out call.Output) {
 	if e := n.handset.Endpoints(); &e[0] != &n.endpoints[0] {
 		a.tune(n)
 	}
-	for _, p := range out.Packets {
-		a.Send(n, p)
-	}
-	if a.OnEvent != nil {
-		for _, e := range out.Events {
+	// Each packet goes out at its sent event, so that watchers see cause before
+	// effect. Voice has no event, and keeps its place among the packets.
+	packets := out.Packets
+	for _, e := range out.Events {
+		for due := e.Kind == call.EventSent; due && len(packets) > 0; packets = packets[1:] {
+			a.Send(n, packets[0])
+			due = &packets[0].Data[0] != &e.Frame.Data[0]
+		}
+		if a.OnEvent != nil {
 			a.OnEvent(n, e)
 		}
+	}
+	for _, p := range packets {
+		a.Send(n, p)
 	}
 	// A deadline that moves later, as T203 does with each voice packet, keeps
 	// its old entry: waking early is harmless and far cheaper than the agenda.

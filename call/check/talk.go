@@ -71,21 +71,25 @@ func (c *Checker) floor(s sighting, f *Frame, timed bool) {
 	}
 	for i := range messages {
 		if timed {
-			c.floorMessage(s, &messages[i])
+			c.floorMessage(s, &messages[i], f.To.Addr().WithZone(""))
 		}
 	}
 }
 
-func (c *Checker) floorMessage(s sighting, m *floor.Message) {
+func (c *Checker) floorMessage(s sighting, m *floor.Message, to netip.Addr) {
 	t := c.talker(m.SSRC)
 	t.from = s.from
 	if m.Type == floor.Request || m.Type == floor.Release || m.Type == floor.Taken && m.Party == m.SSRC {
 		t.user = strings.Clone(m.User)
 		c.identify(s.from, m.User)
 	}
-	if k := c.sender(s.from).member.call; k != nil && (k.kind == wire.EmergencyGroupCall && m.Indicator&floor.Emergency != 0 ||
-		k.kind == wire.ImminentPerilGroupCall && m.Indicator&floor.ImminentPeril != 0) {
-		c.spread(s, k)
+	// The indicator shows that its sender has heard of an upgrade.
+	for _, k := range c.calls.values {
+		if (k.kind == wire.EmergencyGroupCall && m.Indicator&floor.Emergency != 0 ||
+			k.kind == wire.ImminentPerilGroupCall && m.Indicator&floor.ImminentPeril != 0) &&
+			len(k.voice) > 0 && k.voice[0].Addr() == to && !k.over(c.now) {
+			c.spread(s, k)
+		}
 	}
 	switch m.Type {
 	case floor.Request:

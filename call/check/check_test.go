@@ -1,0 +1,255 @@
+package check_test
+
+import (
+	"errors"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"talkaround/call/check"
+	"talkaround/call/trace"
+	"talkaround/profile"
+	"talkaround/scripts"
+	"talkaround/wire"
+)
+
+const ms = time.Millisecond
+
+// judged is a scenario played, written to a capture, read back and checked.
+type judged struct {
+	*check.Checker
+	findings []check.Finding
+}
+
+// capture plays a scenario into a file, less the frames that lose picks.
+func capture(t *testing.T, s *scripts.Scenario, seed uint64, lose func(n int) bool) string {
+	t.Helper()
+	play, err := s.Start(seed)
+	if err != nil {
+		t.Fatal(err)
+	}
+	play.Finish(t.Context())
+	path := filepath.Join(t.TempDir(), "c.pcapng")
+	r, err := trace.Create(path, func(err error) { t.Error(err) })
+	if err != nil {
+		t.Fatal(err)
+	}
+	n := 0
+	for _, e := range play.Entries() {
+		if e.Kind != scripts.Sent {
+			continue
+		}
+		if n++; lose == nil || !lose(n) {
+			r.RecordWait(t.Context(), play.Wall().Add(e.At-play.Now()), *e.Frame)
+		}
+	}
+	if err := r.Close(); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func judge(t *testing.T, path string) judged {
+	t.Helper()
+	r, err := trace.Open(path, wire.Port)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
+	j := judged{Checker: check.New(profile.Builtin(""), true)}
+	for {
+		f, err := r.Next()
+		if errors.Is(err, io.EOF) {
+			return j
+		} else if err != nil {
+			t.Fatal(err)
+		}
+		j.findings = append(j.findings, j.Add(f.Evidence())...)
+	}
+}
+
+// play takes lines separated by semicolons. Zed and yan send hand-made frames.
+func play(t *testing.T, lines string) judged {
+	t.Helper()
+	s, err := scripts.Parse("t", []byte("version 1\nhandset alice bob\noutsider zed yan\n"+strings.ReplaceAll(lines, ";", "\n")))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return judge(t, capture(t, s, 1, nil))
+}
+
+const (
+	announce = "send GROUP CALL ANNOUNCEMENT from zed with call_id=100 "
+	// fixed is the second in which every simulation begins.
+	fixed = "start_time=1767268800 last_change_time=1767268800 "
+	mute  = "split zed yan; "
+	voice = "send RTP from zed; wait 19ms; "
+)
+
+// Each rule is tripped by a capture, in the name of the right sender.
+func TestRules(t *testing.T) {
+	tripped := map[string]bool{}
+	for _, c := range []struct {
+		rule     string
+		severity check.Severity
+		sender   string
+		lines    string
+	}{
+		{"malformed", check.Error, "127.0.0.4", announce + "cut=30"},
+		{"malformed", check.Error, "127.0.0.4", announce + "; send Floor Taken from zed with cut=18"},
+		{"reserved-value", check.Error, "127.0.0.4", announce + "octet=3:9"},
+		{"reserved-value", check.Error, "127.0.0.4", announce + "call_type=private"},
+		{"ttl", check.Error, "127.0.0.4", "send GROUP CALL PROBE from zed with ttl=1"},
+		{"decimal-identifier", check.Warning, "127.0.0.2", "set alice compat.confirm_mode_iei = 0x50; alice: call; wait 1s"},
+		{"sdp", check.Error, "127.0.0.4", announce + `sdp_replace="239.255.0.1/255->127.0.0.9"; wait 30s`},
+		{"sdp", check.Error, "127.0.0.4", announce + `sdp_replace="o=- ->o=zed "`},
+		{"sdp", check.Error, "127.0.0.4", `send PRIVATE CALL SETUP REQUEST from zed to bob with sdp_replace="i=speech->i=x"`},
+		{"sdp-changed", check.Error, "127.0.0.4", mute + announce + fixed + "; wait 10s;" + announce + fixed + `sdp_replace="16384->17000"`},
+		{"probe-count", check.Warning, "127.0.0.2", "set alice timers.TFG1 = 400ms; alice: call; wait 1s"},
+		{"probe-count", check.Warning, "127.0.0.2", "set alice timers.TFG1 = 50ms; bob: alert; wait 1s; alice: call; wait 1s"},
+		{"probe-spacing", check.Warning, "127.0.0.2", "set alice timers.TFG3 = 10ms; alice: call; wait 1s"},
+		{"probe-unanswered", check.Warning, "127.0.0.4", mute + announce + "; wait 1s; alice: join; wait 1s; bob: alert"},
+		{"announcement-spacing", check.Error, "127.0.0.4", mute + "for k in 1..4;" + announce + fixed + "; wait 1s; end"},
+		{"announcement-spacing", check.Warning, "127.0.0.4", mute + announce + fixed + "; wait 20s;" + announce + fixed},
+		{"end-count", check.Error, "127.0.0.2", "set alice counters.CFG12 = 6; alice: call peril; wait 2s; alice: cancel peril; wait 30s"},
+		{"end-count", check.Warning, "127.0.0.2", "set alice counters.CFG11 = 4; alice: call emergency; wait 2s; alice: cancel emergency; wait 30s"},
+		{"end-spacing", check.Error, "127.0.0.2", "set alice timers.TFG12 = 500ms; alice: call peril; wait 2s; alice: cancel peril; wait 9s"},
+		{"end-spacing", check.Warning, "127.0.0.2", "set alice timers.TFG11 = 2s; alice: call emergency; wait 2s; alice: cancel emergency; wait 9s"},
+		{
+			"merge-wrong-winner", check.Error, "127.0.0.4", mute + announce + fixed + "; wait 5s;" +
+				"send GROUP CALL ANNOUNCEMENT from yan with call_id=200 start_time=1767268805; wait 5s;" +
+				announce + "call_id=200 originator=yan start_time=1767268805 sdp_replace=127.0.0.4->127.0.0.5",
+		},
+		{"merge-missing", check.Warning, "127.0.0.3", "split bob; alice: call; wait 2s; bob: call; wait 60s"},
+		{"change-time", check.Error, "127.0.0.4", mute + announce + fixed + "; wait 2s;" + announce + fixed + "call_type=emergency"},
+		{
+			"change-time", check.Error, "127.0.0.4", mute + announce + fixed + "call_type=peril; wait 2s;" +
+				"send GROUP CALL IMMINENT PERIL END from zed with last_change_time=1767268800",
+		},
+		{"emergency-too-long", check.Error, "127.0.0.2", "set alice group.emergency_lapse = 10m; split bob; alice: call emergency; wait 5m"},
+		{"emergency-too-long", check.Warning, "127.0.0.4", mute + announce + "call_type=peril start_time=now-400 last_change_time=now-400"},
+		{"stale-emergency", check.Warning, "127.0.0.3", "alice: call emergency; wait 2s; split bob; alice: cancel emergency; wait 20s"},
+		{"clock-skew", check.Warning, "127.0.0.2", "skew alice 30s; split bob; alice: call; wait 1s"},
+		{"clock-skew", check.Warning, "127.0.0.2", "skew alice -30s; alice: call; wait 1s"},
+		{"two-talkers", check.Warning, "127.0.0.3", "alice: press; wait 1s; split bob; bob: press; wait 200ms; bob: release; wait 5s; bob: press; wait 1s"},
+		{"voice-without-floor", check.Warning, "127.0.0.4", "alice: call; wait 1s;" + voice},
+		{
+			"voice-without-floor", check.Error, "127.0.0.4", "alice: call; wait 1s; send Floor Taken from zed;" + voice +
+				"send Floor Release from zed; for k in 1..15;" + voice + "end",
+		},
+		{"talk-too-long", check.Error, "127.0.0.3", "set bob timers.T206 = 60s; alice: call; wait 1s; bob: press; wait 40s"},
+	} {
+		tripped[c.rule] = true
+		j := play(t, c.lines)
+		i := slices.IndexFunc(j.findings, func(f check.Finding) bool {
+			return f.Rule == c.rule && f.Severity == c.severity && f.Sender.String() == c.sender
+		})
+		if i < 0 || j.findings[i].Frame < 1 || j.findings[i].Clause == "" || j.findings[i].Expected == "" || j.findings[i].Seen == "" {
+			t.Errorf("%s: no whole %s %s of %s in %+v", c.lines, c.rule, c.severity, c.sender, j.findings)
+		}
+		for _, f := range j.findings {
+			if f.Severity == check.Error && (f.Rule != c.rule || c.severity != check.Error || f.Sender.String() != c.sender) {
+				t.Errorf("%s: also %+v", c.lines, f)
+			}
+		}
+	}
+	for _, r := range check.Rules() {
+		if !tripped[r.Name] {
+			t.Errorf("no capture trips %s", r.Name)
+		}
+	}
+}
+
+// Also when the capture begins late or misses frames.
+func TestWellBehavedScenariosTripNoError(t *testing.T) {
+	for _, shelf := range []scripts.Shelf{scripts.Suite, scripts.Lessons} {
+		for _, name := range shelf.Names() {
+			s, err := shelf.Load(name)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if strings.Contains(s.Source, "# departs from the standard on purpose") {
+				continue
+			}
+			for i, lose := range []func(int) bool{nil, func(n int) bool { return n < 9 }, func(n int) bool { return n*n%7 < 2 }} {
+				for _, f := range judge(t, capture(t, s, uint64(1+i), lose)).findings {
+					if f.Severity == check.Error {
+						t.Errorf("%s, capture %d: %+v", name, i, f)
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestOrdinaryUseHasFiguresAndNoFinding(t *testing.T) {
+	j := play(t, "split bob; alice: call; wait 2s; heal; bob: call; wait 2s; alice: upgrade peril; wait 1s; bob: press; wait 1s;"+
+		"drop RTP; wait 1s; bob: release; alice: cancel peril; wait 6s; alice: private bob auto; wait 1s; alice: leave; wait 2s;"+
+		"bob: broadcast; wait 4s; bob: release; bob: location 1,2; bob: alert; wait 1s; alice: press; wait 1s")
+	if len(j.findings) > 0 {
+		t.Errorf("%+v", j.findings)
+	}
+	r := j.Report()
+	want := map[string]time.Duration{"call_setup": 150 * ms, "private_setup": ms, "ptt_access": 120 * ms, "upgrade_spread": time.Second}
+	for _, m := range r.Measures {
+		if d, ok := want[m.Key]; ok && (len(m.Samples) == 0 || m.Samples[0].Delay != d) || m.Key == "call_join" && len(m.Samples) != 1 {
+			t.Errorf("%s: %+v", m.Key, m.Samples)
+		}
+	}
+	var story []string
+	for _, s := range r.Timeline {
+		story = append(story, s.Type.Word()+strings.TrimSuffix(s.Talker, "@example.org"))
+	}
+	if want := []string{"basic", "peril", "sip:bob", "basic", "private", "broadcast", "sip:bob", "sip:alice"}; !slices.Equal(story, want) {
+		t.Errorf("timeline %v, want %v", story, want)
+	}
+	v := j.View()
+	if len(v.Calls) != 3 || v.Calls[0].Talker != "sip:alice@example.org" || len(v.Calls[0].Members) != 2 ||
+		v.Calls[0].Ended != "" || v.Calls[1].Ended == "" || v.Calls[2].Ended == "" ||
+		len(v.Alerts) != 1 || v.Alerts[0].Location != "1, 2" || len(v.Alerts[0].Acknowledged) != 1 {
+		t.Errorf("%+v", v)
+	}
+}
+
+func TestLossAndMergeAreMeasured(t *testing.T) {
+	s, _ := scripts.Parse("t", []byte("version 1\nhandset a b\nsplit b\na: press\nwait 2s\na: release\nb: call\nwait 1s\nheal\nwait 2m"))
+	r := judge(t, capture(t, s, 1, func(n int) bool { return n >= 20 && n < 25 })).Report()
+	if len(r.Talkers) != 1 || r.Talkers[0].Lost != 5 || r.Talkers[0].Packets != 88 || r.Talkers[0].Jitter != 0 {
+		t.Errorf("%+v", r.Talkers)
+	}
+	if merge := r.Measures[len(r.Measures)-1]; len(merge.Samples) != 1 || merge.Samples[0].Delay < 6*time.Second {
+		t.Errorf("%+v", merge)
+	}
+}
+
+func FuzzChecker(f *testing.F) {
+	s, _ := scripts.Suite.Load("field-operator-cancels-peril")
+	p, _ := s.Start(1)
+	p.Finish(f.Context())
+	var frames []check.Frame
+	for i, e := range p.Entries() {
+		if e.Kind == scripts.Sent {
+			frames = append(frames, (&trace.Frame{Number: i, At: e.At, Time: p.Wall().Add(e.At - p.Now()), Frame: *e.Frame}).Evidence())
+			f.Add(uint8(len(frames)-1), e.Frame.Data)
+		}
+	}
+	f.Fuzz(func(t *testing.T, at uint8, data []byte) {
+		c := check.New(profile.Builtin(""), true)
+		for i, frame := range frames {
+			if i == int(at) {
+				frame.Data = data
+			}
+			for _, found := range c.Add(frame) {
+				if text := found.Expected + found.Seen; wire.Printable(text) != text {
+					t.Fatalf("%q is not plain text", text)
+				}
+			}
+		}
+		c.Advance(time.Hour)
+		c.View()
+		c.Report()
+	})
+}
