@@ -5,6 +5,7 @@ import (
 
 	"talkaround/wire"
 	"talkaround/wire/floor"
+	"talkaround/wire/rtp"
 )
 
 // Protocol tells what a frame's bytes are.
@@ -32,6 +33,8 @@ func (f *Frame) Fields() ([]wire.Field, error) {
 		return wire.Dissect(f.Data)
 	case Floor:
 		return floor.Dissect(f.Data)
+	case RTP:
+		return rtp.Dissect(f.Data)
 	}
 	return nil, nil
 }
@@ -66,6 +69,11 @@ func (f *Frame) Summary() string {
 		messages, err = floor.Decode(f.Data)
 		for _, m := range messages {
 			parts = append(parts, m.Summary())
+		}
+	case RTP:
+		var p rtp.Packet
+		if p, err = rtp.Decode(f.Data); err == nil {
+			return p.Summary()
 		}
 	}
 	if err != nil {

@@ -19,6 +19,7 @@ type decoder struct {
 	frame   string
 	at      int
 	dissect bool
+	worded  bool    // fields get their Value
 	fields  []Field // filled if dissect is set
 }
 

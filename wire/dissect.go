@@ -36,30 +36,51 @@ func (f Field) Raw() any {
 // Dissect lists a message's fields in wire order, starting with its type. It
 // fails exactly where Decode does, and then gives the fields read up to there.
 func Dissect(b []byte) ([]Field, error) {
-	d := decoder{frame: string(b), dissect: true}
+	d := decoder{frame: string(b), dissect: true, worded: true}
 	err := d.message(new(Message))
 	return d.fields, err
 }
 
-// record describes the element at the cursor. For an optional one s is the whole element.
+// AppendValues is Dissect for programs: it adds to fields and leaves out each
+// Value, the wording of which takes most of Dissect's time.
+func AppendValues(fields []Field, b []byte) ([]Field, error) {
+	d := decoder{frame: string(b), dissect: true, fields: fields}
+	err := d.message(new(Message))
+	return d.fields, err
+}
+
+// record notes the element at the cursor. For an optional one s is the whole element.
 func (d *decoder) record(e element, size int, n uint64, s string) {
 	c := &elements[e]
-	f := Field{Key: c.key, Name: c.name, Offset: d.at, Length: size}
+	d.fields = append(d.fields, Field{Key: c.key, Name: c.name, Offset: d.at, Length: size})
+	f := &d.fields[len(d.fields)-1]
 	switch {
 	case c.size > 0:
-		f.Numeric, f.Number, f.Value = true, n, describeNumber(e, n)
+		f.Numeric, f.Number = true, n
 	case e == confirmMode || e == probeResponse:
-		f.Flag, f.Value = true, "present"+describeIEI(c, s[0])
+		f.Flag = true
 	case e == userLocation:
 		f.Text = hex.EncodeToString([]byte(s[3:]))
-		f.Value = f.Text + describeIEI(c, s[0])
 	case e == carried || e == unknown:
 		f.Text = hex.EncodeToString([]byte(s))
-		f.Value = f.Text
 	default:
-		f.Text, f.Value = s, Printable(s)
+		f.Text = s
 	}
-	d.fields = append(d.fields, f)
+	if d.worded {
+		f.Value = describe(e, f, s)
+	}
+}
+
+func describe(e element, f *Field, s string) string {
+	switch {
+	case f.Numeric:
+		return describeNumber(e, f.Number)
+	case f.Flag:
+		return "present" + describeIEI(&elements[e], s[0])
+	case e == userLocation:
+		return f.Text + describeIEI(&elements[e], s[0])
+	}
+	return Printable(f.Text)
 }
 
 func describeNumber(e element, n uint64) string {

@@ -1,0 +1,82 @@
+package rtp
+
+import (
+	"encoding/hex"
+	"fmt"
+	"strconv"
+
+	"talkaround/wire"
+)
+
+// Dissect lists a packet's fields in wire order. It fails exactly where Decode
+// does, and then gives the fields read up to there.
+func Dissect(b []byte) ([]wire.Field, error) {
+	p, err := Decode(b)
+	if len(b) < headerSize {
+		return nil, err
+	}
+	fields := append(make([]wire.Field, 0, 8), number("version", "Version", 0, 1, uint32(b[0]>>6)))
+	if b[0]>>6 != version {
+		return fields, err
+	}
+	if b[1]&0x80 != 0 {
+		fields = append(fields, wire.Field{Key: "marker", Name: "Marker", Value: "set", Offset: 1, Length: 1, Flag: true})
+	}
+	fields = append(fields,
+		number("payload_type", "Payload type", 1, 1, uint32(b[1]&maxPayloadType)),
+		number("sequence", "Sequence number", 2, 2, bigEndian(b[2:4])),
+		number("timestamp", "Timestamp", 4, 4, bigEndian(b[4:8])),
+		source("ssrc", "SSRC", b, 8))
+	at := headerSize
+	for n := b[0] & maxSources; n > 0 && at+4 <= len(b); n, at = n-1, at+4 {
+		fields = append(fields, source("csrc", "Contributing source", b, at))
+	}
+	if err != nil {
+		return fields, err
+	}
+	end := len(b)
+	if b[0]&paddingBit != 0 {
+		end -= int(b[end-1])
+	}
+	start := end - len(p.Payload)
+	fields = appendOctets(fields, "extension_hex", "Header extension", b, at, start)
+	fields = appendOctets(fields, "payload_hex", "Payload", b, start, end)
+	return appendOctets(fields, "padding_hex", "Padding", b, end, len(b)), nil
+}
+
+const paddingBit = 0x20
+
+// Summary gives the key facts in one line.
+func (p *Packet) Summary() string {
+	s := fmt.Sprintf("SSRC %08x, sequence %d, %d octets of type %d", p.SSRC, p.Sequence, len(p.Payload), p.PayloadType)
+	if p.Marker {
+		s += ", marker"
+	}
+	return s
+}
+
+func bigEndian(b []byte) (n uint32) {
+	for _, octet := range b {
+		n = n<<8 | uint32(octet)
+	}
+	return n
+}
+
+func number(key, name string, offset, length int, n uint32) wire.Field {
+	value := strconv.FormatUint(uint64(n), 10)
+	return wire.Field{Key: key, Name: name, Value: value, Offset: offset, Length: length, Numeric: true, Number: uint64(n)}
+}
+
+func source(key, name string, b []byte, at int) wire.Field {
+	f := number(key, name, at, 4, bigEndian(b[at:at+4]))
+	f.Value = fmt.Sprintf("0x%08X (%s)", f.Number, f.Value)
+	return f
+}
+
+func appendOctets(fields []wire.Field, key, name string, b []byte, start, end int) []wire.Field {
+	if start >= end {
+		return fields
+	}
+	s := hex.EncodeToString(b[start:end])
+	return append(fields, wire.Field{Key: key, Name: name, Value: s, Offset: start, Length: end - start, Text: s})
+}
