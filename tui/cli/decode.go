@@ -1,0 +1,95 @@
+package cli
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"os"
+	"strconv"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"talkaround/call"
+	"talkaround/call/trace"
+	"talkaround/wire"
+)
+
+func decodeCommand() *cobra.Command {
+	var asJSON bool
+	var port uint16
+	cmd := &cobra.Command{
+		Use:   "decode [FILE]",
+		Short: "Print the MCPTT frames of a capture, or of pasted hexadecimal, field by field",
+		Long: "Print the MCPTT frames of a pcap or pcapng file, or of hexadecimal text, field by\n" +
+			"field. With - for FILE, or with none and a pipe, read standard input.",
+		Args: atMost(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			switch {
+			case port == 0:
+				return usageError(cmd, errors.New("--port must be from 1 to 65535"))
+			case len(args) == 0 && term.IsTerminal(int(os.Stdin.Fd())):
+				return usageError(cmd, errors.New("name a file, or give - to paste hexadecimal"))
+			}
+			r, err := trace.OpenContext(cmd.Context(), append(args, "-")[0], port)
+			if err != nil {
+				return err
+			}
+			format := appendFrameText
+			if asJSON {
+				format = new(frameLines).append
+			}
+			return errors.Join(decodeAll(cmd, r, format), r.Close())
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print one line of JSON for each frame")
+	cmd.Flags().Uint16Var(&port, "port", wire.Port, "take UDP port `N` for MONP")
+	return cmd
+}
+
+func decodeAll(cmd *cobra.Command, r *trace.Reader, format func([]byte, *trace.Frame) []byte) error {
+	out := bufio.NewWriterSize(cmd.OutOrStdout(), 64<<10)
+	r.BeforeWait(func() { _ = out.Flush() }) // a failure comes again with the next Write
+	var text []byte
+	f, err := r.Next()
+	for ; err == nil; f, err = r.Next() {
+		text = format(text[:0], &f)
+		if _, err := out.Write(text); err != nil {
+			return err
+		}
+	}
+	if err := out.Flush(); err != nil {
+		return err
+	}
+	notes := r.Notes()
+	if errors.Is(err, io.EOF) {
+		if err = nil; text == nil {
+			notes = append(notes, "found no MCPTT frame; if MONP is on another port, give --port")
+		}
+	}
+	for _, note := range notes {
+		cmd.PrintErrln("talkaround:", note)
+	}
+	return err
+}
+
+// frameLines writes the lines of --json.
+type frameLines struct {
+	encoder call.FrameEncoder
+}
+
+func (l *frameLines) append(b []byte, f *trace.Frame) []byte {
+	b = strconv.AppendInt(append(b, `{"frame":`...), int64(f.Number), 10)
+	b = call.AppendJSONTime(append(b, `,"time":`...), f.Time)
+	b, err := l.encoder.AppendMembers(append(b, ','), &f.Frame)
+	if f.To.IsValid() {
+		b = strconv.AppendUint(append(b, `,"ttl":`...), uint64(f.TTL), 10)
+		b = strconv.AppendUint(append(b, `,"dscp":`...), uint64(f.DSCP), 10)
+	} else {
+		b = append(b, `,"ttl":null,"dscp":null`...)
+	}
+	if err != nil {
+		b = call.AppendJSONString(append(b, `,"error":`...), err.Error())
+	}
+	return append(b, '}', '\n')
+}

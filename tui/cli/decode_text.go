@@ -1,0 +1,56 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"talkaround/call/trace"
+	"talkaround/wire"
+)
+
+// appendFrameText lays a frame out for people: a heading, then a row a field.
+func appendFrameText(b []byte, f *trace.Frame) []byte {
+	b = appendFrameHeading(b, f)
+	fields, err := f.Fields()
+	for _, field := range fields {
+		if field.Key == "sdp" {
+			b = appendSDPRows(b, &field)
+		} else {
+			b = appendFieldRow(b, strconv.Itoa(field.Offset), field.Name, field.Value)
+		}
+	}
+	if failure, ok := errors.AsType[*wire.DecodeError](err); ok {
+		b = fmt.Appendf(b, "  error: %s at offset %d: %s\n", failure.Field, failure.Offset, failure.Reason)
+		if failure.Offset < len(f.Data) {
+			b = fmt.Appendf(b, "  octets from there: % x\n", f.Data[failure.Offset:])
+		}
+	}
+	return append(b, '\n')
+}
+
+func appendFrameHeading(b []byte, f *trace.Frame) []byte {
+	b = fmt.Appendf(b, "Frame %d  %s", f.Number, cmp.Or(f.Name, "unreadable "+string(f.Protocol)))
+	if !f.Time.IsZero() {
+		b = f.Time.UTC().AppendFormat(b, "  2006-01-02 15:04:05.000000 UTC")
+	}
+	if f.To.IsValid() {
+		b = fmt.Appendf(b, "  %s -> %s  TTL %d  DSCP %d", f.From, f.To, f.TTL, f.DSCP)
+	}
+	return fmt.Appendf(b, "  %s\n", count(len(f.Data), "octet"))
+}
+
+func appendSDPRows(b []byte, field *wire.Field) []byte {
+	offset, name := strconv.Itoa(field.Offset), field.Name
+	for line := range strings.Lines(field.Text) {
+		b = appendFieldRow(b, offset, name, wire.Printable(strings.TrimSuffix(strings.TrimSuffix(line, "\n"), "\r")))
+		offset, name = "", ""
+	}
+	return b
+}
+
+func appendFieldRow(b []byte, offset, name, value string) []byte {
+	return fmt.Appendf(b, "%5s  %-29s  %s\n", offset, name, value)
+}
