@@ -2,10 +2,12 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
 	"html/template"
+	"slices"
 	"strings"
 	"time"
 
@@ -58,9 +60,12 @@ func (r *Report) render() ([]byte, error) {
 	p := page{
 		Report: r, Style: template.CSS(style), StyleHash: base64.StdEncoding.EncodeToString(hash[:]),
 		Verdict: r.verdict(), Senders: r.blame(),
-		Findings: r.listed, FindingsLeftOut: r.Errors + r.Warnings - len(r.listed),
+		Findings: slices.Clone(r.listed), FindingsLeftOut: r.Errors + r.Warnings - len(r.listed),
 		Measures: r.measures(), Timeline: drawTimeline(r.Figures), Ladder: r.drawLadder(),
 	}
+	slices.SortStableFunc(p.Findings, func(a, b listed) int { // errors first
+		return cmp.Or(cmp.Compare(a.Severity, b.Severity), a.Frame-b.Frame)
+	})
 	if r.Figures.Partial {
 		p.Partial = partialNote
 	}

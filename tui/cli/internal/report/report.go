@@ -112,7 +112,7 @@ func New(page bool) *Report {
 // AddFrame takes the next frame, before the findings that it gives rise to.
 func (r *Report) AddFrame(f *trace.Frame) {
 	r.Frames++
-	r.sender(f.From.Addr(), maxSenders).Frames++
+	r.sender(f.From.Addr().WithZone(""), maxSenders).Frames++
 	if r.ladder != nil {
 		r.ladder.add(f)
 	}
@@ -176,7 +176,7 @@ func (r *Report) verdict() string {
 		return "No sender broke a rule that was checked."
 	}
 	if r.Errors == 0 {
-		return "No fault is proven. A warning may come from frames that the capture or the sender missed."
+		return "No fault is proven. A warning is a doubt that the capture cannot settle."
 	}
 	const named = 3
 	var names []string

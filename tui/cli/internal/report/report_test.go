@@ -146,7 +146,7 @@ func TestBurstsFoldAndRepeatsAreMarked(t *testing.T) {
 	send(r, alice, call.RTP, nil)
 	r.AddFinding(check.Finding{Severity: check.Error, Sender: bob, Frame: 9})
 	page := rendered(t, r)
-	holds(t, page, "10 packets in 0.360 s, to frame 22", "to frame 23", "1 packet in", "repeat of 1", `href="#frame-5">frame 9`)
+	holds(t, page, "10 packets in 0.360 s, to frame 22", "to frame 23", "</b> 1 packet\n", "repeat of 1", `href="#frame-5">frame 9`)
 	if n := strings.Count(page, "repeat of"); n != 1 {
 		t.Errorf("%d repeats, want 1", n)
 	}

@@ -1,0 +1,157 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"talkaround/call/check"
+	"talkaround/call/trace"
+	"talkaround/profile"
+	"talkaround/tui/cli/internal/report"
+	"talkaround/wire"
+)
+
+type checkFlags struct {
+	json          bool
+	html, profile string
+	port          uint16
+}
+
+func checkCommand() *cobra.Command {
+	var f checkFlags
+	cmd := &cobra.Command{
+		Use:   "check FILE",
+		Short: "Judge a capture: say which sender broke which clause",
+		Long: "Judge a pcap or pcapng capture: say which sender broke which clause, and give\n" +
+			"the figures for a test report. With - for FILE it reads standard input.\n\n" +
+			"The exit status is 1 if there is an error, 0 with at most warnings, and 2 if\n" +
+			"the capture is unreadable or holds no MCPTT frame.",
+		Args: atMost(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			switch {
+			case len(args) == 0:
+				return usageError(cmd, errors.New("name a capture, or - for standard input"))
+			case cmd.Flags().Changed("port") && f.port == 0:
+				return usageError(cmd, errors.New("--port must be from 1 to 65535"))
+			case f.html == "-":
+				return usageError(cmd, errors.New("--html takes the name of a file"))
+			}
+			return f.run(cmd, args[0])
+		},
+	}
+	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON lines: each finding, then a summary")
+	cmd.Flags().Var((*nonEmpty)(&f.html), "html", "also write a self-contained report page to `FILE`")
+	cmd.Flags().Var((*nonEmpty)(&f.profile), "profile", "judge by the timers and limits in `FILE` (default: the standard's)")
+	cmd.Flags().Uint16Var(&f.port, "port", 0, "take UDP port `N` for MONP (default: that of --profile, else 8809)")
+	return cmd
+}
+
+// checking is one capture on its way through the checker.
+type checking struct {
+	checker *check.Checker
+	report  *report.Report
+	printer report.Printer
+}
+
+func (f *checkFlags) run(cmd *cobra.Command, path string) error {
+	if f.html != "" {
+		if err := report.CanSave(f.html); err != nil {
+			return fmt.Errorf("--html: %w", err)
+		}
+	}
+	// The user's own profile is not looked for: a verdict must not depend on who asks.
+	p, judgedBy := profile.Builtin(""), "the standard's default timers and limits"
+	if f.profile != "" {
+		var err error
+		if p, err = profile.Load(f.profile); err != nil {
+			return err
+		}
+		judgedBy = "the timers and limits of " + f.profile
+	}
+	c := checking{check.New(p, true), report.New(f.html != ""), report.Text{Out: cmd.OutOrStdout()}}
+	if f.json {
+		c.printer = report.JSON{Out: cmd.OutOrStdout()}
+	}
+	r := c.report
+	r.Capture, r.JudgedBy, r.Version, r.Rules, r.User = path, judgedBy, version(), check.Rules(), c.checker.User
+	if path == "-" {
+		r.Capture = "standard input"
+	}
+
+	port := cmp.Or(f.port, p.Network.Port)
+	done := make(chan error, 1) // a read from a silent pipe cannot be interrupted
+	go func() { done <- c.read(path, port) }()
+	select {
+	case <-cmd.Context().Done():
+		return errors.New("interrupted before the end of the capture, so there is no verdict")
+	case err := <-done:
+		for _, note := range r.Notes {
+			fmt.Fprintln(cmd.ErrOrStderr(), "talkaround:", wire.Printable(note))
+		}
+		if err == nil && r.Frames == 0 {
+			err = fmt.Errorf("%s holds no MCPTT frame, so nothing was checked; if MONP is not on UDP port %d, give --port", r.Capture, port)
+		}
+		return c.conclude(f.html, err)
+	}
+}
+
+func (c checking) read(path string, port uint16) error {
+	in, err := trace.Open(path, port)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	defer func() { c.report.Notes = in.Notes() }()
+	var last time.Duration
+	for {
+		frame, err := in.Next()
+		if errors.Is(err, io.EOF) {
+			return c.found(c.checker.Advance(last))
+		}
+		if err != nil {
+			return err
+		}
+		last = frame.At
+		c.report.AddFrame(&frame)
+		if err := c.found(c.checker.Add(frame.Evidence())); err != nil {
+			return err
+		}
+	}
+}
+
+func (c checking) found(findings []check.Finding) error {
+	for _, f := range findings {
+		c.report.AddFinding(f)
+		if err := c.printer.Finding(f); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// conclude reports on the frames that were read, even if failure ended the reading.
+func (c checking) conclude(html string, failure error) error {
+	r := c.report
+	if r.Frames == 0 {
+		return failure
+	}
+	if failure != nil {
+		r.Notes = append(r.Notes, "The rest of the capture was not checked: "+failure.Error())
+	}
+	r.Figures = c.checker.Report()
+	failure = cmp.Or(failure, c.printer.Summary(r))
+	if html != "" {
+		if err := r.Save(html); err != nil {
+			failure = errors.Join(failure, fmt.Errorf("--html: %w", err))
+		}
+	}
+	if failure == nil && r.Errors > 0 {
+		return refuse("%s in %s", count(r.Errors, "error"), r.Capture)
+	}
+	return failure
+}
