@@ -42,6 +42,10 @@ type Live struct {
 	TolerancePercent uint8
 	Patience         time.Duration
 
+	// OnFrame, if set, is given each frame sent or received, one at a time. It
+	// must not block.
+	OnFrame func(time.Time, call.Frame)
+
 	answers <-chan error
 }
 

@@ -31,6 +31,7 @@ type bridge struct {
 	// lastSignal is when the device was last sent anything but voice.
 	lastSignal time.Time
 	note       func(string)
+	onFrame    func(time.Time, call.Frame)
 	err        error
 
 	ready   chan struct{}
@@ -60,7 +61,7 @@ func openBridge(l *Live, s *Scenario) (*bridge, error) {
 	network := l.profile().Network
 	b := &bridge{
 		device: l.DeviceAddress.Unmap().WithZone(""), port: network.Port, byRole: make([]*station, len(s.roles)),
-		ready: make(chan struct{}, 1), stop: make(chan struct{}),
+		ready: make(chan struct{}, 1), stop: make(chan struct{}), onFrame: l.OnFrame,
 	}
 	o := udp.Options{Interface: l.Interface, Address: l.Address, IPv6: l.groups()[0].Address.Is6()}
 	if l.Profile != nil && (l.Interface == "" || network.Interface == "" || l.Interface == network.Interface) {
@@ -154,7 +155,7 @@ func (b *bridge) listen(groups []profile.Group) error {
 	return nil
 }
 
-// read stamps frames as they come, whatever the play is busy with.
+// read takes frames as they come, whatever the play is busy with.
 func (b *bridge) read(s *station) {
 	for {
 		select {
@@ -178,11 +179,13 @@ func (b *bridge) receive(s *station) bool {
 		return from.IsValid()
 	case from != b.device:
 		b.stranger = from
+		b.record(s.Arrived(), call.Packet(d))
 		return true
 	case len(b.arrivals) == maxWaiting:
 		b.readErr = fmt.Errorf("the device at %s sends faster than its frames can be judged", from)
 	default:
-		b.arrivals = append(b.arrivals, arrival{call.Packet(d), time.Now()})
+		b.arrivals = append(b.arrivals, arrival{call.Packet(d), s.Arrived()})
+		b.record(s.Arrived(), call.Packet(d))
 	}
 	select {
 	case b.ready <- struct{}{}:
@@ -202,6 +205,7 @@ func (b *bridge) collect() ([]arrival, time.Time) {
 		}
 	}
 	taken := b.arrivals
+	slices.SortStableFunc(taken, func(x, y arrival) int { return x.at.Compare(y.at) })
 	b.arrivals, b.err = nil, cmp.Or(b.err, b.readErr)
 	for _, a := range taken {
 		b.follow(a.packet)
@@ -217,7 +221,19 @@ func (b *bridge) transmit(p call.Packet) {
 	if call.Identify(p, b.port).Protocol != call.RTP {
 		b.lastSignal = time.Now()
 	}
-	b.err = cmp.Or(b.err, cmp.Or(b.station(p.From.Addr()), b.stations[0]).Send(udp.Datagram(p)))
+	s, at := cmp.Or(b.station(p.From.Addr()), b.stations[0]), time.Now()
+	if err := s.Send(udp.Datagram(p)); err != nil {
+		b.err = cmp.Or(b.err, err)
+		return
+	}
+	p.From, p.TTL = netip.AddrPortFrom(s.Address(), p.From.Port()), cmp.Or(p.TTL, 255) // as the link sent it
+	b.record(at, p)
+}
+
+func (b *bridge) record(at time.Time, p call.Packet) {
+	if b.onFrame != nil {
+		b.onFrame(at, call.Identify(p, b.port))
+	}
 }
 
 // follow listens where a frame's SDP says that media will go. A handset's

@@ -26,6 +26,8 @@ const (
 type Play struct {
 	// KeepGoing plays on after a failed expectation, as a lesson does.
 	KeepGoing bool
+	// OnFrame, if set, is given each packet as it goes on the air.
+	OnFrame func(time.Time, call.Frame)
 
 	scenario *Scenario
 	stage    stage

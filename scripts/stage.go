@@ -33,7 +33,7 @@ type stage struct {
 // simulated starts at a fixed moment, so that transcripts repeat.
 func simulated(s *Scenario) stage {
 	return stage{
-		epoch: time.Date(2026, time.January, 1, 12, 0, 0, 0, time.UTC), port: wire.Port, groups: groups,
+		epoch: firstEpoch, port: wire.Port, groups: groups,
 		place: func(i int) (string, netip.Addr) {
 			return "sip:" + s.roles[i].name + "@example.org", netip.AddrFrom4([4]byte{127, 0, byte(i / 250), byte(2 + i%250)})
 		},

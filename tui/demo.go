@@ -1,6 +1,7 @@
 package tui
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -23,16 +24,17 @@ const (
 )
 
 // Demo shows the menu of lessons, or first the scenario if it is not nil. It
-// ends as Run does.
-func Demo(ctx context.Context, first *scripts.Scenario) error {
+// ends as Run does. If capture is set, it names a pcapng file for what is played.
+func Demo(ctx context.Context, first *scripts.Scenario, capture string) error {
 	d, err := newDemo(theme.Detect(), time.Now, first)
+	if err == nil && capture != "" {
+		d.reel, err = newReel(ctx, capture)
+	}
 	if err != nil {
 		return err
 	}
-	if err := run(ctx, d); err != nil {
-		return err
-	}
-	return d.err
+	err = run(ctx, d)
+	return d.reel.close(cmp.Or(err, d.err))
 }
 
 // demo is the menu, and the lesson that is open.
@@ -45,6 +47,7 @@ type demo struct {
 	menu          []*scripts.Scenario
 	cursor        int
 	lesson        *lesson // nil in the menu
+	reel          *reel   // nil without a capture
 	help          bool
 	quitting      bool
 	err           error
@@ -74,6 +77,7 @@ func (d *demo) Init() tea.Cmd {
 
 func (d *demo) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	var cmd tea.Cmd
+	d.reel.follow(d.lesson) // it may have been opened before the first message
 	switch msg := msg.(type) {
 	case tea.WindowSizeMsg:
 		if msg.Width > 0 || msg.Height > 0 {
@@ -88,13 +92,14 @@ func (d *demo) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 		}
 		d.last, cmd = now, d.Init()
 	}
+	d.reel.follow(d.lesson)
 	if d.quitting || d.err != nil {
 		return d, tea.Quit
 	}
 	return d, cmd
 }
 
-func (d *demo) open() { d.lesson, d.err = newLesson(d.theme, d.clock, d.menu[d.cursor]) }
+func (d *demo) open() { d.lesson, d.err = newLesson(d.theme, d.clock, d.menu[d.cursor], d.reel.end()) }
 
 func (d *demo) key(msg tea.KeyMsg) {
 	k := keys.Lesson.Find(msg)

@@ -37,8 +37,8 @@ type lesson struct {
 	held int // index into Handsets; it outlasts hand, so the cards stay put
 }
 
-func newLesson(t *theme.Theme, clock func() time.Time, s *scripts.Scenario) (*lesson, error) {
-	p, err := player.New(s)
+func newLesson(t *theme.Theme, clock func() time.Time, s *scripts.Scenario, after time.Time) (*lesson, error) {
+	p, err := player.New(s, after)
 	if err != nil {
 		return nil, err
 	}

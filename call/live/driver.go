@@ -3,6 +3,7 @@ package live
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"net/netip"
 	"slices"
 	"time"
@@ -85,7 +86,9 @@ func (d *driver) receive() {
 		d.setDeaf(err)
 	}
 	if ok {
-		d.apply(d.handset.Receive(d.catchUp(), call.Packet(g)), false)
+		now := d.catchUp() // what that sends comes first, for the handset and so in the capture
+		d.record(d.link.Arrived(), call.Packet(g))
+		d.apply(d.handset.Receive(now, call.Packet(g)), false)
 	}
 }
 
@@ -117,9 +120,12 @@ func (d *driver) apply(out call.Output, commanded bool) {
 	}
 	var failure error
 	for _, p := range out.Packets {
+		at := time.Now()
 		if err := d.link.Send(udp.Datagram(p)); err != nil {
 			failure = err
 			markUnsent(out.Events, p, err)
+		} else {
+			d.record(at, p)
 		}
 	}
 	for _, e := range out.Events {
@@ -192,12 +198,15 @@ func (d *driver) snapshot(now call.Instant) Snapshot {
 
 func (d *driver) stop() {
 	d.last = d.snapshot(d.now())
-	d.linkErr = d.link.Close()
+	d.closeErr = d.link.Close()
+	if d.capture != nil {
+		d.closeErr = errors.Join(d.closeErr, d.capture.Close())
+	}
 	if d.log != nil {
 		d.log.close()
 	}
 	for _, o := range d.orders.close() {
-		if o.report != nil && o.report.Kind == call.EventNotice { // the log failed at the last moment
+		if o.report != nil && o.report.Kind == call.EventNotice { // a file failed at the last moment
 			o.report.Time = d.last.Now
 			d.feed.queue.push(*o.report, commandLimit)
 		}

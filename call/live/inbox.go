@@ -4,6 +4,7 @@ import (
 	"sync"
 
 	"talkaround/call"
+	"talkaround/wire"
 )
 
 // order is a command, or else an event of the driver's own to report in turn.
@@ -30,6 +31,11 @@ func (in *inbox) put(o order) {
 		in.orders = append(in.orders, o)
 		in.wake.raise()
 	}
+}
+
+// putFault reports a failure that is not the driver's own.
+func (in *inbox) putFault(text string, cause error) {
+	in.put(order{report: &call.Event{Kind: call.EventNotice, Text: wire.Printable(text), Reason: wire.Printable(cause.Error())}})
 }
 
 func (in *inbox) take() []order {

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"talkaround/call"
-	"talkaround/wire"
 )
 
 // logPatience is how long closing waits for a log that takes no more, such as
@@ -39,9 +38,7 @@ func (l *logFile) run(orders *inbox) {
 			continue // a log with holes would mislead, so it ends at the failure
 		}
 		if err = l.write(e); err != nil {
-			reason := wire.Printable(err.Error())
-			text := "the log has stopped, the call goes on: " + reason
-			orders.put(order{report: &call.Event{Kind: call.EventNotice, Text: text, Reason: reason}})
+			orders.putFault("the log has stopped, the call goes on: "+err.Error(), err)
 		}
 	}
 }

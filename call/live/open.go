@@ -27,6 +27,8 @@ type Options struct {
 	Group string
 	// Log names a file to which every event is appended as a JSON line.
 	Log string
+	// Capture names a new pcapng file for every frame sent or received.
+	Capture string
 }
 
 // Open opens the sockets and starts the handset. The caller must Close it.
@@ -45,7 +47,7 @@ func Open(o Options) (*Radio, error) {
 	}
 	p.Network.Interface, p.Network.Address = link.Interface(), link.Address()
 	p.User.ID = cmp.Or(p.User.ID, identity(link))
-	d, err := newDriver(p, link, o.Log)
+	d, err := newDriver(p, link, o)
 	if err != nil {
 		link.Close()
 		return nil, err
@@ -91,7 +93,7 @@ func identity(link *udp.Link) string {
 	return fmt.Sprintf("sip:unit-%d-%06x@example.org", n, rand.N(1<<24))
 }
 
-func newDriver(p *profile.Profile, link *udp.Link, logPath string) (*driver, error) {
+func newDriver(p *profile.Profile, link *udp.Link, o Options) (*driver, error) {
 	handset, err := call.New(call.Config{Profile: p, Address: link.Address(), Seed: rand.Uint64()})
 	if err != nil {
 		return nil, err
@@ -106,10 +108,8 @@ func newDriver(p *profile.Profile, link *udp.Link, logPath string) (*driver, err
 		asks:    make(chan chan Snapshot),
 		stopped: make(chan struct{}),
 	}
-	if logPath != "" {
-		if r.log, err = openLog(logPath, r.orders); err != nil {
-			return nil, err
-		}
+	if err := r.openFiles(o); err != nil {
+		return nil, err
 	}
 	r.feed = startFeed()
 	return &driver{Radio: r, handset: handset, link: link, origin: time.Now(), endpoints: endpoints}, nil

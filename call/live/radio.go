@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/trace"
 	"talkaround/profile"
 )
 
@@ -36,12 +37,13 @@ type Radio struct {
 	orders  *inbox
 	asks    chan chan Snapshot
 	feed    *feed
-	log     *logFile // nil without Options.Log
+	log     *logFile        // nil without Options.Log
+	capture *trace.Recorder // nil without Options.Capture
 
-	// stopped is closed once last and linkErr are set and the sockets are shut.
-	stopped chan struct{}
-	last    Snapshot
-	linkErr error
+	// stopped is closed once last and closeErr are set and the sockets are shut.
+	stopped  chan struct{}
+	last     Snapshot
+	closeErr error
 
 	closing sync.Once
 }
@@ -102,7 +104,7 @@ func (r *Radio) Snapshot() Snapshot {
 // Profile is the profile in use, with Options applied. It must not be changed.
 func (r *Radio) Profile() *profile.Profile { return r.profile }
 
-// Close does quit, then closes the sockets and the log and stops every
+// Close does quit, then closes the sockets and the files and stops every
 // goroutine. It does not wait for a reader of Events.
 func (r *Radio) Close() error {
 	r.closing.Do(func() {
@@ -110,7 +112,7 @@ func (r *Radio) Close() error {
 		<-r.stopped
 		r.feed.stop()
 	})
-	return r.linkErr
+	return r.closeErr
 }
 
 var quit, _ = call.ParseCommand("quit")

@@ -29,8 +29,8 @@ type Recorder struct {
 	file    *captureFile
 	onFault func(error)
 	queue   chan recording
-	// queuedBytes is the data in the queue; batches counts the writes.
-	queuedBytes, batches atomic.Int64
+	// queuedBytes is the data in the queue; handled counts the frames that have left it.
+	queuedBytes, handled atomic.Int64
 	closing              atomic.Bool
 	done                 chan struct{}
 
@@ -49,6 +49,8 @@ type recording struct {
 	frame call.Frame
 	// gap counts the frames lost just before this one.
 	gap int
+	// takeBack is set if the frame is to be removed from the file's end.
+	takeBack bool
 }
 
 // Create starts a capture. It refuses a regular file that holds anything.
@@ -63,8 +65,8 @@ func Create(path string, onFault func(error)) (*Recorder, error) {
 	}
 	r := &Recorder{file: file, onFault: onFault, queue: make(chan recording, maxQueued), done: make(chan struct{})}
 	// At once, so that a second program given this path finds it taken.
-	header := capture.AppendHeader(nil)
-	go r.run(file.writeBlocks(header, []int{len(header)}))
+	file.add(capture.AppendHeader)
+	go r.run(file.flush())
 	return r, nil
 }
 
@@ -81,7 +83,16 @@ func (r *Recorder) Record(t time.Time, f call.Frame) {
 // RecordWait is Record for a simulation, which can wait for the file. It loses
 // a frame only if ctx ends while it waits.
 func (r *Recorder) RecordWait(ctx context.Context, t time.Time, f call.Frame) {
-	next := recording{t, f, r.gap}
+	r.enqueue(ctx, recording{time: t, frame: f, gap: r.gap})
+}
+
+// TakeBack removes the last frame, for a simulation that has gone back in time.
+// It must be given that frame as RecordWait was. On a pipe it is a fault.
+func (r *Recorder) TakeBack(ctx context.Context, t time.Time, f call.Frame) {
+	r.enqueue(ctx, recording{time: t, frame: f, takeBack: true})
+}
+
+func (r *Recorder) enqueue(ctx context.Context, next recording) {
 	select {
 	case r.queue <- next:
 	default:
@@ -92,7 +103,7 @@ func (r *Recorder) RecordWait(ctx context.Context, t time.Time, f call.Frame) {
 			return
 		}
 	}
-	r.queuedBytes.Add(int64(len(f.Data)))
+	r.queuedBytes.Add(int64(len(next.frame.Data)))
 	r.used, r.gap = true, 0
 }
 
@@ -126,12 +137,12 @@ func (r *Recorder) Discard() error {
 // drain waits for the writer as long as it makes progress.
 func (r *Recorder) drain() bool {
 	for {
-		before := r.batches.Load()
+		before := r.handled.Load()
 		select {
 		case <-r.done:
 			return true
 		case <-time.After(closePatience):
-			if r.batches.Load() == before {
+			if r.handled.Load() == before {
 				return false
 			}
 		}
@@ -140,52 +151,54 @@ func (r *Recorder) drain() bool {
 
 func (r *Recorder) run(headerErr error) {
 	defer close(r.done)
-	r.stopAt(headerErr)
-	var batch []byte
-	var ends []int
+	r.stopAt(headerErr, true)
 	for next := range r.queue {
 		r.queuedBytes.Add(-int64(len(next.frame.Data)))
 		if r.stopped {
 			continue // a capture with holes would mislead, so it ends at the failure
 		}
 		r.countLoss(next.gap)
-		batch = next.entry().Append(batch)
-		ends = append(ends, len(batch))
-		if len(r.queue) == 0 || len(batch) >= batchBytes {
-			r.stopAt(r.file.writeBlocks(batch, ends))
-			r.batches.Add(1)
-			batch, ends = batch[:0], ends[:0]
-		}
+		err := r.write(&next)
+		r.stopAt(err, !r.closing.Load())
+		r.handled.Add(1)
 	}
 }
 
-func (r *Recorder) stopAt(err error) {
+func (r *Recorder) write(next *recording) error {
+	if next.takeBack {
+		return r.file.takeBack(len(next.entry().Append(nil)))
+	}
+	r.file.add(next.entry().Append)
+	if len(r.queue) > 0 && len(r.file.batch) < batchBytes {
+		return nil
+	}
+	return r.file.flush()
+}
+
+// stopAt ends the capture if err is set. A fault that comes too late to be
+// told is kept for Close.
+func (r *Recorder) stopAt(err error, inTime bool) {
 	if err == nil {
 		return
 	}
 	r.stopped = true
-	if err = fmt.Errorf("the capture has stopped: %w", err); !r.tell(err) {
+	if err = fmt.Errorf("the capture has stopped: %w", err); inTime && r.onFault != nil {
+		r.onFault(err)
+	} else {
 		r.untold = err
 	}
 }
 
 func (r *Recorder) countLoss(gap int) {
 	r.lost += gap
-	if gap > 0 && r.lostAndTold == 0 && r.tell(r.lossError(r.lost)) {
+	if gap > 0 && r.lostAndTold == 0 && r.onFault != nil && !r.closing.Load() {
+		r.onFault(r.lossError(r.lost))
 		r.lostAndTold = r.lost
 	}
 }
 
 func (r *Recorder) lossError(lost int) error {
 	return fmt.Errorf("the capture lacks %d of the frames: %s did not take them in time", lost, r.file.Name())
-}
-
-func (r *Recorder) tell(err error) bool {
-	listening := r.onFault != nil && !r.closing.Load()
-	if listening {
-		r.onFault(err)
-	}
-	return listening
 }
 
 func (r *recording) entry() *capture.Entry {

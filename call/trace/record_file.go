@@ -3,6 +3,7 @@ package trace
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"time"
@@ -17,6 +18,9 @@ type captureFile struct {
 	created bool
 	// whole is the size up to the end of the last whole block.
 	whole int64
+	// batch holds the blocks not yet written, which end at the offsets in ends.
+	batch []byte
+	ends  []int
 }
 
 func createCaptureFile(path string) (*captureFile, error) {
@@ -65,12 +69,17 @@ func openPipe(path string) (*os.File, error) {
 	}
 }
 
-// writeBlocks writes blocks that end at the given offsets of b. If only a part
-// fits, the block that was torn is taken off again.
-func (f *captureFile) writeBlocks(b []byte, ends []int) error {
-	n, err := f.Write(b)
+func (f *captureFile) add(appendBlock func([]byte) []byte) {
+	f.batch = appendBlock(f.batch)
+	f.ends = append(f.ends, len(f.batch))
+}
+
+// flush writes the batch. If only a part fits, the block that was torn is taken
+// off again.
+func (f *captureFile) flush() error {
+	n, err := f.Write(f.batch)
 	kept := 0
-	for _, end := range ends {
+	for _, end := range f.ends {
 		if end <= n {
 			kept = end
 		}
@@ -79,6 +88,20 @@ func (f *captureFile) writeBlocks(b []byte, ends []int) error {
 	if kept < n {
 		_ = f.Truncate(f.whole) // a pipe cannot take anything back
 	}
+	f.batch, f.ends = f.batch[:0], f.ends[:0]
+	return err
+}
+
+// takeBack removes the last block, which has this size.
+func (f *captureFile) takeBack(size int) error {
+	if err := f.flush(); err != nil {
+		return err
+	}
+	f.whole -= int64(size)
+	if err := f.Truncate(f.whole); err != nil {
+		return fmt.Errorf("cannot take frames back: %w", err)
+	}
+	_, err := f.Seek(f.whole, io.SeekStart)
 	return err
 }
 

@@ -3,7 +3,6 @@ package cli
 import (
 	"net"
 	"net/netip"
-	"os/exec"
 	"strings"
 	"testing"
 	"time"
@@ -11,7 +10,6 @@ import (
 	"golang.org/x/net/ipv4"
 
 	"talkaround/wire"
-	"talkaround/wire/wiretest"
 )
 
 var north = netip.MustParseAddrPort("239.255.0.1:8809")
@@ -163,18 +161,7 @@ func TestIPv6OverVeth(t *testing.T) {
 	if !isolated(t) {
 		return
 	}
-	setUp := exec.Command(wiretest.Need(t, "ip"), "-batch", "-")
-	setUp.Stdin = strings.NewReader(`link add va type veth peer name vb
-link set va addrgenmode none
-link set vb addrgenmode none
-link set va up
-link set vb up
-addr add fe80::a/64 dev va nodad
-addr add fe80::b/64 dev vb nodad
-`)
-	if out, err := setUp.CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, out)
-	}
+	linkVeth(t)
 	path := writeFile(t, `user.id = "sip:alice@example.org"
 [[group]]
 id = "sip:north@example.org"

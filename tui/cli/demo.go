@@ -13,7 +13,8 @@ import (
 )
 
 func demoCommand() *cobra.Command {
-	return &cobra.Command{
+	var capture string
+	cmd := &cobra.Command{
 		Use:   "demo [LESSON|FILE]",
 		Short: "Show lessons: several handsets on simulated air, in one terminal",
 		Long: "Show a lesson, or any scenario, on simulated air. It needs no network and no\n" +
@@ -35,7 +36,9 @@ func demoCommand() *cobra.Command {
 			if !term.IsTerminal(int(os.Stdin.Fd())) || !term.IsTerminal(int(os.Stdout.Fd())) {
 				return errors.New(`the demo needs a terminal; to print a scenario's ladder, use "talkaround run --transcript"`)
 			}
-			return tui.Demo(cmd.Context(), first)
+			return tui.Demo(cmd.Context(), first, capture)
 		},
 	}
+	addCaptureFlag(cmd, &capture)
+	return cmd
 }

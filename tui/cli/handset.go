@@ -16,16 +16,26 @@ import (
 
 // handsetFlags are the flags of every subcommand that goes on the air.
 type handsetFlags struct {
-	profile, user, iface, address, log string
+	profile, user, iface, address, log, capture string
 }
 
 func (f *handsetFlags) addTo(cmd *cobra.Command) {
+	f.addNetworkTo(cmd)
+	cmd.Flags().Var((*nonEmpty)(&f.user), "user", "be the user with this `ID`, such as sip:alice@example.org")
+	cmd.Flags().Var((*nonEmpty)(&f.log), "log", "append every event to `FILE` as a JSON line")
+	addCaptureFlag(cmd, &f.capture)
+}
+
+// addNetworkTo adds only the flags that say where to listen.
+func (f *handsetFlags) addNetworkTo(cmd *cobra.Command) {
 	add := func(value *string, name, usage string) { cmd.Flags().Var((*nonEmpty)(value), name, usage) }
 	add(&f.profile, "profile", "read the profile from `FILE` (default: your own, else the built-in one)")
-	add(&f.user, "user", "be the user with this `ID`, such as sip:alice@example.org")
 	add(&f.iface, "interface", "send and listen on the interface `NAME`")
 	add(&f.address, "address", "use this `IP` address of the interface")
-	add(&f.log, "log", "append every event to `FILE` as a JSON line")
+}
+
+func addCaptureFlag(cmd *cobra.Command, path *string) {
+	cmd.Flags().Var((*nonEmpty)(path), "capture", "write every frame to the new pcapng `FILE`, for Wireshark, decode and check")
 }
 
 // nonEmpty is a flag that refuses "": with an unset shell variable for a profile
@@ -44,15 +54,22 @@ func (v *nonEmpty) Set(s string) error {
 }
 
 func (f *handsetFlags) options() (live.Options, error) {
-	o := live.Options{User: f.user, Interface: f.iface, Log: f.log}
+	o := live.Options{User: f.user, Interface: f.iface, Log: f.log, Capture: f.capture}
 	var err error
-	if f.address != "" {
-		if o.Address, err = netip.ParseAddr(f.address); err != nil {
-			return o, fmt.Errorf("--address: %q is not an IP address, such as 127.0.0.2 or fe80::1", f.address)
-		}
+	if o.Address, err = f.ip(); err != nil {
+		return o, err
 	}
 	o.Profile, err = findProfile(f.profile)
 	return o, err
+}
+
+// ip is zero without --address.
+func (f *handsetFlags) ip() (netip.Addr, error) {
+	a, err := netip.ParseAddr(f.address)
+	if err != nil && f.address != "" {
+		return a, fmt.Errorf("--address: %q is not an IP address, such as 127.0.0.2 or fe80::1", f.address)
+	}
+	return a, nil
 }
 
 func (f *handsetFlags) open() (*live.Radio, error) {

@@ -19,9 +19,10 @@ import (
 
 type runFlags struct {
 	seed                   uint64
-	junit                  string
+	junit, capture         string
 	list, show, transcript bool
 	live                   liveFlags
+	tape                   *tape // nil without --capture
 }
 
 func runCommand() *cobra.Command {
@@ -34,6 +35,9 @@ func runCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := f.live.check(!f.list && !f.show); err != nil {
 				return usageError(cmd, err)
+			}
+			if f.capture != "" && (f.list || f.show) {
+				return usageError(cmd, errors.New("--list and --print play nothing, so there is nothing to --capture"))
 			}
 			names := args
 			if f.list && len(args) == 0 {
@@ -53,7 +57,7 @@ func runCommand() *cobra.Command {
 			case f.show:
 				return printScenario(cmd, all[0])
 			}
-			return f.run(cmd, all)
+			return f.runCaptured(cmd, all)
 		},
 		ValidArgsFunction: cobra.FixedCompletions(scripts.Suite.Names(), cobra.ShellCompDirectiveDefault),
 	}
@@ -62,6 +66,7 @@ func runCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&f.list, "list", false, "list the scenarios and play none")
 	cmd.Flags().BoolVar(&f.show, "print", false, "print a scenario's text, to start your own from")
 	cmd.Flags().BoolVar(&f.transcript, "transcript", false, "print each scenario's whole ladder")
+	addCaptureFlag(cmd, &f.capture)
 	f.live.addTo(cmd)
 	return cmd
 }
@@ -162,6 +167,9 @@ func (f *runFlags) run(cmd *cobra.Command, all []*scripts.Scenario) error {
 func (f *runFlags) play(ctx context.Context, s *scripts.Scenario) (*scripts.Play, error) {
 	if f.live.on {
 		return f.live.Play(ctx, s, f.seed)
+	}
+	if f.tape != nil {
+		return f.tape.play(ctx, s, f.seed)
 	}
 	play, err := s.Start(f.seed)
 	if err == nil {

@@ -15,7 +15,6 @@ import (
 	"time"
 
 	"talkaround/scripts"
-	"talkaround/wire/wiretest"
 )
 
 const cancelsPeril = "7.1.1-title-cancel-peril"
@@ -230,17 +229,4 @@ func TestLiveCannotRun(t *testing.T) {
 		cases["never_ready"] = fails("", `no "ready" event`, "--device-command", "cat", cancelsPeril)
 	}
 	together(t, cases)
-}
-
-// linkVeth joins fe80::a on va to fe80::b on vb.
-func linkVeth(t *testing.T) {
-	setUp := exec.Command(wiretest.Need(t, "ip"), "-batch", "-")
-	steps := "link add va type veth peer name vb\n"
-	for _, end := range []string{"a", "b"} {
-		steps += fmt.Sprintf("link set v%[1]s addrgenmode none\nlink set v%[1]s up\naddr add fe80::%[1]s/64 dev v%[1]s nodad\n", end)
-	}
-	setUp.Stdin = strings.NewReader(steps)
-	if out, err := setUp.CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, out)
-	}
 }

@@ -11,13 +11,14 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
+	"time"
 )
 
 // Datagram is one UDP datagram. Its addresses carry no zone.
 type Datagram struct {
 	From, To netip.AddrPort
 	Data     []byte
-	// DSCP is 0 on a received datagram, where it is not known.
+	// DSCP is 0 on a received datagram where the system does not tell.
 	DSCP uint8
 	// TTL is the time to live or hop limit. 0 sends 255; on a received datagram
 	// it means that the system does not tell.
@@ -46,6 +47,7 @@ type Link struct {
 	ready    chan struct{}
 	poller   poller
 	echoes   uint64
+	arrived  time.Time
 }
 
 // Open settles the interface and the address. It listens on nothing yet.

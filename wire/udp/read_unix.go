@@ -35,6 +35,7 @@ func (s *socket) prepareReader() (err error) {
 	} else {
 		err = s.v6.SetControlMessage(ipv6.FlagDst|ipv6.FlagInterface|ipv6.FlagHopLimit, true)
 	}
+	askForDSCP(s.fd, s.v4 != nil)
 	return errors.Join(err, unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_TIMESTAMP, 1))
 }
 
@@ -90,7 +91,9 @@ func (p *poller) read(s *socket) (*arrival, error) {
 	dst, ifIndex, ttl := s.envelope(control)
 	to, _ := netip.AddrFromSlice(dst)
 	d := Datagram{From: source(from), To: endpoint(to, s.at.Port()), Data: bytes.Clone(p.data[:n]), TTL: uint8(ttl)}
-	return &arrival{Datagram: d, at: stamp(control), ifIndex: ifIndex}, nil
+	messages, _ := unix.ParseSocketControlMessage(control)
+	d.DSCP = receivedDSCP(messages)
+	return &arrival{Datagram: d, at: stamp(messages), ifIndex: ifIndex}, nil
 }
 
 // envelope reads a datagram's IP control messages; what is missing is zero.
@@ -106,8 +109,7 @@ func (s *socket) envelope(control []byte) (dst net.IP, ifIndex, ttl int) {
 }
 
 // stamp is when the kernel took the datagram in.
-func stamp(control []byte) time.Time {
-	messages, _ := unix.ParseSocketControlMessage(control)
+func stamp(messages []unix.SocketControlMessage) time.Time {
 	for _, m := range messages {
 		if m.Header.Level != unix.SOL_SOCKET || m.Header.Type != unix.SCM_TIMESTAMP {
 			continue

@@ -43,9 +43,16 @@ func (l *Link) Receive() (d Datagram, ok bool, err error) {
 		return d, false, nil
 	}
 	a := first.next
-	first.next = nil
+	first.next, l.arrived = nil, a.at
 	l.wake()
 	return a.Datagram, l.admit(first, a), nil
+}
+
+// Arrived is when the system took in the datagram that Receive returned last.
+// Like time.Now it has a monotonic reading.
+func (l *Link) Arrived() time.Time {
+	now := time.Now()
+	return now.Add(-max(now.Sub(l.arrived), 0))
 }
 
 // readAhead reads one datagram from each socket that has one, and looks again

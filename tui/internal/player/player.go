@@ -42,6 +42,7 @@ type Player struct {
 	Handsets []int
 
 	scenario     *scripts.Scenario
+	after        time.Time
 	steps, acted int
 	acts         []act
 	// beats are the positions passed at which there was something new to see.
@@ -51,9 +52,10 @@ type Player struct {
 	story
 }
 
-// New sets a scenario up, and plays to the first thing to see.
-func New(s *scripts.Scenario) (*Player, error) {
-	p := &Player{scenario: s, Names: s.Roles()}
+// New sets a scenario up, and plays to the first thing to see. Its clocks are set
+// as by Scenario.StartAfter.
+func New(s *scripts.Scenario, after time.Time) (*Player, error) {
+	p := &Player{scenario: s, after: after, Names: s.Roles()}
 	if err := p.rewind(); err != nil {
 		return nil, err
 	}
@@ -69,7 +71,7 @@ func New(s *scripts.Scenario) (*Player, error) {
 }
 
 func (p *Player) rewind() error {
-	play, err := p.scenario.Start(seed)
+	play, err := p.scenario.StartAfter(seed, p.after)
 	if err != nil {
 		return err
 	}
