@@ -1,0 +1,36 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"talkaround/tui/cli/internal/doctor"
+)
+
+func doctorCommand() *cobra.Command {
+	var flags handsetFlags
+	cmd := &cobra.Command{
+		Use:   "doctor",
+		Short: "Check that a handset can work here, and say how to mend what fails",
+		Long: `List the interfaces, then check the profile, the ports, joining each group,
+hearing itself and the clock. It sends no MONP, and sends only on the interface
+that a flag or the profile names, else on loopback.
+
+Exit status: 0 no check failed, 1 a check failed, 2 it could not run.`,
+		Args: atMost(0),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			address, err := flags.ip()
+			if err != nil {
+				return err
+			}
+			patient := doctor.Patient{Interface: flags.iface, Address: address, Clock: doctor.SystemClock()}
+			patient.Profile, patient.ProfileErr = findProfile(flags.profile)
+			failed, err := doctor.Examine(cmd.OutOrStdout(), patient)
+			if err == nil && failed > 0 {
+				return refuse("%s failed", count(failed, "check"))
+			}
+			return err
+		},
+	}
+	flags.addNetworkTo(cmd)
+	return cmd
+}

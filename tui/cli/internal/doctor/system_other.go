@@ -1,0 +1,7 @@
+//go:build !linux
+
+package doctor
+
+func clockSync() Sync { return SyncUnknown }
+
+func holders(uint16) []string { return nil }
