@@ -1,6 +1,7 @@
 package check
 
 import (
+	"cmp"
 	"slices"
 	"time"
 )
@@ -98,6 +99,8 @@ func (c *Checker) Report() Report {
 		r.Measures = append(r.Measures, m)
 	}
 	r.Start, r.End, r.Partial, r.Timeline = f.start, f.end, f.partial, slices.Concat(f.spans, open)
-	slices.SortStableFunc(r.Timeline, func(a, b Span) int { return a.Start.Compare(b.Start) })
+	slices.SortStableFunc(r.Timeline, func(a, b Span) int {
+		return cmp.Or(a.Start.Compare(b.Start), cmp.Compare(a.Talker, b.Talker))
+	})
 	return r
 }
