@@ -32,6 +32,8 @@ func (m *model) hints() []*keys.Key {
 		return []*keys.Key{keys.Open.As("call"), keys.Pick, keys.Mode, keys.Kind, keys.Back, m.talkHint()}
 	case m.page == helpPage || m.page == alertsPage:
 		return []*keys.Key{keys.Back, keys.Scroll.As("scroll"), m.talkHint()}
+	case m.page == ladderPage:
+		return append(m.ladder.Hints(), m.talkHint(), keys.Pause)
 	case m.page == framePage:
 		return []*keys.Key{keys.Back, keys.Scroll.As("scroll"), keys.Step, m.talkHint()}
 	case m.log.Paused():
@@ -39,7 +41,7 @@ func (m *model) hints() []*keys.Key {
 	case m.page == logPage:
 		return []*keys.Key{keys.Back, keys.Scroll, keys.Open, keys.Pause, keys.Filter, keys.Search, m.talkHint()}
 	}
-	return append(m.radioHints(), keys.Private, keys.NextGroup, keys.Prompt, keys.Quit, keys.Alert, keys.Broadcast, keys.Scroll.As("log"),
+	return append(m.radioHints(), keys.Private, keys.NextGroup, keys.Prompt, keys.Quit, keys.Alert, keys.Broadcast, keys.Ladder, keys.Scroll.As("log"),
 		keys.Open.As("frame"), keys.Pause, keys.Filter, keys.Search, keys.Zoom)
 }
 

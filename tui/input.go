@@ -2,12 +2,12 @@ package tui
 
 import (
 	"image"
-	"math"
 	"slices"
 	"strings"
 
 	tea "github.com/charmbracelet/bubbletea"
 
+	"talkaround/tui/internal/flow"
 	"talkaround/tui/internal/keys"
 	"talkaround/tui/internal/panel"
 )
@@ -30,6 +30,7 @@ func (m *model) key(msg tea.KeyMsg) {
 	case m.guard.Question != nil && m.answer(msg):
 	case keys.Handset.Find(msg) != nil:
 		m.radioKey(keys.Handset.Find(msg), msg)
+	case m.page == ladderPage && m.ladderKey(msg):
 	default:
 		m.screenKey(keys.Screen.Find(msg), msg)
 	}
@@ -52,9 +53,7 @@ func (m *model) answer(msg tea.KeyMsg) bool {
 func (m *model) screenKey(k *keys.Key, msg tea.KeyMsg) {
 	switch k {
 	case keys.Scroll:
-		const far = math.MaxInt32 / 2
-		leaf := max(m.height/3, 1)
-		m.scrollBy(map[string]int{"up": -1, "down": 1, "pgup": -leaf, "pgdown": leaf, "home": -far, "end": far}[msg.String()])
+		m.scrollBy(flow.Distance(msg, m.height/3))
 	case keys.Open:
 		m.openFrame()
 	case keys.Step:
@@ -69,6 +68,8 @@ func (m *model) screenKey(k *keys.Key, msg tea.KeyMsg) {
 		m.editing = m.commands
 	case keys.Help:
 		m.toggle(helpPage)
+	case keys.Ladder:
+		m.toggleLadder()
 	case keys.Alerts:
 		m.toggle(alertsPage)
 	case keys.Quit:
@@ -122,7 +123,10 @@ func (m *model) edit(msg tea.KeyMsg) {
 	default:
 		p.Edit(msg)
 	}
-	if p == m.search {
+	switch {
+	case p == m.search && m.page == ladderPage:
+		m.ladder.Search(p.Line())
+	case p == m.search:
 		m.log.Search(p.Line())
 	}
 }

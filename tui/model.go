@@ -9,6 +9,7 @@ import (
 	"talkaround/call"
 	"talkaround/call/live"
 	"talkaround/profile"
+	"talkaround/tui/internal/flow"
 	"talkaround/tui/internal/keys"
 	"talkaround/tui/internal/logpane"
 	"talkaround/tui/internal/panel"
@@ -34,6 +35,7 @@ const (
 	framePage
 	helpPage
 	alertsPage
+	ladderPage
 )
 
 type model struct {
@@ -49,6 +51,8 @@ type model struct {
 	log           logpane.Log
 	resumeOnBack  bool // opening the frame is what paused the log
 	frame         frameCache
+	history       flow.History
+	ladder        flow.Pane
 
 	commands, search *prompt.Prompt
 	editing          *prompt.Prompt // one of the two, or nil
@@ -154,8 +158,12 @@ func (m *model) take(events []call.Event) tea.Cmd {
 	ring := false
 	for _, e := range events {
 		m.log.Add(e)
+		m.history.Event(&e)
 		m.announce(&e)
 		ring = ring || e.Cue == call.CueIncoming || e.Cue == call.CueEmergency
+	}
+	if m.page == ladderPage {
+		m.ladder.Show(m.history.Rows())
 	}
 	if !ring || m.now().Sub(m.lastBell).Abs() < bellGap {
 		return nil

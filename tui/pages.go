@@ -1,7 +1,6 @@
 package tui
 
 import (
-	"fmt"
 	"slices"
 
 	"talkaround/call"
@@ -17,7 +16,7 @@ type frameCache struct {
 	lines []string
 }
 
-// covered reports whether the frame, the help or the list of alerts is open.
+// covered reports whether the frame, the ladder, the help or the list of alerts is open.
 func (m *model) covered() bool { return m.page != facePage && m.page != logPage }
 
 func (m *model) openPage(p page) {
@@ -74,6 +73,8 @@ func (m *model) back() {
 
 func (m *model) scrollBy(n int) {
 	switch {
+	case m.page == ladderPage:
+		m.ladder.Move(n)
 	case m.covered():
 		m.scroll = max(m.scroll+n, 0)
 	case n < 0 || m.log.Paused():
@@ -111,13 +112,6 @@ func (m *model) helpLines(height int) []string {
 	return m.scrolled("Help", lines, height)
 }
 
-// scrolled shows part of lines under a rule that says which part.
 func (m *model) scrolled(title string, lines []string, height int) []string {
-	rows := max(height-1, 0)
-	m.scroll = max(min(m.scroll, len(lines)-rows), 0)
-	end, note := min(m.scroll+rows, len(lines)), ""
-	if len(lines) > rows {
-		note = m.theme.Quiet.Render(fmt.Sprintf("%d-%d of %d ↑↓", m.scroll+1, end, len(lines)))
-	}
-	return append([]string{text.Rule(m.theme, title, note, m.width)}, lines[m.scroll:end]...)
+	return text.Scrolled(m.theme, title, lines, &m.scroll, m.width, height)
 }

@@ -22,6 +22,7 @@ type room struct {
 	mono  time.Duration
 	users []*user
 	air   []call.Packet
+	tap   func(call.Packet) // hears every packet, if set
 }
 
 // user is one handset; it is the radio of its own screen.
@@ -64,6 +65,9 @@ func (r *room) wait(d time.Duration) {
 			u.take(u.handset.Advance(r.now()))
 		}
 		for ; len(r.air) > 0; r.air = r.air[1:] {
+			if r.tap != nil {
+				r.tap(r.air[0])
+			}
 			for _, u := range r.users {
 				if u.address != r.air[0].From.Addr() {
 					u.take(u.handset.Receive(r.now(), r.air[0]))

@@ -93,6 +93,8 @@ func (m *model) body(height int) []string {
 	switch m.page {
 	case alertsPage:
 		return m.scrolled(fmt.Sprintf("Users in emergency: %d", len(m.snapshot.Alerts)), m.face().InEmergency(m.width), height)
+	case ladderPage:
+		return m.ladder.View(m.theme, m.width, height)
 	case helpPage:
 		return m.helpLines(height)
 	case framePage:

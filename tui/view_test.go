@@ -30,7 +30,7 @@ func busy(t testing.TB, peerID string) *user {
 
 var pages = map[string][]string{
 	"face": {}, "log": {"z", "up", "up"}, "frame": {"enter"}, "help": {"?"}, "prompt": {":", "call "}, "question": {"x"},
-	"picker": {"d", "down"}, "alerts": {"u"},
+	"picker": {"d", "down"}, "alerts": {"u"}, "ladder": {"v", "up"}, "ladder frame": {"v", "enter"},
 }
 
 func checkFits(t *testing.T, m *model, width, height int) {

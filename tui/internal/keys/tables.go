@@ -47,6 +47,7 @@ var (
 	Filter = bind("f", "filter", "filter the log by kind", "f")
 	Search = bind("/", "search", "filter the log by text", "/")
 	Zoom   = bind("z", "zoom", "give the log the whole screen", "z")
+	Ladder = bind("v", "ladder", "view the frames as a ladder", "v")
 	Alerts = bind("u", "alerts", "list the users in emergency", "u")
 	Back   = bind("esc", "back", "go back, resume, drop filters", "esc")
 	Prompt = bind(":", "command", "type a command; Tab completes", ":")
@@ -54,7 +55,7 @@ var (
 	Quit   = bind("q", "quit", "quit; in a call, then Y", "q")
 	Abort  = bind("ctrl+c", "quit", "quit at once", "ctrl+c")
 
-	Screen = Table{"Screen", []*Key{Scroll, Open, Step, Pause, Filter, Search, Zoom, Alerts, Back, Prompt, Help, Quit, Abort}}
+	Screen = Table{"Screen", []*Key{Scroll, Open, Step, Pause, Filter, Search, Zoom, Ladder, Alerts, Back, Prompt, Help, Quit, Abort}}
 )
 
 // The keys that work a lesson. Only Take shares keys with a handset.
@@ -75,4 +76,17 @@ var (
 	Exit     = bind("q", "quit", "quit", "q")
 
 	Lesson = Table{"Lesson", []*Key{Hold, Beat, Speed, Skip, Take, TakeNext, Cut, LetGo, Type, Look, Detail, Restart, Menu, Help, Exit}}
+)
+
+// The keys that work the monitor. Its ladder is the handset's, so they share keys.
+var (
+	Choose  = bind("↑↓", "select", "select or scroll; also PgUp, PgDn, Home, End. End follows a ladder", Scroll.Keys()...)
+	Descend = bind("enter", "ladder", "open the selection's ladder; in a ladder, the frame", Open.Keys()...)
+	Section = bind("tab", "section", "go to the calls, the alerts or the findings", "tab")
+	Freeze  = bind("p", "pause", "pause or resume the views; frames are still taken", "p", " ")
+	Sift    = bind("f", "filter", "hide ended calls and warnings; in a ladder, filter by kind", Filter.Keys()...)
+	Match   = bind("/", "search", "show only what contains some text", Search.Keys()...)
+	Return  = bind("esc", "back", "close the frame, drop the filters, or go back to the list", Back.Keys()...)
+
+	Monitor = Table{"Monitor", []*Key{Choose, Descend, Step, Section, Freeze, Sift, Match, Return, Help, Exit, Abort}}
 )

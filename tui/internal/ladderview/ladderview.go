@@ -52,7 +52,8 @@ func View(t *theme.Theme, names []string, rows []Row, note string, width, height
 	header := t.Quiet.Render(fmt.Sprintf("%*s ", timeWidth-1, "time")) + t.Strong.Render(l.Header())
 	lines := []string{text.Spread(header, t.Quiet.Render(note), width-1)}
 	for _, r := range rows[max(len(rows)-height+1, 0):] {
-		lines = append(lines, text.Clip(draw(t, l, r), width))
+		at := t.Quiet.Render(fmt.Sprintf("%*.2f ", timeWidth-1, r.At.Seconds()))
+		lines = append(lines, text.Clip(at+Line(t, l, r), width))
 	}
 	for len(lines) < height {
 		lines = append(lines, text.Space(timeWidth)+t.Quiet.Render(l.Draw(ladder.Row{From: -1})))
@@ -67,7 +68,8 @@ func lanes(names []string, width int) ladder.Ladder {
 	return ladder.Ladder{Names: names, Width: min(max(width*7/20/len(names), minLane), maxLane)}
 }
 
-func draw(t *theme.Theme, l ladder.Ladder, r Row) string {
+// Line draws a row's lanes and words, without its time.
+func Line(t *theme.Theme, l ladder.Ladder, r Row) string {
 	style := [...]theme.Style{Plain: t.Strong, Aside: {}, Action: t.Accent, Peril: t.Warn, Emergency: t.Bad, Problem: t.Refusal}[r.Tone]
 	words := style.Render(r.Label)
 	if len(l.Names) == 0 && r.Who != "" {
@@ -86,6 +88,5 @@ func draw(t *theme.Theme, l ladder.Ladder, r Row) string {
 	for i, part := range drawn {
 		drawn[i] = style.Render(part)
 	}
-	at := fmt.Sprintf("%*.2f ", timeWidth-1, r.At.Seconds())
-	return t.Quiet.Render(at) + strings.Join(drawn, t.Quiet.Render("│")) + words
+	return strings.Join(drawn, t.Quiet.Render("│")) + words
 }

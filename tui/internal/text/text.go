@@ -3,6 +3,7 @@
 package text
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/charmbracelet/x/ansi"
@@ -95,6 +96,26 @@ func Rule(t *theme.Theme, title, note string, width int) string {
 	dashes := strings.Repeat("─", max(width-Width(title)-Width(note)-2, 0))
 	end := t.Quiet.Render("─")
 	return Clip(end+title+t.Quiet.Render(dashes)+note+end, width)
+}
+
+// Scrolled shows part of lines under a rule that says which part. It keeps
+// scroll within them.
+func Scrolled(t *theme.Theme, title string, lines []string, scroll *int, width, height int) []string {
+	rows := max(height-1, 0)
+	*scroll = max(min(*scroll, len(lines)-rows), 0)
+	end, note := min(*scroll+rows, len(lines)), ""
+	if len(lines) > rows {
+		note = t.Quiet.Render(fmt.Sprintf("%d-%d of %d ↑↓", *scroll+1, end, len(lines)))
+	}
+	return append([]string{Rule(t, title, note, width)}, lines[*scroll:end]...)
+}
+
+// Count is n with its noun, as "1 frame" or "2 frames".
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
 }
 
 // Block cuts or pads lines to exactly height.

@@ -1,0 +1,43 @@
+package tui
+
+import (
+	"net/netip"
+
+	tea "github.com/charmbracelet/bubbletea"
+
+	"talkaround/tui/internal/flow"
+	"talkaround/tui/internal/keys"
+)
+
+func (m *model) toggleLadder() {
+	m.toggle(ladderPage)
+	if m.ladder = (flow.Pane{Title: "Ladder", User: m.userAt}); m.page == ladderPage {
+		m.ladder.Show(m.history.Rows())
+	}
+}
+
+func (m *model) userAt(a netip.Addr) string {
+	if a == m.snapshot.Address {
+		return m.snapshot.User
+	}
+	for _, peer := range m.snapshot.Heard {
+		if peer.Address == a {
+			return peer.User
+		}
+	}
+	return ""
+}
+
+// ladderKey reports whether the ladder had a use for the key.
+func (m *model) ladderKey(msg tea.KeyMsg) bool {
+	switch keys.Screen.Find(msg) {
+	case keys.Pause:
+		m.ladder.Hold()
+	case keys.Search:
+		m.editing = m.search
+		m.ladder.Search("")
+	default:
+		return m.ladder.Key(msg)
+	}
+	return true
+}
