@@ -1,3 +1,5 @@
+// Package capture reads UDP datagrams from pcap, pcapng and hexadecimal text,
+// and writes them as pcapng.
 package capture
 
 import (

@@ -40,11 +40,14 @@ type parser struct {
 func Parse(s string) (Session, error) {
 	p := parser{text: s}
 	for at := 0; at < len(s); {
-		line, next := p.lineAt(at)
-		if err := p.line(line, at); err != nil {
+		end := strings.IndexByte(s[at:], '\n')
+		if end < 0 {
+			end = len(s) - at
+		}
+		if err := p.line(trim(s[at:at+end]), at); err != nil {
 			return Session{}, p.fail(at, err)
 		}
-		at = next
+		at += end + 1
 	}
 	if err := p.chooseFormat(); err != nil {
 		return Session{}, err
@@ -57,16 +60,13 @@ func Parse(s string) (Session, error) {
 	return p.Session, nil
 }
 
-func (p *parser) lineAt(at int) (line string, next int) {
-	line = p.text[at:]
-	if end := strings.IndexByte(line, '\n'); end >= 0 {
-		line = line[:end]
-	}
-	return trim(line), at + len(line) + 1
+func (p *parser) lineAt(at int) string {
+	line, _, _ := strings.Cut(p.text[at:], "\n")
+	return trim(line)
 }
 
 func (p *parser) fail(at int, err error) error {
-	line, _ := p.lineAt(at)
+	line := p.lineAt(at)
 	return fmt.Errorf("SDP line %d (%+.60q): %w", 1+strings.Count(p.text[:at], "\n"), line, err)
 }
 
@@ -118,6 +118,9 @@ func (p *parser) connection(s string) error {
 
 // parseAddress drops a zone: a peer does not choose our interface.
 func parseAddress(s string) (netip.Addr, bool) {
+	if a, ok := dottedQuad(s); ok {
+		return a, true
+	}
 	s, _ = cut(s, '%')
 	a, err := netip.ParseAddr(s)
 	return a.Unmap(), err == nil
@@ -210,7 +213,7 @@ func (p *parser) chooseFormat() error {
 		p.amrwb[pt] = false // a type listed many times is read once
 		var f format
 		if at := int(p.fmtp[pt]) - 1; at >= 0 {
-			line, _ := p.lineAt(at)
+			line := p.lineAt(at)
 			_, line = cut(line, ':')
 			_, parameters := word(line)
 			if err := f.read(parameters); err != nil {

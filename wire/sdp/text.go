@@ -2,6 +2,7 @@ package sdp
 
 import (
 	"math"
+	"net/netip"
 	"strings"
 )
 
@@ -49,8 +50,26 @@ func parameter(s string) (name, value, rest string) {
 	if i := strings.IndexByte(s, ';'); i >= 0 {
 		s, rest = s[:i], s[i+1:]
 	}
-	name, value = cut(s, '=')
-	return trim(name), trim(value), rest
+	if i := strings.IndexByte(s, '='); i >= 0 {
+		s, value = s[:i], s[i+1:]
+	}
+	return trim(s), trim(value), rest
+}
+
+// dottedQuad reads an IPv4 address as netip.ParseAddr does, in one pass.
+func dottedQuad(s string) (netip.Addr, bool) {
+	var address, octet, digits, dots uint32
+	for i := range len(s) {
+		switch digit := uint32(s[i] - '0'); {
+		case digit <= 9 && (digits == 0 || octet > 0) && octet*10+digit <= math.MaxUint8:
+			octet, digits = octet*10+digit, digits+1
+		case s[i] == '.' && digits > 0:
+			address, octet, digits, dots = address<<8|octet, 0, 0, dots+1
+		default:
+			return netip.Addr{}, false
+		}
+	}
+	return netip.AddrFrom4([4]byte{byte(address >> 16), byte(address >> 8), byte(address), byte(octet)}), dots == 3 && digits > 0
 }
 
 // is compares without regard to case.
