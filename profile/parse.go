@@ -1,7 +1,9 @@
 package profile
 
 import (
+	"fmt"
 	"math"
+	"strings"
 	"time"
 )
 
@@ -41,6 +43,7 @@ func read(source string, root *table) *Profile {
 	p.readTimers(root.section("timers")) // before the groups, whose defaults they set
 	p.readCounters(root.section("counters"))
 	p.Private.read(root.section("private"))
+	p.Voice.read(root.section("voice"))
 	p.Server.read(root.section("server"))
 	p.Compat.read(root.section("compat"))
 	p.readMembers(root)
@@ -96,6 +99,24 @@ func (p *Private) read(t *table) {
 	priority := t.section("priority")
 	number(priority, "basic", &p.Priority.Basic, 1, 8)
 	number(priority, "emergency", &p.Priority.Emergency, 1, 8)
+}
+
+func (v *Voice) read(t *table) {
+	number(t, "mode", &v.Mode, 0, 8)
+	t.flag("octet_align", &v.OctetAlign)
+	t.text("mode_set", new(string), func(s string) error {
+		for _, word := range strings.Fields(strings.ReplaceAll(s, ",", " ")) {
+			if len(word) != 1 || word < "0" || word > "8" {
+				return fmt.Errorf(`%.20q is no AMR-WB mode; list some of 0 to 8, as in "0,1,2"`, word)
+			}
+			v.ModeSet |= 1 << (word[0] - '0')
+		}
+		return nil
+	})
+	number(t, "frames_per_packet", &v.FramesPerPacket, 1, 12)
+	t.flag("echo", &v.Echo)
+	t.text("microphone_command", &v.MicrophoneCommand, checkText)
+	t.text("speaker_command", &v.SpeakerCommand, checkText)
 }
 
 func (n *Network) read(t *table) {

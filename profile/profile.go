@@ -14,6 +14,7 @@ type Profile struct {
 	Groups   []Group
 	Contacts []Contact
 	Private  Private
+	Voice    Voice
 	Server   Server
 	Timers   map[Timer]time.Duration // overrides only; read with Timer
 	Counters map[Counter]int         // overrides only; read with Counter
@@ -56,6 +57,22 @@ type Private struct {
 	FailRestrict bool       // give FAILED for every rejection, whatever its cause
 	MediaPort    uint16     // of the first call; each further one is 4 higher
 	Priority     Priorities // Peril is not used
+}
+
+// Voice holds the settings of speech and sound.
+type Voice struct {
+	// Mode is the AMR-WB mode to send, where the call's SDP allows it.
+	Mode uint8
+	// OctetAlign, ModeSet (bit n for mode n; 0 for all) and FramesPerPacket go
+	// into the SDP of the calls that we start.
+	OctetAlign      bool
+	ModeSet         uint16
+	FramesPerPacket uint8
+	// Echo plays each talk burst back once the floor is free.
+	Echo bool
+	// MicrophoneCommand and SpeakerCommand, if set, replace PulseAudio. They
+	// write and read 16 kHz mono 16-bit little-endian PCM.
+	MicrophoneCommand, SpeakerCommand string
 }
 
 // Network says where the handset sends and listens.
@@ -139,6 +156,7 @@ func defaults() *Profile {
 			Private: true, PrivateAuto: true, PrivateManual: true, PrivateEmergency: true,
 		}},
 		Private:  Private{MaxCalls: 1, MediaPort: 20000, Priority: Priorities{Basic: 5, Emergency: 2}},
+		Voice:    Voice{Mode: 2, FramesPerPacket: 1},
 		Network:  Network{Port: 8809},
 		Timers:   map[Timer]time.Duration{},
 		Counters: map[Counter]int{},

@@ -61,6 +61,7 @@ func TestVersion1AlwaysLoads(t *testing.T) {
 		},
 		Contacts: []Contact{{"bob", "sip:bob@example.org", ip("127.0.0.3")}},
 		Private:  defaults().Private,
+		Voice:    defaults().Voice,
 		Server:   Server{"127.0.0.1:5060", "sip:mcptt@example.org"},
 		Timers:   map[Timer]time.Duration{TFG12: s},
 		Counters: map[Counter]int{CFG12: 5},

@@ -14,13 +14,16 @@ import (
 
 var (
 	roleName = regexp.MustCompile(`^[\p{L}][\p{L}\p{N}_-]{0,31}$`)
-	keyName  = regexp.MustCompile(`^(user|group|private|timers|counters|compat)(\.\w+){1,2}$`)
+	keyName  = regexp.MustCompile(`^(user|group|private|voice|timers|counters|compat)(\.\w+){1,2}$`)
 	// bareValue is a value that TOML takes without quotation marks.
 	bareValue = regexp.MustCompile(`^(true|false|\d+|0x[0-9a-fA-F]+)$`)
 
 	reserved = slices.Concat(statements, verbs, []string{"all", "and", "someone", "silence", "end", "current", "nobody"})
 	// fixedKeys are the scenario's or the network's to choose.
-	fixedKeys = []string{"user.id", "group.id", "group.name", "group.address", "group.media_port", "group.floor_port", "private.media_port"}
+	fixedKeys = []string{
+		"user.id", "group.id", "group.name", "group.address", "group.media_port", "group.floor_port", "private.media_port",
+		"voice.microphone_command", "voice.speaker_command",
+	}
 )
 
 // declaration reads a statement that sets the scene.
@@ -86,8 +89,8 @@ func (p *parser) set(w *words, who []int, key, value string) {
 		value = strconv.Quote(value)
 	}
 	if !keyName.MatchString(key) || slices.Contains(fixedKeys, key) {
-		w.fail("%.60q cannot be set: use a profile key under user, group, private, timers, counters or compat, "+
-			"other than an ID, address or port", key)
+		w.fail("%.60q cannot be set: use a profile key under user, group, private, voice, timers, counters or compat, "+
+			"other than an ID, address, port or command", key)
 	}
 	if w.err != nil {
 		return
