@@ -28,6 +28,8 @@ type parser struct {
 	section   section
 	addresses [otherSection]netip.Addr // each section's c=
 
+	ptime, maxptime uint8 // in frames; 0 when absent
+
 	// The audio formats are judged at the end, because their lines come in any order.
 	formats string                     // the payload types on the m= line
 	amrwb   [maxPayloadType + 1]bool   // by payload type
@@ -51,6 +53,9 @@ func Parse(s string) (Session, error) {
 	}
 	if err := p.chooseFormat(); err != nil {
 		return Session{}, err
+	}
+	if n := min(p.ptime, cmp.Or(p.maxptime, maxFrames)); n > 1 {
+		p.Frames = n
 	}
 	p.Address = cmp.Or(p.addresses[audioSection], p.addresses[sessionSection])
 	p.FloorAddress = cmp.Or(p.addresses[floorSection], p.addresses[sessionSection], p.Address)
@@ -170,11 +175,26 @@ func (p *parser) attribute(s string, at int) error {
 		if pt, ok := payloadType(format); ok {
 			p.fmtp[pt] = uint32(at + 1)
 		}
+	case p.section != floorSection && is(name, "ptime"):
+		p.ptime = frames(value)
+	case p.section != floorSection && is(name, "maxptime"):
+		p.maxptime = frames(value)
 	case p.section == floorSection && is(name, "fmtp"):
 		_, parameters := word(value)
 		return p.readFloorParameters(parameters)
 	}
 	return nil
+}
+
+// frames counts the whole frames in a packet time. That is only advice
+// (RFC 4566 6), so one that cannot be read is taken as absent.
+func frames(s string) uint8 {
+	whole, _ := cut(s, '.')
+	millis, ok := number(trim(whole), math.MaxUint32)
+	if !ok {
+		return 0
+	}
+	return uint8(min(max(millis/frameMillis, 1), maxFrames))
 }
 
 func (p *parser) readFloorParameters(s string) error {

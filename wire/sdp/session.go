@@ -12,6 +12,11 @@ import (
 // highestMode is AMR-WB's 23.85 kbit/s.
 const highestMode = 8
 
+const (
+	frameMillis = 20
+	maxFrames   = 12 // in a packet
+)
+
 // Session is what a handset needs from a session description.
 type Session struct {
 	ID     uint64     // from o=; 0 if that is not a 64-bit number
@@ -26,6 +31,7 @@ type Session struct {
 	AMRWB       bool   // AMR-WB/16000 is offered
 	OctetAlign  bool   // otherwise bandwidth-efficient
 	ModeSet     uint16 // bit n allows mode n; 0 allows all
+	Frames      uint8  // in a packet, from a=ptime, held to a=maxptime and 12; Parse gives 0 for one
 	Unsupported string // "crc", "robust-sorting" or "interleaving", if the format needs it
 
 	Queueing bool  // mc_queueing
@@ -41,7 +47,7 @@ func (s Session) String() string {
 	if s.AudioPort != 0 {
 		fmt.Fprintf(&b, "m=audio %d RTP/AVP %d\r\ni=speech\r\n", s.AudioPort, s.PayloadType)
 		fmt.Fprintf(&b, "a=rtpmap:%d AMR-WB/16000\r\n", s.PayloadType)
-		fmt.Fprintf(&b, "a=fmtp:%d %s\r\na=ptime:20\r\n", s.PayloadType, s.audioParameters())
+		fmt.Fprintf(&b, "a=fmtp:%d %s\r\na=ptime:%d\r\n", s.PayloadType, s.audioParameters(), frameMillis*int(max(s.Frames, 1)))
 	}
 	if s.FloorPort != 0 {
 		fmt.Fprintf(&b, "m=application %d udp MCPTT\r\n", s.FloorPort)
