@@ -18,6 +18,7 @@ type Command struct {
 	words []string
 	// operand is the group, user or file, as typed.
 	operand string
+	clip    *Clip
 }
 
 // Syntax describes one command, for help and completion.
@@ -50,6 +51,8 @@ var language = []Syntax{
 	{Verb: "press", Help: "PTT down: ask for the floor, calling first if need be"},
 	{Verb: "release", Help: "PTT up"},
 	{Verb: "ptt", Help: "press if PTT is up, else release"},
+	{Verb: "play", Operand: "FILE|test", Help: "take the floor, send a clip or the test signal, and release"},
+	{Verb: "echo", Choices: [][]string{{"on", "off"}}, Required: true, Help: "play each talk burst back once the floor is free"},
 	{Verb: "position", Help: "ask the talker for our place in the queue"},
 	{Verb: "withdraw", Help: "give up our place in the queue"},
 	{Verb: "probe", Help: "make the members announce the call now"},
@@ -88,6 +91,9 @@ func ParseCommand(line string) (Command, error) {
 		if s.Verb == c.verb {
 			if err := c.takeArguments(s, args[1:]); err != nil {
 				return Command{}, fmt.Errorf("%w; usage: %s", err, s.Usage())
+			}
+			if c.verb == "play" { // a file's name keeps its own spaces
+				c.operand = strings.TrimSpace(strings.TrimSpace(line)[len(args[0]):])
 			}
 			return c, nil
 		}
@@ -134,6 +140,24 @@ func (c Command) String() string {
 		parts = append(parts, c.operand)
 	}
 	return strings.Join(append(parts, c.words...), " ")
+}
+
+// File is the file that a play command names, without any quotation marks. A
+// handset reads no file, so its driver loads it and calls WithClip.
+func (c Command) File() (path string, ok bool) {
+	if c.verb != "play" || strings.EqualFold(c.operand, "test") {
+		return "", false
+	}
+	if n := len(c.operand); n > 2 && c.operand[0] == c.operand[n-1] && strings.Contains(`"'`, c.operand[:1]) {
+		return c.operand[1 : n-1], true
+	}
+	return c.operand, true
+}
+
+// WithClip gives a play command its file's speech.
+func (c Command) WithClip(clip Clip) Command {
+	c.clip = &clip
+	return c
 }
 
 func (c Command) has(word string) bool { return slices.Contains(c.words, word) }

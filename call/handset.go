@@ -27,6 +27,9 @@ type Handset struct {
 	privates   []*private.Machine
 	broadcasts []*broadcast.Machine
 	endpoints  []netip.AddrPort
+	// bursts are the talk bursts being heard, and playback the clip being sent.
+	bursts   []*burst
+	playback *playback
 	// frame is the input of the current step, for its events.
 	frame *Frame
 	// watch is nil in a quiet handset.
@@ -46,7 +49,9 @@ type Handset struct {
 	// command is the input of the current step, for its events.
 	command Command
 	// recent holds back reports that would come with every packet.
-	recent recent
+	recent      recent
+	burstsHeard uint64
+	echo        echo
 }
 
 // group is the machines that a group always has.
@@ -75,6 +80,7 @@ func New(c Config) (*Handset, error) {
 		h.groups = append(h.groups, &group{basic.New(&h.env, g), alert.New(&h.env, g)})
 	}
 	h.selected, h.target = h.groups[0], h.groups[0]
+	h.echo = echo{on: c.Profile.Voice.Echo, alarm: h.env.Alarm(h.echoDue)}
 	if !c.Quiet {
 		h.startWatch()
 	}
@@ -120,7 +126,7 @@ func (h *Handset) Deadline() (time.Duration, bool) { return h.env.Next() }
 func (h *Handset) Endpoints() []netip.AddrPort { return h.endpoints }
 
 func (h *Handset) begin(now Instant) {
-	h.out.Packets, h.out.Events = h.out.Packets[:0], h.out.Events[:0]
+	h.out.Packets, h.out.Events, h.out.Voice = h.out.Packets[:0], h.out.Events[:0], h.out.Voice[:0]
 	h.finish(now)
 }
 
@@ -128,6 +134,12 @@ func (h *Handset) begin(now Instant) {
 // with no time left.
 func (h *Handset) finish(now Instant) Output {
 	h.env.Advance(now.Mono, now.Wall)
+	if h.playback != nil {
+		h.tendPlayback()
+	}
+	if len(h.bursts) > 0 {
+		h.endBursts()
+	}
 	if len(h.privates) > 0 || len(h.broadcasts) > 0 {
 		h.tidy()
 	}

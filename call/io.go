@@ -17,7 +17,7 @@ type Config struct {
 	Address netip.Addr
 	// Seed fixes call identifiers, SSRCs and the spread of TFG2.
 	Seed uint64
-	// Quiet leaves events out of every Output, for large simulations.
+	// Quiet leaves events and voice out of every Output, for large simulations.
 	Quiet bool
 }
 
@@ -44,4 +44,5 @@ type Packet struct {
 type Output struct {
 	Packets []Packet
 	Events  []Event
+	Voice   []Voice
 }

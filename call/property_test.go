@@ -96,7 +96,7 @@ var randomCommands = []string{
 	"press", "press", "press", "release", "position", "withdraw", "probe",
 	"group fire-north", "group fire-north", "group fire-south",
 	"private u0 auto", "private u1 auto", "private u1", "private u0 emergency", "private u2 auto emergency", "accept",
-	"broadcast", "alert", "cancel alert",
+	"play test", "echo on", "broadcast", "alert", "cancel alert",
 }
 
 func randomWorld(t *rapid.T) (*world, []*radio) {

@@ -142,10 +142,20 @@ func (h *Handset) deliver(p *Packet, s *media.Session, at *media.Ports) bool {
 
 func (h *Handset) receiveVoice(p *Packet, s *media.Session) {
 	v, err := rtp.Decode(p.Data)
-	if err == nil && (s == nil || v.SSRC == h.env.SSRC || s.Voice(v.SSRC, p.From.Addr())) {
+	topic := "voice"
+	switch {
+	case err != nil:
+	case s == nil || v.SSRC == h.env.SSRC:
 		return
+	case s.Voice(v.SSRC, p.From.Addr()):
+		if h.env.Quiet {
+			return
+		}
+		if topic, err = "payload", h.hearVoice(s, &v); err == nil {
+			return
+		}
 	}
-	if h.env.Quiet || !h.recent.first("voice", p.From.Addr(), h.env.Mono) {
+	if h.env.Quiet || !h.recent.first(topic, p.From.Addr(), h.env.Mono) {
 		return
 	}
 	h.hold(p, RTP, "RTP")

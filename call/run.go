@@ -49,6 +49,10 @@ func (h *Handset) run(now Instant, c Command) {
 		h.ptt(c.verb == "press")
 	case "ptt":
 		h.toggle()
+	case "play":
+		h.playCommand(c)
+	case "echo":
+		h.setEcho(c.has("on"))
 	case "position":
 		h.target.Session().Floor.AskPosition()
 	case "withdraw":
@@ -84,7 +88,7 @@ func (h *Handset) toggle() {
 		h.scope().Note(core.Because("", "PTT is up: the call that it was down on has ended"))
 		return
 	}
-	h.ptt(!h.pttDown())
+	h.ptt(!h.pttDown() && h.playback == nil)
 }
 
 func (h *Handset) ptt(down bool) {
@@ -93,6 +97,7 @@ func (h *Handset) ptt(down bool) {
 		h.pressed = h.target
 		h.target.Press()
 	} else {
+		h.endPlayback()
 		h.target.Release()
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"talkaround/call/internal/alert"
 	"talkaround/call/internal/broadcast"
 	"talkaround/call/internal/core"
-	"talkaround/call/internal/floorctl"
+	"talkaround/call/internal/media"
 	"talkaround/call/internal/private"
 	"talkaround/wire"
 )
@@ -17,7 +17,10 @@ import (
 func (h *Handset) Status(now Instant) Status {
 	s := Status{
 		User: h.env.Me(), Address: h.env.Address, Location: h.env.Location.String(),
-		PTT: h.pttDown(), Target: TargetGroup,
+		PTT: h.pttDown(), Target: TargetGroup, Echo: h.echo.on,
+	}
+	if p := h.playback; p != nil {
+		s.Playing, s.PlayingLeft = p.name, length(len(p.Frames)-p.Sent).Seconds()
 	}
 	for _, g := range h.groups {
 		gs := groupStatus(g, now)
@@ -58,7 +61,7 @@ func groupStatus(g *group, now Instant) GroupStatus {
 	s := GroupStatus{
 		Name: g.Config.Name, Group: g.Config.ID,
 		CallState: State(g.State), TypeState: State(g.Type.State), AlertState: State(g.alert.State),
-		FloorStatus: floorStatus(g.Media.Floor), Timers: running(append(g.Timers(), g.alert.TFE2), now),
+		FloorStatus: floorStatus(g.Media), Timers: running(append(g.Timers(), g.alert.TFE2), now),
 	}
 	if g.Known() {
 		s.CallID, s.Originator, s.StartTime = new(g.Call.ID), g.Call.Originator, g.Call.Start
@@ -73,14 +76,14 @@ func privateStatus(p *private.Machine, selected bool, now Instant) PrivateStatus
 		Peer: p.Peer, CallState: State(p.State), TypeState: State(p.Type.State), CallID: p.ID, Caller: p.Caller(),
 		Emergency: p.Type.Emergency, Manual: p.Mode == wire.Manual, Ringing: p.Ringing(), PeerRinging: p.PeerRinging,
 		Selected: selected, Priority: p.Priority(),
-		FloorStatus: floorStatus(p.Session().Floor), Timers: running(p.Timers(), now),
+		FloorStatus: floorStatus(p.Session()), Timers: running(p.Timers(), now),
 	}
 }
 
 func broadcastStatus(b *broadcast.Machine, selected bool, now Instant) BroadcastStatus {
 	return BroadcastStatus{
 		Name: b.Config.Name, Group: b.Config.ID, CallState: State(b.State), CallID: b.ID, Originator: b.Originator,
-		Selected: selected, FloorStatus: floorStatus(b.Session().Floor), Timers: running(b.Timers(), now),
+		Selected: selected, FloorStatus: floorStatus(b.Session()), Timers: running(b.Timers(), now),
 	}
 }
 
@@ -96,9 +99,13 @@ func alertStatus(m *alert.Machine, now Instant) []AlertStatus {
 	return list
 }
 
-func floorStatus(f *floorctl.Machine) FloorStatus {
+func floorStatus(m *media.Session) FloorStatus {
+	f := m.Floor
 	s := FloorStatus{FloorState: State(f.State), Talker: f.Talker(), Granted: f.Offered()}
 	s.Queue, s.QueuePosition = f.Waiting()
+	if r := &m.Reception; r.Packets > 0 {
+		s.Reception = &Reception{Packets: r.Packets, Lost: r.Lost, JitterMS: float64(r.Jitter.Microseconds()) / 1000}
+	}
 	return s
 }
 

@@ -28,6 +28,11 @@ type Status struct {
 	Target Target `json:"ptt_target"`
 	// Location is our own, as "latitude, longitude".
 	Location string `json:"location,omitempty"`
+	// Echo is true in echo mode. Playing names the clip that is being sent or
+	// awaits the floor, and PlayingLeft is the seconds left of it.
+	Echo        bool    `json:"echo,omitempty"`
+	Playing     string  `json:"playing,omitempty"`
+	PlayingLeft float64 `json:"playing_left,omitempty"`
 	// GroupStatus is the selected group.
 	GroupStatus
 	// Groups is every group, the selected one too, in the profile's order.
@@ -159,6 +164,15 @@ type FloorStatus struct {
 	QueuePosition int `json:"queue_position,omitempty"`
 	// Granted is true while our turn has come and awaits a press of PTT.
 	Granted bool `json:"granted,omitempty"`
+	// Reception is that of the talk burst being heard, or of the last one.
+	Reception *Reception `json:"reception,omitempty"`
+}
+
+// Reception is how well a talk burst arrives (RFC 3550 6.4.1).
+type Reception struct {
+	Packets  int     `json:"packets"`
+	Lost     int     `json:"lost"`
+	JitterMS float64 `json:"jitter_ms"`
 }
 
 // Timer is a running timer.

@@ -8,6 +8,7 @@ import (
 	"talkaround/call"
 	"talkaround/profile/suggest"
 	"talkaround/wire"
+	"talkaround/wire/amr"
 	"talkaround/wire/floor"
 	"talkaround/wire/rtp"
 )
@@ -106,7 +107,7 @@ func (m *message) encode(name string) ([]byte, error) {
 	case call.Floor:
 		return m.floor.Append(nil)
 	case call.RTP:
-		p := rtp.Packet{PayloadType: 99, SSRC: m.floor.SSRC, Payload: rtp.AppendSilence(nil, false, 0)}
+		p := rtp.Packet{PayloadType: 99, SSRC: m.floor.SSRC, Payload: amr.Pack(nil, []amr.Frame{amr.Silence(2)}, false)}
 		return p.Append(nil)
 	}
 	return m.monp.Append(nil)

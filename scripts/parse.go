@@ -2,6 +2,8 @@ package scripts
 
 import (
 	"errors"
+	"fmt"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -11,6 +13,7 @@ import (
 	"talkaround/call"
 	"talkaround/profile/textfile"
 	"talkaround/wire"
+	"talkaround/wire/amr"
 )
 
 const (
@@ -35,6 +38,7 @@ type parser struct {
 	matched bool
 	// budget counts down the lines that may still be read, loops unrolled.
 	budget int
+	clips  map[string]call.Clip
 }
 
 // Parse checks a scenario. The error joins one *Error for each mistake.
@@ -51,7 +55,7 @@ func Parse(file string, data []byte) (*Scenario, error) {
 	name := strings.TrimSuffix(filepath.Base(file), extension)
 	p := &parser{
 		Scenario: &Scenario{File: file, Name: name, Title: name, Source: text, device: -1},
-		index:    map[string]int{}, budget: maxSteps,
+		index:    map[string]int{}, budget: maxSteps, clips: map[string]call.Clip{},
 	}
 	var lines []line
 	for i, text := range strings.Split(text, "\n") {
@@ -211,6 +215,13 @@ func (p *parser) command(names *words, text string) action {
 		names.fail("%w", err)
 		return nil
 	}
+	if path, ok := c.File(); ok {
+		clip, err := p.clip(path)
+		if err != nil {
+			names.fail("%w", err)
+		}
+		return order{who, c.WithClip(clip)}
+	}
 	// A mistyped group or user would otherwise be a refusal that nobody sees.
 	switch operand := split(c.String()); {
 	case operand.take("group"):
@@ -221,6 +232,31 @@ func (p *parser) command(names *words, text string) action {
 		names.err = errors.Join(names.err, operand.err)
 	}
 	return order{who, c}
+}
+
+// clip loads an .awb file beside the scenario, once however often it is played.
+func (p *parser) clip(path string) (call.Clip, error) {
+	const maxClips = 64
+	if clip, ok := p.clips[path]; ok {
+		return clip, nil
+	}
+	file := path
+	if !filepath.IsAbs(path) {
+		file = filepath.Join(filepath.Dir(p.File), path)
+	}
+	if info, err := os.Stat(file); err == nil && !info.Mode().IsRegular() || len(p.clips) == maxClips {
+		return call.Clip{}, fmt.Errorf("%s: a scenario plays up to %d plain .awb files", path, maxClips)
+	}
+	data, err := textfile.Read(file, maxFileSize)
+	if err != nil {
+		return call.Clip{}, err
+	}
+	frames, err := amr.ParseFile(data)
+	if err != nil {
+		return call.Clip{}, fmt.Errorf("%s: %w", path, err)
+	}
+	p.clips[path] = call.Clip{Name: filepath.Base(path), Frames: frames}
+	return p.clips[path], nil
 }
 
 func groupNames() []string {

@@ -45,6 +45,8 @@ type Air struct {
 	// must not call back into the Air.
 	OnEvent func(*Node, call.Event)
 	OnSend  func(*Node, call.Packet)
+	// OnVoice, if set, hears what each handset does.
+	OnVoice func(*Node, call.Voice)
 	// OnDeliver, if set, sees each arrival of the nth packet sent, from 0.
 	OnDeliver func(to *Node, nth int)
 	// Blocks, if set, can keep one packet from one receiver.
@@ -222,6 +224,11 @@ func (a *Air) settle(n *Node, out call.Output) {
 	}
 	for _, p := range packets {
 		a.Send(n, p)
+	}
+	if a.OnVoice != nil {
+		for _, v := range out.Voice {
+			a.OnVoice(n, v)
+		}
 	}
 	// A deadline that moves later, as T203 does with each voice packet, keeps
 	// its old entry: waking early is harmless and far cheaper than the agenda.

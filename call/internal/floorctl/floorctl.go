@@ -68,6 +68,8 @@ type Machine struct {
 	active bool
 	// PTT is true while the button counts as down.
 	PTT bool
+	// TimeUp is true from the talk limit until the next press or release.
+	TimeUp bool
 	// current is the arbitrator; candidate is a grantee not yet heard.
 	current, candidate source
 	// talker is who is shown as having the floor, if not ourselves.
@@ -103,6 +105,7 @@ func New(s core.Scope, link Link) *Machine {
 		m.Note(because("%s of talk time left", m.t207.Value).With(core.CueAttention))
 	})
 	m.t207 = s.Timer(profile.T207, func() {
+		m.TimeUp = true
 		m.yield(because("talk time is over: T207 ran out").With(core.CueDeny))
 	})
 	m.t230 = s.Timer(profile.T230, func() {
@@ -142,7 +145,7 @@ func (m *Machine) Start(role Role, o Options) {
 // Stop ends floor control. Nothing is sent.
 func (m *Machine) Stop() {
 	m.reset()
-	m.active, m.PTT = false, false
+	m.active, m.PTT, m.TimeUp = false, false, false
 	if m.State != core.StartStop {
 		m.enter(core.StartStop, core.Because(clauseReleased, "floor control stopped"))
 	}
@@ -164,6 +167,9 @@ func (m *Machine) Talker() string {
 	}
 	return fmt.Sprintf("unknown with SSRC %08x", m.talker.ssrc)
 }
+
+// Hears reports whether a source still has the floor that we listen to.
+func (m *Machine) Hears(ssrc uint32) bool { return m.talker == some(ssrc) }
 
 // Waiting lists the queue as far as we know it, with our own place or 0.
 func (m *Machine) Waiting() (users []string, position int) {

@@ -7,6 +7,7 @@ import (
 
 // Press puts PTT down. Before the call is up it is only remembered.
 func (m *Machine) Press() {
+	m.TimeUp = false
 	switch {
 	case !m.active:
 		m.PTT = true
@@ -26,7 +27,7 @@ func (m *Machine) Press() {
 // Release lets PTT up. A queued request stays queued.
 func (m *Machine) Release() {
 	wasDown := m.PTT
-	m.PTT = false
+	m.PTT, m.TimeUp = false, false
 	switch m.State {
 	case core.Queued:
 		if wasDown {

@@ -12,6 +12,7 @@ import (
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/floor"
+	"talkaround/wire/rtp"
 	"talkaround/wire/sdp"
 )
 
@@ -44,6 +45,8 @@ type Session struct {
 	remote Ports
 	format sdp.Session
 	voice  sender
+	// Reception is that of the latest talk burst.
+	Reception rtp.Stats
 }
 
 // New makes a closed session.
@@ -66,10 +69,12 @@ func GroupOffer(env *core.Env, g *profile.Group, callID uint16) sdp.Session {
 
 // Offer describes AMR-WB voice and floor control at the given ports.
 func Offer(env *core.Env, at Ports, callID uint16, queueing bool) sdp.Session {
+	v := env.Profile.Voice
 	return sdp.Session{
 		ID: uint64(callID), Origin: env.Address.WithZone(""), Address: at.Voice.Addr().WithZone(""),
 		AudioPort: at.Voice.Port(), FloorPort: at.Floor.Port(),
 		AMRWB: true, PayloadType: payloadType, Queueing: queueing,
+		OctetAlign: v.OctetAlign, ModeSet: v.ModeSet, Frames: v.FramesPerPacket,
 		// Every member is bound by this limit, so it must not be our own priority.
 		Priority: 255,
 	}
@@ -149,10 +154,10 @@ func (m *Session) Open() bool { return m.Local.Voice.IsValid() }
 
 // Close ends the session. Nothing is sent.
 func (m *Session) Close() {
-	m.Sender, m.FirstVoice = netip.Addr{}, nil
+	m.Sender, m.FirstVoice, m.Reception = netip.Addr{}, nil, rtp.Stats{}
 	m.Floor.Stop()
 	if m.Open() {
-		m.Local, m.remote = Ports{}, Ports{}
+		m.Local, m.remote, m.format = Ports{}, Ports{}, sdp.Session{}
 		m.Out.EndpointsChanged()
 	}
 }
