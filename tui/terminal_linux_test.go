@@ -42,7 +42,7 @@ type terminal struct {
 
 func start(t *testing.T, user string, env ...string) *terminal {
 	t.Helper()
-	term := launch(t, []string{"--user", "sip:" + user + "@example.org"}, env...)
+	term := launch(t, []string{"--no-sound", "--user", "sip:" + user + "@example.org"}, env...)
 	term.await("no call on")
 	return term
 }

@@ -22,6 +22,7 @@ type driver struct {
 	handset *call.Handset
 	link    *udp.Link
 	origin  time.Time
+	backlog
 
 	endpoints []netip.AddrPort
 	// deaf and mute say why listening and sending fail; empty while they work.
@@ -52,17 +53,34 @@ func (d *driver) run() {
 			d.obey()
 		case <-d.link.Ready():
 			d.receive()
+		case frame := <-d.speech.spoken:
+			d.apply(d.handset.Speak(d.catchUp(), frame), false)
+		case result := <-d.loaded:
+			d.endLoad(result)
 		case reply := <-d.asks:
 			d.obey()
 			reply <- d.snapshot(d.catchUp())
 		}
+		d.expire()
 	}
 }
 
 func (d *driver) deadline() (time.Duration, bool) {
 	due, ok := d.handset.Deadline()
-	if d.deaf != "" && (!ok || d.retryAt < due) {
-		return d.retryAt, true
+	also := func(at time.Duration) {
+		if !ok || at < due {
+			due, ok = at, true
+		}
+	}
+	if d.deaf != "" {
+		also(d.retryAt)
+	}
+	if d.loaded != nil {
+		at, _ := d.loadDeadline()
+		also(at)
+	}
+	if d.finishBy != 0 {
+		also(d.finishBy)
 	}
 	return due, ok
 }
@@ -92,25 +110,6 @@ func (d *driver) receive() {
 	}
 }
 
-func (d *driver) obey() {
-	for _, o := range d.orders.take() {
-		if d.quitting {
-			return
-		}
-		now := d.catchUp()
-		if o.report != nil {
-			o.report.Time = now.Wall
-			d.publish(*o.report, true)
-		} else {
-			d.apply(d.handset.Do(now, o.command), true)
-			d.quitting = o.command.Verb() == quit.Verb()
-		}
-		if o.done != nil {
-			close(o.done)
-		}
-	}
-}
-
 // apply carries out one step. Sockets come first, or the answer to a packet
 // could arrive before anything listens for it.
 func (d *driver) apply(out call.Output, commanded bool) {
@@ -128,6 +127,7 @@ func (d *driver) apply(out call.Output, commanded bool) {
 			d.record(at, p)
 		}
 	}
+	d.speech.follow(d.handset, out)
 	for _, e := range out.Events {
 		d.publish(e, commanded)
 	}
@@ -193,12 +193,14 @@ func (d *driver) snapshot(now call.Instant) Snapshot {
 		Fault:     cmp.Or(d.deaf, d.mute),
 		Lost:      d.feed.queue.losses(),
 		Echoes:    d.link.Echoes(),
+		Sound:     d.speech.state(),
 	}
 }
 
 func (d *driver) stop() {
 	d.last = d.snapshot(d.now())
-	d.closeErr = d.link.Close()
+	d.closeErr = errors.Join(d.link.Close(), d.speech.close())
+	d.obey() // the notices of the last recordings
 	if d.capture != nil {
 		d.closeErr = errors.Join(d.closeErr, d.capture.Close())
 	}
@@ -206,7 +208,7 @@ func (d *driver) stop() {
 		d.log.close()
 	}
 	for _, o := range d.orders.close() {
-		if o.report != nil && o.report.Kind == call.EventNotice { // a file failed at the last moment
+		if o.isNotice() { // a file failed at the last moment
 			o.report.Time = d.last.Now
 			d.feed.queue.push(*o.report, commandLimit)
 		}

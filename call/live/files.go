@@ -12,7 +12,20 @@ import (
 
 // openFiles is the last step of starting that can fail, so a radio that does
 // not start leaves no capture behind.
-func (r *Radio) openFiles(o Options) (err error) {
+func (r *Radio) openFiles(o Options) error {
+	if o.Record != "" {
+		if err := r.speech.startRecording(o.Record, r.orders); err != nil {
+			return err
+		}
+	}
+	err := r.openTraces(o)
+	if err != nil {
+		err = errors.Join(err, r.speech.close())
+	}
+	return err
+}
+
+func (r *Radio) openTraces(o Options) (err error) {
 	if o.Capture != "" {
 		r.capture, err = trace.Create(o.Capture, func(fault error) {
 			r.orders.putFault(fault.Error()+"; the call goes on", fault)

@@ -2,6 +2,7 @@ package live
 
 import (
 	"sync"
+	"time"
 
 	"talkaround/call"
 	"talkaround/wire"
@@ -11,8 +12,24 @@ import (
 type order struct {
 	command call.Command
 	report  *call.Event
-	// done, if set, is closed once the order is carried out.
+	// finish asks for quit once no clip is left to send.
+	finish bool
+	// hasClip is true once the file that the command names is loaded.
+	hasClip bool
+	// taken is when the driver first saw the order.
+	taken time.Duration
+	// done, if set, is closed once the giver may give the next order.
 	done chan struct{}
+}
+
+// isNotice is true of news that, unlike a refusal, has no turn to wait for.
+func (o order) isNotice() bool { return o.report != nil && o.report.Kind == call.EventNotice }
+
+func (o *order) acknowledge() {
+	if o.done != nil {
+		close(o.done)
+		o.done = nil
+	}
 }
 
 // inbox passes orders to the driver in order, and never blocks the giver.
@@ -31,6 +48,10 @@ func (in *inbox) put(o order) {
 		in.orders = append(in.orders, o)
 		in.wake.raise()
 	}
+}
+
+func (in *inbox) putNotice(text string) {
+	in.put(order{report: &call.Event{Kind: call.EventNotice, Text: wire.Printable(text)}})
 }
 
 // putFault reports a failure that is not the driver's own.

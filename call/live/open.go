@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/sound"
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/udp"
@@ -29,6 +30,12 @@ type Options struct {
 	Log string
 	// Capture names a new pcapng file for every frame sent or received.
 	Capture string
+	// Record names a folder for an .awb file of each talk burst heard.
+	Record string
+	// Sound uses the microphone and the speaker; without it no device is touched.
+	Sound bool
+	// Echo starts in echo mode, whatever the profile says.
+	Echo bool
 }
 
 // Open opens the sockets and starts the handset. The caller must Close it.
@@ -73,6 +80,7 @@ func (o Options) profile() (*profile.Profile, error) {
 	}
 	p.Network.Interface = cmp.Or(o.Interface, p.Network.Interface)
 	p.Network.Address = cmp.Or(o.Address, p.Network.Address)
+	p.Voice.Echo = p.Voice.Echo || o.Echo
 	if o.Group != "" {
 		p.Groups = slices.DeleteFunc(slices.Clone(p.Groups), func(g profile.Group) bool { return g.ID != o.Group })
 	}
@@ -103,15 +111,19 @@ func newDriver(p *profile.Profile, link *udp.Link, o Options) (*driver, error) {
 		return nil, err
 	}
 	r := &Radio{
-		profile: p,
-		orders:  &inbox{wake: newSignal()},
-		asks:    make(chan chan Snapshot),
-		stopped: make(chan struct{}),
+		profile:  p,
+		loadClip: sound.LoadClip,
+		orders:   &inbox{wake: newSignal()},
+		asks:     make(chan chan Snapshot),
+		stopped:  make(chan struct{}),
 	}
 	if err := r.openFiles(o); err != nil {
 		return nil, err
 	}
 	r.feed = startFeed()
+	if o.Sound {
+		r.startSound()
+	}
 	return &driver{Radio: r, handset: handset, link: link, origin: time.Now(), endpoints: endpoints}, nil
 }
 

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/sound"
 	"talkaround/call/trace"
 	"talkaround/profile"
 )
@@ -29,16 +30,20 @@ type Snapshot struct {
 	// Lost counts events that a slow reader of Events missed, and Echoes our
 	// own frames that came back and were set aside.
 	Lost, Echoes uint64
+	// Sound is nil without Options.Sound.
+	Sound *sound.State
 }
 
 // Radio is a handset on the air. Its methods are safe from any goroutine.
 type Radio struct {
-	profile *profile.Profile
-	orders  *inbox
-	asks    chan chan Snapshot
-	feed    *feed
-	log     *logFile        // nil without Options.Log
-	capture *trace.Recorder // nil without Options.Capture
+	profile  *profile.Profile
+	orders   *inbox
+	asks     chan chan Snapshot
+	feed     *feed
+	log      *logFile        // nil without Options.Log
+	capture  *trace.Recorder // nil without Options.Capture
+	speech   speech
+	loadClip func(path string, mode uint8) (call.Clip, error)
 
 	// stopped is closed once last and closeErr are set and the sockets are shut.
 	stopped  chan struct{}
@@ -49,8 +54,13 @@ type Radio struct {
 }
 
 // Do carries out a command after those given before. It never blocks, and
-// does nothing once the radio has quit.
+// does nothing once the radio has quit. A play whose file is slow to load is
+// refused rather than hold up an urgent command.
 func (r *Radio) Do(c call.Command) { r.orders.put(order{command: c}) }
+
+// Finish is quit, once a clip that plays or waits for the floor has been sent.
+// It waits no longer than the clip lasts and 30 s more, and never blocks.
+func (r *Radio) Finish() { r.orders.put(order{finish: true}) }
 
 // Enter is Do for a line of text from a program, which may write faster than
 // it reads. A line that is no command yields a refused event in its turn.
@@ -89,8 +99,8 @@ func parseOrder(line string) order {
 // The channel is closed after the last event of quit, or by Close.
 func (r *Radio) Events() <-chan call.Event { return r.feed.events }
 
-// Snapshot is the state now, after every command given so far. Once the radio
-// has quit it is the last state.
+// Snapshot is the state now, after every command given so far that does not
+// wait for a file. Once the radio has quit it is the last state.
 func (r *Radio) Snapshot() Snapshot {
 	reply := make(chan Snapshot, 1)
 	select {

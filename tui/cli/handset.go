@@ -17,6 +17,8 @@ import (
 // handsetFlags are the flags of every subcommand that goes on the air.
 type handsetFlags struct {
 	profile, user, iface, address, log, capture string
+	record                                      string
+	sound, echo                                 bool
 }
 
 func (f *handsetFlags) addTo(cmd *cobra.Command) {
@@ -24,6 +26,12 @@ func (f *handsetFlags) addTo(cmd *cobra.Command) {
 	cmd.Flags().Var((*nonEmpty)(&f.user), "user", "be the user with this `ID`, such as sip:alice@example.org")
 	cmd.Flags().Var((*nonEmpty)(&f.log), "log", "append every event to `FILE` as a JSON line")
 	addCaptureFlag(cmd, &f.capture)
+}
+
+// addVoiceTo adds the flags of a handset that stays to listen.
+func (f *handsetFlags) addVoiceTo(cmd *cobra.Command) {
+	cmd.Flags().Var((*nonEmpty)(&f.record), "record", "write each talk burst heard to an .awb file in the folder `DIR`")
+	cmd.Flags().BoolVar(&f.echo, "echo", false, "play each talk burst back once the floor is free")
 }
 
 // addNetworkTo adds only the flags that say where to listen.
@@ -54,7 +62,7 @@ func (v *nonEmpty) Set(s string) error {
 }
 
 func (f *handsetFlags) options() (live.Options, error) {
-	o := live.Options{User: f.user, Interface: f.iface, Log: f.log, Capture: f.capture}
+	o := live.Options{User: f.user, Interface: f.iface, Log: f.log, Capture: f.capture, Record: f.record, Sound: f.sound, Echo: f.echo}
 	var err error
 	if o.Address, err = f.ip(); err != nil {
 		return o, err

@@ -42,13 +42,16 @@ func headlessCommand() *cobra.Command {
 		},
 	}
 	flags.addTo(cmd)
+	flags.addVoiceTo(cmd)
+	cmd.Flags().BoolVar(&flags.sound, "sound", false, "use the microphone and the speaker")
 	return cmd
 }
 
 func headlessHelp() string {
 	var help strings.Builder
 	help.WriteString("Run a handset with commands on standard input, one a line, and events on standard\n" +
-		"output as JSON lines. It ends at quit, the end of input or a signal.\n\nCommands:")
+		"output as JSON lines. It ends at quit or a signal, or at the end of input once\n" +
+		"a clip that plays has been sent.\n\nCommands:")
 	for _, s := range call.Language() {
 		fmt.Fprintf(&help, "\n  %-25s %s", s.Usage(), s.Help)
 	}
@@ -62,7 +65,7 @@ func runHeadless(ctx context.Context, radio *live.Radio, in io.Reader, out io.Wr
 	read, written := make(chan error, 1), make(chan error, 1)
 	go func() {
 		read <- enterLines(ctx, radio, in)
-		radio.Do(quit)
+		radio.Finish()
 	}()
 	go func() { written <- printEvents(radio.Events(), out) }()
 

@@ -15,6 +15,7 @@ import (
 // screenCommand is the root: the program with no subcommand.
 func screenCommand() *cobra.Command {
 	var flags handsetFlags
+	var noSound bool
 	cmd := &cobra.Command{
 		Use:   "talkaround",
 		Short: "An off-network MCPTT handset for the terminal",
@@ -26,6 +27,7 @@ so a second terminal is a second handset. Press ? on the screen for the keys.
 Exit status: 0 done, 1 the action was refused, 2 it could not run.`,
 		Args: atMost(0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			flags.sound = !noSound
 			o, err := flags.options()
 			if err != nil {
 				return err
@@ -48,5 +50,7 @@ Exit status: 0 done, 1 the action was refused, 2 it could not run.`,
 		},
 	}
 	flags.addTo(cmd)
+	flags.addVoiceTo(cmd)
+	cmd.Flags().BoolVar(&noSound, "no-sound", false, "use neither the microphone nor the speaker")
 	return cmd
 }
