@@ -16,7 +16,7 @@ const (
 
 // layout gives the widths, in bits, of a payload's parts (RFC 4867 4.3 and 4.4).
 type layout struct {
-	name, other    string
+	name           string
 	request, entry int
 	unit           int // each frame's speech is padded to a multiple of it
 }
@@ -29,8 +29,8 @@ func layoutOf(octetAlign bool) *layout {
 }
 
 var (
-	bandwidthEfficient = layout{"bandwidth-efficient", "octet-aligned", 4, 6, 1}
-	octetAligned       = layout{"octet-aligned", "bandwidth-efficient", 8, 8, 8}
+	bandwidthEfficient = layout{"bandwidth-efficient", 4, 6, 1}
+	octetAligned       = layout{"octet-aligned", 8, 8, 8}
 )
 
 func (l *layout) speech(t uint8) int { return (speechBits[t] + l.unit - 1) &^ (l.unit - 1) }
@@ -77,13 +77,43 @@ func entryOf(f Frame) byte {
 // with. An error is a *wire.DecodeError whose offset is within the payload.
 func Unpack(payload []byte, octetAlign bool) ([]Frame, error) {
 	l := layoutOf(octetAlign)
-	count, err := l.measure(payload)
-	if err != nil {
-		if _, other := layoutOf(!octetAlign).measure(payload); other == nil {
-			err.Reason += "; it would fit the " + l.other + " layout"
-		}
-		return nil, err
+	count, size, err := l.measure(payload)
+	if err == nil && size == len(payload) {
+		return l.read(payload, count), nil
 	}
+	if err == nil {
+		err = failure("Speech", (l.request+count*l.entry)/8,
+			fmt.Sprintf("the frames listed make a payload of %d octets when %s, not %d", size, l.name, len(payload)))
+	}
+	if other := layoutOf(!octetAlign); other.fit(payload) != nil {
+		err.Reason += "; it would fit the " + other.name + " layout"
+	}
+	return nil, err
+}
+
+// Guess is Unpack for a payload whose SDP is not at hand: its length tells the
+// layout. Where both fit, the one that does not read the sound as damaged wins.
+func Guess(payload []byte) (frames []Frame, octetAlign, ok bool) {
+	aligned, efficient := octetAligned.fit(payload), bandwidthEfficient.fit(payload)
+	if aligned == nil || efficient == nil {
+		return append(aligned, efficient...), aligned != nil, aligned != nil || efficient != nil
+	}
+	padded := payload[0]&0x0F == 0 && payload[1]&0x03 == 0
+	if padded && (aligned[0].Good() || !efficient[0].Good()) {
+		return aligned, true, true
+	}
+	return efficient, false, true
+}
+
+// fit returns nil for a payload that is not in this layout.
+func (l *layout) fit(payload []byte) []Frame {
+	if count, size, err := l.measure(payload); err == nil && size == len(payload) {
+		return l.read(payload, count)
+	}
+	return nil
+}
+
+func (l *layout) read(payload []byte, count int) []Frame {
 	frames := make([]Frame, count)
 	stored := make([]byte, 0, len(payload)+2*count)
 	at := l.request + count*l.entry
@@ -97,29 +127,26 @@ func Unpack(payload []byte, octetAlign bool) ([]Frame, error) {
 		at += l.speech(t)
 		frames[i] = stored[start:len(stored):len(stored)]
 	}
-	return frames, nil
+	return frames
 }
 
-// measure counts the frames, and checks the payload's length against them.
-func (l *layout) measure(payload []byte) (count int, err *wire.DecodeError) {
+// measure reads the table of contents: the number of frames, and the size of payload that they make.
+func (l *layout) measure(payload []byte) (count, size int, err *wire.DecodeError) {
 	at, speech := l.request, 0
 	for more := true; more; at, count = at+l.entry, count+1 {
 		if at+l.entry > 8*len(payload) {
-			return 0, failure("Table of contents", at/8, "cut short")
+			return 0, 0, failure("Table of contents", min(at/8, len(payload)), "cut short")
 		}
 		if count == maxFrames {
-			return 0, failure("Table of contents", at/8, fmt.Sprintf("lists more than %d frames", maxFrames))
+			return 0, 0, failure("Table of contents", at/8, fmt.Sprintf("lists more than %d frames", maxFrames))
 		}
 		entry := bitsAt(payload, at, 6)
 		if reserved(typeOf(entry)) {
-			return 0, failure("Frame type", at/8, fmt.Sprintf("%d is reserved", typeOf(entry)))
+			return 0, 0, failure("Frame type", at/8, fmt.Sprintf("%d is reserved", typeOf(entry)))
 		}
 		more, speech = entry&followsBit != 0, speech+l.speech(typeOf(entry))
 	}
-	if want := octets(at + speech); want != len(payload) {
-		return 0, failure("Speech", at/8, fmt.Sprintf("the frames listed make a payload of %d octets when %s, not %d", want, l.name, len(payload)))
-	}
-	return count, nil
+	return count, octets(at + speech), nil
 }
 
 func failure(field string, offset int, reason string) *wire.DecodeError {

@@ -4,8 +4,10 @@ import (
 	"encoding/hex"
 	"fmt"
 	"strconv"
+	"strings"
 
 	"talkaround/wire"
+	"talkaround/wire/amr"
 )
 
 // Dissect lists a packet's fields in wire order. It fails exactly where Decode
@@ -15,7 +17,7 @@ func Dissect(b []byte) ([]wire.Field, error) {
 	if len(b) < headerSize {
 		return nil, err
 	}
-	fields := append(make([]wire.Field, 0, 8), number("version", "Version", 0, 1, uint32(b[0]>>6)))
+	fields := append(make([]wire.Field, 0, 9), number("version", "Version", 0, 1, uint32(b[0]>>6)))
 	if b[0]>>6 != version {
 		return fields, err
 	}
@@ -41,10 +43,43 @@ func Dissect(b []byte) ([]wire.Field, error) {
 	start := end - len(p.Payload)
 	fields = appendOctets(fields, "extension_hex", "Header extension", b, at, start)
 	fields = appendOctets(fields, "payload_hex", "Payload", b, start, end)
+	fields = appendSpeech(fields, &p, start)
 	return appendOctets(fields, "padding_hex", "Padding", b, end, len(b)), nil
 }
 
-const paddingBit = 0x20
+const (
+	paddingBit       = 0x20
+	firstDynamicType = 96
+)
+
+var frameNames = [16]string{
+	"6.60 kbit/s", "8.85 kbit/s", "12.65 kbit/s", "14.25 kbit/s", "15.85 kbit/s", "18.25 kbit/s", "19.85 kbit/s",
+	"23.05 kbit/s", "23.85 kbit/s", amr.SID: "comfort noise", amr.Lost: "lost", amr.NoData: "no data",
+}
+
+// appendSpeech tells what the payload holds, if it fits a layout of AMR-WB.
+func appendSpeech(fields []wire.Field, p *Packet, at int) []wire.Field {
+	frames, octetAlign, ok := amr.Guess(p.Payload)
+	if !ok || p.PayloadType < firstDynamicType {
+		return fields
+	}
+	layout := "bandwidth-efficient"
+	if octetAlign {
+		layout = "octet-aligned"
+	}
+	var numbers, names []string
+	for _, f := range frames {
+		number, name := strconv.Itoa(int(f.Type())), frameNames[f.Type()]
+		if !f.Good() && f.Type() <= amr.SID {
+			name += ", damaged"
+		}
+		numbers, names = append(numbers, number), append(names, name+" ("+number+")")
+	}
+	return append(fields,
+		wire.Field{Key: "amr_layout", Name: "AMR-WB layout that fits", Value: layout, Text: layout, Offset: at, Length: len(p.Payload)},
+		wire.Field{Key: "amr_frame_types", Name: "AMR-WB frame types", Value: strings.Join(names, "; "),
+			Text: strings.Join(numbers, ","), Offset: at, Length: len(p.Payload)})
+}
 
 // Summary gives the key facts in one line.
 func (p *Packet) Summary() string {

@@ -28,3 +28,13 @@ func TestDissect(t *testing.T) {
 		}
 	}
 }
+
+func TestDissectNamesTheSpeech(t *testing.T) {
+	frame := codectest.Bytes(t, "80630002 00000140 00000007 f0 c8 74 0102030405")
+	fields, err := rtp.Dissect(frame)
+	codectest.Fields(t, fields, len(frame))
+	layout, types := fields[len(fields)-2], fields[len(fields)-1]
+	if err != nil || layout.Text != "octet-aligned" || types.Text != "9,14" || types.Value != "comfort noise, damaged (9); lost (14)" {
+		t.Errorf("got %+v, %+v, %v", layout, types, err)
+	}
+}

@@ -4,6 +4,7 @@ package rtp
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	pion "github.com/pion/rtp"
 
@@ -15,6 +16,12 @@ const (
 	headerSize     = 12
 	maxSources     = 15
 	maxPayloadType = 127
+)
+
+// One AMR-WB frame, in time and in ticks of the 16 kHz RTP clock.
+const (
+	FrameDuration = 20 * time.Millisecond
+	FrameTicks    = 320
 )
 
 // Packet is an RTP packet, less its contributing sources, extension and padding.

@@ -2,13 +2,11 @@ package rtp_test
 
 import (
 	"bytes"
-	"encoding/binary"
 	"fmt"
-	"math/big"
 	"reflect"
-	"slices"
 	"testing"
 
+	"talkaround/wire/amr"
 	"talkaround/wire/internal/codectest"
 	"talkaround/wire/rtp"
 )
@@ -60,9 +58,10 @@ func TestOtherVersion(t *testing.T) {
 }
 
 func TestMediaPathDoesNotAllocate(t *testing.T) {
+	silence := []amr.Frame{amr.Silence(2)}
 	payload, frame := make([]byte, 0, 100), make([]byte, 0, 100)
 	n := testing.AllocsPerRun(100, func() {
-		p := rtp.Packet{Payload: rtp.AppendSilence(payload, false, 0)}
+		p := rtp.Packet{Payload: amr.Pack(payload, silence, false)}
 		b, _ := p.Append(frame)
 		if _, err := rtp.Decode(b); err != nil {
 			t.Fatal(err)
@@ -70,74 +69,6 @@ func TestMediaPathDoesNotAllocate(t *testing.T) {
 	})
 	if n != 0 {
 		t.Errorf("%v allocations", n)
-	}
-}
-
-// speechBits is by mode.
-var speechBits = []int{132, 177, 253, 285, 317, 365, 397, 461, 477}
-
-func TestSilenceTakesAnAllowedMode(t *testing.T) {
-	for modeSet, want := range map[uint16]byte{0: 2, 0x1FF: 2, 0x003: 0, 0x180: 7, 0x8000: 2} {
-		if got := rtp.AppendSilence(nil, true, modeSet)[1] >> 3; got != want {
-			t.Errorf("mode set %#x: mode %d, want %d", modeSet, got, want)
-		}
-	}
-}
-
-func TestBothLayoutsCarryTheSameBits(t *testing.T) {
-	for mode, bits := range speechBits {
-		aligned := rtp.AppendSilence(nil, true, 1<<mode)
-		speech := new(big.Int).SetBytes(aligned[2:])
-		want := big.NewInt(int64(0xF<<6 | mode<<1 | 1))
-		want.Lsh(want, uint(bits)).Or(want, speech.Rsh(speech, uint(-bits&7))).Lsh(want, uint(-(10+bits)&7))
-		if got := rtp.AppendSilence([]byte{0}, false, 1<<mode); got[0] != 0 || !bytes.Equal(got[1:], want.Bytes()) {
-			t.Errorf("mode %d: got %x, want 00%x", mode, got, want)
-		}
-	}
-}
-
-func TestFFmpegHearsSilence(t *testing.T) {
-	const framesPerMode, loudest = 250, 32 // of 32767: -60 dBFS
-	file := []byte("#!AMR-WB\n")
-	for mode := range speechBits {
-		file = append(file, bytes.Repeat(rtp.AppendSilence(nil, true, 1<<mode)[1:], framesPerMode)...)
-	}
-	pcm := codectest.Run(t, file, "ffmpeg", "-v", "error", "-xerror", "-c:a", "amrwb", "-f", "amr", "-i", "-", "-f", "s16le", "-")
-	if want := 2 * rtp.FrameTicks * framesPerMode * len(speechBits); len(pcm) != want {
-		t.Fatalf("%d octets of sound, want %d", len(pcm), want)
-	}
-	for i := 0; i < len(pcm); i += 2 {
-		if sample := int16(binary.LittleEndian.Uint16(pcm[i:])); sample < -loudest || sample > loudest {
-			t.Fatalf("mode %d: a sample of %d", i/2/rtp.FrameTicks/framesPerMode, sample)
-		}
-	}
-}
-
-func TestTsharkReadsOurFrames(t *testing.T) {
-	for layout, octetAlign := range map[string]bool{"RFC 3267 octet aligned": true, "RFC 3267 BW-efficient": false} {
-		var frames [][]byte
-		for mode := range speechBits {
-			p := packet
-			p.Sequence, p.Timestamp, p.Payload = uint16(mode), uint32(mode*rtp.FrameTicks), rtp.AppendSilence(nil, octetAlign, 1<<mode)
-			frame, err := p.Append(nil)
-			if err != nil {
-				t.Fatal(err)
-			}
-			frames = append(frames, frame)
-		}
-		control := rtp.AppendSilence(bytes.Clone(frames[0][:12]), !octetAlign, 0)
-		rows := codectest.Tshark(t, append(frames, control),
-			[]string{"-d", "udp.port==5004,rtp", "-d", "rtp.pt==99,amr_wb", "-o", "amr.encoding.version:" + layout},
-			"_ws.expert.message", "rtp.ssrc", "rtp.seq", "rtp.timestamp", "amr.wb.cmr", "amr.wb.toc.ft")
-		for mode := range speechBits {
-			want := []string{"", "0x0a0b0c0d", fmt.Sprint(mode), fmt.Sprint(mode * 320), "15", fmt.Sprint(mode)}
-			if !slices.Equal(rows[mode], want) {
-				t.Errorf("%s: tshark read %q, want %q", layout, rows[mode], want)
-			}
-		}
-		if rows[len(frames)][0] == "" {
-			t.Errorf("%s: tshark has no complaint about the other layout either", layout)
-		}
 	}
 }
 
