@@ -7,7 +7,9 @@ import (
 
 	"talkaround/call"
 	"talkaround/wire"
+	"talkaround/wire/amr"
 	"talkaround/wire/floor"
+	"talkaround/wire/rtp"
 	"talkaround/wire/sdp"
 )
 
@@ -22,6 +24,7 @@ type Sorter struct {
 	clock   uint64 // counts uses
 	media   []netip.AddrPort
 	stale   bool // media is out of date
+	guess   bool // see GuessSpeech
 }
 
 type stream struct {
@@ -51,9 +54,26 @@ func (s *Sorter) Sort(p call.Packet) (call.Frame, bool) {
 		return as(known.protocol, p), true
 	case p.From.Port() == s.port && s.learn(p.Data): // an answer to the port that a request came from
 		return as(call.MONP, p), true
+	case s.guess && isSpeech(p.Data):
+		return as(call.RTP, p), true
 	}
 	return call.Frame{}, false
 }
+
+// GuessSpeech has Next also give the RTP that no SDP has named, if it holds
+// AMR-WB: that of a capture begun in mid-call.
+func (r *Reader) GuessSpeech() { r.sorter.guess = true }
+
+func isSpeech(b []byte) bool {
+	if !isDynamicRTP(b) {
+		return false
+	}
+	p, err := rtp.Decode(b)
+	frames, _, _ := amr.Guess(p.Payload)
+	return err == nil && slices.ContainsFunc(frames, func(f amr.Frame) bool { return f.Type() <= amr.SID })
+}
+
+func isDynamicRTP(b []byte) bool { return len(b) > 1 && b[0]>>6 == 2 && b[1]&0x7f >= 96 }
 
 // Media lists the multicast addresses that SDP has named for speech and floor
 // control. It returns the same slice until they change.
@@ -146,7 +166,7 @@ func (s *Sorter) sortPasted(p call.Packet) (call.Frame, bool) {
 	switch b, bare := p.Data, !p.To.IsValid(); {
 	case bare && isAPP(b):
 		return as(call.Floor, p), true
-	case len(b) > 1 && b[0]>>6 == 2 && (bare || b[1]&0x7f >= 96):
+	case isDynamicRTP(b), bare && len(b) > 1 && b[0]>>6 == 2:
 		return as(call.RTP, p), true
 	case bare:
 		s.learn(b)

@@ -18,6 +18,7 @@ import (
 func decodeCommand() *cobra.Command {
 	var asJSON bool
 	var port uint16
+	var folder string
 	cmd := &cobra.Command{
 		Use:   "decode [FILE]",
 		Short: "Print the MCPTT frames of a capture, or of pasted hexadecimal, field by field",
@@ -39,10 +40,14 @@ func decodeCommand() *cobra.Command {
 			if asJSON {
 				format = new(frameLines).append
 			}
+			if cmd.Flags().Changed("extract") {
+				return errors.Join(decodeAndExtract(cmd, r, format, folder), r.Close())
+			}
 			return errors.Join(decodeAll(cmd, r, format), r.Close())
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one line of JSON for each frame")
+	cmd.Flags().StringVar(&folder, "extract", "", "also write each talk burst as an .awb file in `DIR`")
 	cmd.Flags().Uint16Var(&port, "port", wire.Port, "take UDP port `N` for MONP")
 	return cmd
 }
