@@ -25,6 +25,7 @@ var checks = []struct {
 	{"hearing", (*exam).checkHearing},
 	{"ports", (*exam).checkPorts},
 	{"clock", (*exam).checkClock},
+	{"sound", (*exam).checkSound},
 }
 
 // Patient is what is to be examined.
