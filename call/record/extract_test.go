@@ -47,8 +47,9 @@ func (a *air) announce(extra string) {
 	a.send(wire.Port, &wire.Message{Type: wire.GroupCallBroadcast, CallType: wire.BroadcastGroupCall, Group: "g", Originator: "a", SDP: s.String() + extra})
 }
 
-func (a *air) floor(kind floor.Type, from, party uint32, user string) {
-	a.send(5002, &floor.Message{Type: kind, SSRC: from, Party: party, HasParty: true, User: user})
+// floor sends a message from SSRC 1.
+func (a *air) floor(kind floor.Type, party uint32, user string) {
+	a.send(5002, &floor.Message{Type: kind, SSRC: 1, Party: party, HasParty: true, User: user})
 }
 
 // speak sends the frames of the signal with these numbers. Every tenth opens a talk spurt.
@@ -76,13 +77,13 @@ func TestExtractKeepsLatePacketsWithTheirBurst(t *testing.T) {
 		a := newAir(t)
 		a.octetAlign = octetAlign
 		a.announce("")
-		a.floor(floor.Taken, 1, 1, "alice")
+		a.floor(floor.Taken, 1, "alice")
 		a.speak(1, 1, 1, 3)
-		a.floor(floor.Release, 1, 1, "alice")
+		a.floor(floor.Release, 1, "alice")
 		a.speak(1, 4, 0)
-		a.floor(floor.Taken, 1, 1, "alice")
+		a.floor(floor.Taken, 1, "alice")
 		a.speak(1, 21, 20, 5, 2, 22)
-		a.floor(floor.Granted, 1, 2, "bob")
+		a.floor(floor.Granted, 2, "bob")
 		a.speak(2, 40, 42)
 		a.speak(1, 23, 30)
 		a.expect("", map[string][]amr.Frame{
@@ -95,7 +96,7 @@ func TestExtractKeepsLatePacketsWithTheirBurst(t *testing.T) {
 func TestExtractFromMidCall(t *testing.T) {
 	a := newAir(t)
 	a.speak(1, 5, 6)
-	a.floor(floor.Release, 1, 1, "alice")
+	a.floor(floor.Release, 1, "alice")
 	a.octetAlign = true
 	a.speak(0xBEEF, 7, 8)
 	a.now = a.now.Add(5 * time.Second)
@@ -106,9 +107,9 @@ func TestExtractFromMidCall(t *testing.T) {
 func TestExtractWhenTimestampsStartAfresh(t *testing.T) {
 	a := newAir(t)
 	for range 2 {
-		a.floor(floor.Taken, 1, 1, "alice")
+		a.floor(floor.Taken, 1, "alice")
 		a.speak(1, 0, 1, 2)
-		a.floor(floor.Release, 1, 1, "alice")
+		a.floor(floor.Release, 1, "alice")
 	}
 	a.expect("", map[string][]amr.Frame{"00.020Z_alice": signal[:3], "00.120Z_alice": signal[:3]})
 }
@@ -131,7 +132,7 @@ RTP packets not extracted, because they fit neither layout of AMR-WB: 1`, map[st
 func TestExtractWhenTimestampsRunOn(t *testing.T) {
 	a := newAir(t)
 	a.speak(1, 6, 7)
-	a.floor(floor.Release, 1, 1, "alice")
+	a.floor(floor.Release, 1, "alice")
 	a.speak(1, 10, 9, 8, 11)
 	a.expect("", map[string][]amr.Frame{"00.000Z_alice": signal[6:10], "00.060Z_alice": signal[10:12]})
 }
