@@ -161,6 +161,10 @@ func (p *parser) media(s string) error {
 }
 
 func (p *parser) attribute(s string, at int) error {
+	if s == "ptime:20" && p.section == audioSection { // nearly every announcement has it
+		p.ptime = 1
+		return nil
+	}
 	switch name, value := cut(s, ':'); {
 	case p.section == otherSection:
 	case is(name, "key-mgmt"):
