@@ -7,9 +7,12 @@ import (
 	"talkaround/tui/internal/text"
 )
 
-// bottom is the notice, and the prompt or the footer.
+// bottom is the voice line, the notice, and the prompt or the footer.
 func (m *model) bottom() []string {
 	t, lines := m.theme, m.noticeLines()
+	if voice := m.face().VoiceLine(m.voice, m.width); voice != "" {
+		lines = append([]string{voice}, lines...)
+	}
 	switch m.editing {
 	case nil:
 		return append(lines, keys.Footer(t, m.width, m.hints()...))
@@ -41,7 +44,8 @@ func (m *model) hints() []*keys.Key {
 	case m.page == logPage:
 		return []*keys.Key{keys.Back, keys.Scroll, keys.Open, keys.Pause, keys.Filter, keys.Search, m.talkHint()}
 	}
-	return append(m.radioHints(), keys.Private, keys.NextGroup, keys.Prompt, keys.Quit, keys.Alert, keys.Broadcast, keys.Ladder, keys.Scroll.As("log"),
+	return append(m.radioHints(), keys.Private, keys.NextGroup, keys.Prompt, keys.Quit, keys.Alert, keys.Broadcast, keys.Ladder, keys.Signal, keys.Echo,
+		keys.Scroll.As("log"),
 		keys.Open.As("frame"), keys.Pause, keys.Filter, keys.Search, keys.Zoom)
 }
 

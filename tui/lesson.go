@@ -172,6 +172,7 @@ func (l *lesson) take(i int) {
 	}
 	l.Events(-1) // what came before is not news
 	l.held, l.hand = i, newModel(heldRadio{l, l.Handsets[i]}, l.theme, io.Discard)
+	l.hand.voice.Simulated = true
 }
 
 func (l *lesson) takeNext(by int) {

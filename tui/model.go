@@ -43,6 +43,7 @@ type model struct {
 	theme    *theme.Theme
 	terminal io.Writer // for the bell
 	snapshot live.Snapshot
+	voice    panel.Voice
 
 	width, height int
 	page          page
@@ -120,7 +121,12 @@ func (m *model) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 }
 
 func (m *model) refresh() {
+	was := m.snapshot.Playing
 	m.snapshot = m.radio.Snapshot()
+	m.voice.Sound = m.snapshot.Sound
+	if s := m.snapshot; s.Playing != was || s.PlayingLeft > m.voice.ClipLength {
+		m.voice.ClipLength = s.PlayingLeft
+	}
 	if !m.now().Before(m.notice.until) {
 		m.notice = notice{}
 	}
@@ -177,7 +183,7 @@ func (m *model) take(events []call.Event) tea.Cmd {
 
 // schedule keeps one tick pending, for the next moment the screen would change.
 func (m *model) schedule() tea.Cmd {
-	wait := m.face().NextChange()
+	wait := min(m.face().NextChange(), m.face().VoiceChange(m.voice))
 	due := m.now().Add(wait)
 	if !m.nextTick.IsZero() && m.nextTick.Sub(due) < 20*time.Millisecond {
 		return nil

@@ -27,6 +27,10 @@ func (m *model) radioKey(k *keys.Key, msg tea.KeyMsg) {
 		m.askCancelAlert("you have no alert up")
 	case keys.Private:
 		m.picker = picker.New(m.users())
+	case keys.Signal:
+		m.do("play test")
+	case keys.Echo:
+		m.do(map[bool]string{false: "echo on", true: "echo off"}[s.Echo])
 	case keys.NextCall:
 		m.nextCall()
 	case keys.NextGroup:

@@ -12,6 +12,7 @@ import (
 
 	"talkaround/call"
 	"talkaround/call/live"
+	"talkaround/call/sound"
 	"talkaround/profile"
 	"talkaround/tui/internal/theme"
 )
@@ -36,6 +37,7 @@ type user struct {
 	done    []string // commands
 	bells   strings.Builder
 	fault   string
+	sound   *sound.State
 }
 
 func (r *room) now() call.Instant {
@@ -103,7 +105,7 @@ func (u *user) Profile() *profile.Profile { return u.profile }
 
 func (u *user) Snapshot() live.Snapshot {
 	now := u.room.now()
-	return live.Snapshot{Status: u.handset.Status(now), Now: now.Wall, Interface: "lo", Loopback: true, Fault: u.fault}
+	return live.Snapshot{Status: u.handset.Status(now), Now: now.Wall, Interface: "lo", Loopback: true, Fault: u.fault, Sound: u.sound}
 }
 
 var namedKeys = map[string]tea.KeyType{

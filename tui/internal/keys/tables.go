@@ -16,6 +16,8 @@ var (
 	Broadcast   = shortcut("b", "broadcast", "broadcast, until space")
 	Alert       = bind("!", "alert", "then Y: raise an alert", "!")
 	CancelAlert = bind("k", "cancel alert", "then Y: cancel my alert", "k")
+	Signal      = bind("s", "test signal", "send the test signal", "s")
+	Echo        = bind("h", "echo", "echo mode on or off", "h")
 	NextCall    = bind("n", "next call", "turn PTT to the next call", "n")
 	NextGroup   = bind("g", "group", "select the next group", "g", "tab")
 	Group       = bind("1-9", "group", "select a group by its number", "1", "2", "3", "4", "5", "6", "7", "8", "9")
@@ -25,7 +27,7 @@ var (
 
 	Handset = Table{"Radio", []*Key{
 		PTT, Call, Accept, Reject, Leave, Private, Broadcast, NextCall,
-		Emergency, Peril, Cancel, Alert, CancelAlert, Position, Withdraw, NextGroup, Group,
+		Emergency, Peril, Cancel, Alert, CancelAlert, Position, Withdraw, Signal, Echo, NextGroup, Group,
 	}}
 )
 

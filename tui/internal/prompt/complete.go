@@ -10,8 +10,13 @@ import (
 // Commands completes the handset's language. operands lists what may stand for
 // an operand such as "NAME".
 func Commands(operands func(name string) []string) Completer {
+	var files clipFinder
 	return func(line string) []string {
 		line = strings.TrimLeft(line, " ")
+		if verb, typed, ok := strings.Cut(line, " "); ok && strings.EqualFold(verb, "play") {
+			return files.complete(line, strings.TrimLeft(typed, " "))
+		}
+		files = clipFinder{}
 		cut := strings.LastIndexByte(line, ' ') + 1
 		var lines []string
 		for _, word := range nextWords(strings.Fields(line[:cut]), operands) {

@@ -130,10 +130,15 @@ func (p *Prompt) Offers(t *theme.Theme) string {
 			style = t.Selected
 		}
 		if words := strings.Fields(line); i >= current-4 && len(words) > 0 {
-			b.WriteString(" " + style.Render(text.Safe(words[len(words)-1])))
+			b.WriteString(" " + style.Render(text.Safe(lastPart(words[len(words)-1]))))
 		}
 	}
 	return b.String()
+}
+
+// lastPart drops the folders that lead to a file.
+func lastPart(word string) string {
+	return word[strings.LastIndexByte(strings.TrimSuffix(word, "/"), '/')+1:]
 }
 
 // View draws the line, scrolled to keep the cursor in sight.
