@@ -13,6 +13,7 @@ import (
 	"talkaround/profile"
 	"talkaround/profile/suggest"
 	"talkaround/tui/cli/internal/operator"
+	"talkaround/wire"
 )
 
 func cancelCommand() *cobra.Command {
@@ -56,11 +57,16 @@ func runCancel(cmd *cobra.Command, o live.Options, kind, name string) error {
 		label += " (the first group; --group names another)"
 	}
 	o.Group = group.ID
+	p.Voice.Echo = false // an operator's cancel never takes the floor
 	radio, err := live.Open(o)
 	if err != nil {
 		return err
 	}
-	defer radio.Close()
+	defer func() {
+		if err := radio.Close(); err != nil { // a file's failure says nothing about the call
+			fmt.Fprintln(cmd.ErrOrStderr(), "talkaround:", wire.Printable(err.Error()))
+		}
+	}()
 	result, err := operator.Cancel(cmd.Context(), radio, kind)
 	switch {
 	case errors.As(err, new(operator.Failure)):

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -84,12 +85,17 @@ func (f *checkFlags) run(cmd *cobra.Command, path string) error {
 	}
 
 	port := cmp.Or(f.port, p.Network.Port)
-	done := make(chan error, 1) // a read from a silent pipe cannot be interrupted
-	go func() { done <- c.read(path, port) }()
+	ctx := cmd.Context()
+	interrupted := errors.New("interrupted before the end of the capture, so there is no verdict")
+	done := make(chan error, 1) // a write to a full pipe cannot be interrupted
+	go func() { done <- c.read(ctx, path, port) }()
 	select {
-	case <-cmd.Context().Done():
-		return errors.New("interrupted before the end of the capture, so there is no verdict")
+	case <-ctx.Done():
+		return interrupted
 	case err := <-done:
+		if ctx.Err() != nil { // the signal ended a pipe early
+			return interrupted
+		}
 		for _, note := range r.Notes {
 			fmt.Fprintln(cmd.ErrOrStderr(), "talkaround:", wire.Printable(note))
 		}
@@ -100,8 +106,8 @@ func (f *checkFlags) run(cmd *cobra.Command, path string) error {
 	}
 }
 
-func (c checking) read(path string, port uint16) error {
-	in, err := trace.Open(path, port)
+func (c checking) read(ctx context.Context, path string, port uint16) error {
+	in, err := trace.OpenContext(ctx, path, port)
 	if err != nil {
 		return err
 	}

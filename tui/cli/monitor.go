@@ -93,7 +93,7 @@ func (f *monitorFlags) read(cmd *cobra.Command, p *profile.Profile, path string)
 			return usageError(cmd, fmt.Errorf("--%s is for listening, and cannot go with a file", name))
 		}
 	}
-	reader, err := trace.Open(path, p.Network.Port)
+	reader, err := trace.OpenContext(cmd.Context(), path, p.Network.Port)
 	if err != nil {
 		return err
 	}
@@ -109,7 +109,7 @@ func (f *monitorFlags) read(cmd *cobra.Command, p *profile.Profile, path string)
 			if notes := reader.Notes(); len(notes) > 0 {
 				o.remark(strings.Join(notes, "; "))
 			}
-			if errors.Is(err, io.EOF) {
+			if errors.Is(err, io.EOF) || ctx.Err() != nil {
 				break
 			}
 			return err
