@@ -77,7 +77,8 @@ func silence(s *sound.State) string {
 }
 
 func (f Face) clip(length float64, width int) string {
-	lead, rest := f.Theme.Talking.Render(" PLAYING "), ""
+	var rest string
+	lead := f.Theme.Talking.Render(" PLAYING ")
 	if f.hasFloor() {
 		rest = fmt.Sprintf(" %s %.1f s left", f.bar(1-f.PlayingLeft/max(length, 0.02)), f.PlayingLeft)
 	} else {
