@@ -106,7 +106,8 @@ func (p pulseSource) Record(ctx context.Context, take func(*pcm.Frame)) error {
 			Properties: proto.PropList{"media.name": proto.PropListString("Microphone")},
 		}, nil)
 		var frame pcm.Frame
-		for held, data := []byte(nil), []byte(nil); err == nil; {
+		var held, data []byte
+		for err == nil {
 			data, err = await(s, s.recorded)
 			for held = append(held, data...); len(held) >= 2*len(frame); held = held[2*len(frame):] {
 				pcm.Parse(frame[:], held)

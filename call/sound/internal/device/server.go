@@ -11,13 +11,13 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 
 	"github.com/jfreymuth/pulse/proto"
 )
 
 var (
-	errNoServer   = errors.New("start PulseAudio or PipeWire")
 	errServerGone = errors.New("the sound server went away")
 	errStreamGone = errors.New("the sound server took the device away")
 	errStalled    = errors.New("the device has stalled")
@@ -78,7 +78,7 @@ func dial(ctx context.Context) (net.Conn, error) {
 	servers, failure := strings.Fields(os.Getenv("PULSE_SERVER")), errors.New("no sound server at PULSE_SERVER")
 	if len(servers) == 0 {
 		runtimeDir := cmp.Or(os.Getenv("XDG_RUNTIME_DIR"), fmt.Sprintf("/run/user/%d", os.Getuid()))
-		servers, failure = []string{"unix:" + filepath.Join(runtimeDir, "pulse", "native")}, errNoServer
+		servers, failure = []string{"unix:" + filepath.Join(runtimeDir, "pulse", "native")}, noServer()
 	}
 	dialer := net.Dialer{Timeout: patience}
 	for _, name := range servers {
@@ -88,6 +88,13 @@ func dial(ctx context.Context) (net.Conn, error) {
 		}
 	}
 	return nil, failure
+}
+
+func noServer() error {
+	if runtime.GOOS == "darwin" || runtime.GOOS == "windows" {
+		return errors.New("set microphone_command and speaker_command in the profile")
+	}
+	return errors.New("start PulseAudio or PipeWire")
 }
 
 // serverAddress reads [{machine}][unix:]PATH or [{machine}][tcp:]HOST[:PORT].
