@@ -92,6 +92,12 @@ func (m *Message) store(it item) {
 		m.User = cmp.Or(m.User, it.rest)
 	case fieldUser:
 		m.User = cmp.Or(it.rest, m.User)
+	case fieldAlias:
+		m.Alias = it.rest
+	case fieldSequence:
+		m.Sequence = uint16(it.number)
+	case fieldAcked:
+		m.Acked = Type(it.number & typeMask)
 	case fieldQueueSize:
 		m.HasQueue = true
 	case fieldIndicator:

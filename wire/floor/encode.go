@@ -12,7 +12,12 @@ import (
 // an error, and b is then returned at its old length.
 func (m *Message) Append(b []byte) ([]byte, error) {
 	fields := m.Type.layout().fields
+	if m.OnNetwork {
+		fields = onNetworkFields[m.Type]
+	}
 	switch {
+	case fields == nil && m.OnNetwork:
+		return b, fmt.Errorf("%s is not sent on-network", m.Type)
 	case fields == nil:
 		return b, fmt.Errorf("%s is not sent off-network", m.Type)
 	case m.Type == QueuePositionInfo && len(m.Queue) != 1:
@@ -27,13 +32,34 @@ func (m *Message) Append(b []byte) ([]byte, error) {
 	w := writer{b: append(b, first, packetAPP, 0, 0)}
 	w.b = append(binary.BigEndian.AppendUint32(w.b, m.SSRC), appName...)
 	for _, id := range fields {
-		w.field(m, id)
+		if !m.omits(id) {
+			w.field(m, id)
+		}
 	}
 	if w.err != nil {
 		return b, fmt.Errorf("%s: %w", m.Type, w.err)
 	}
 	binary.BigEndian.PutUint16(w.b[len(b)+2:], uint16((len(w.b)-len(b))/4-1))
 	return w.b, nil
+}
+
+// omits reports whether an optional on-network field has nothing to say.
+func (m *Message) omits(id fieldID) bool {
+	switch id {
+	case fieldUser, fieldGrantedParty:
+		return m.OnNetwork && m.User == ""
+	case fieldSSRC:
+		return m.OnNetwork && !m.HasParty
+	}
+	return id == fieldAlias && m.Alias == ""
+}
+
+// source follows from what is acknowledged: only a participant sends Floor Release.
+func (m *Message) source() uint32 {
+	if m.Acked == Release {
+		return sourceControlling
+	}
+	return sourceParticipant
 }
 
 // writer appends fields and remembers the first that it could not.
@@ -53,8 +79,18 @@ func (w *writer) field(m *Message, id fieldID) {
 		w.put(id, uint32(m.Duration/time.Second), "")
 	case fieldCause:
 		w.put(id, uint32(m.Cause), m.Phrase)
-	case fieldUser:
+	case fieldUser, fieldGrantedParty:
 		w.user(id, m.User)
+	case fieldAlias:
+		w.put(id, 0, m.Alias)
+	case fieldPermission:
+		w.put(id, 1, "")
+	case fieldSequence:
+		w.put(id, uint32(m.Sequence), "")
+	case fieldSource:
+		w.put(id, m.source(), "")
+	case fieldAcked:
+		w.put(id, uint32(m.Acked), "\x00")
 	case fieldIndicator:
 		w.put(id, uint32(m.Indicator), "")
 	case fieldQueueSize:

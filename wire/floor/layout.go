@@ -33,8 +33,11 @@ const (
 	fieldQueueSize    fieldID = 7
 	fieldSequence     fieldID = 8
 	fieldQueuedUser   fieldID = 9
+	fieldSource       fieldID = 10
+	fieldAcked        fieldID = 12
 	fieldIndicator    fieldID = 13
 	fieldSSRC         fieldID = 14
+	fieldAlias        fieldID = 17
 
 	firstLongField fieldID = 192 // from here on the length has two octets
 )
@@ -56,6 +59,9 @@ var codings = [...]coding{
 	fieldQueueSize:    {"queue_size", "Queue Size", 2},
 	fieldSequence:     {"sequence", "Message Sequence Number", 2},
 	fieldQueuedUser:   {"queued_user_id", "Queued User ID", 0},
+	fieldSource:       {"source", "Source", 2},
+	fieldAcked:        {"acked", "Message Type", 1},
+	fieldAlias:        {"functional_alias", "Functional Alias", 0},
 	fieldIndicator:    {"indicator", "Floor Indicator", 2},
 	fieldSSRC:         {"ssrc", "SSRC", 4},
 }
@@ -90,14 +96,32 @@ var layouts = [...]layout{
 	Taken:                {"Floor Taken", []fieldID{fieldSSRC, fieldUser, fieldIndicator}},
 	Deny:                 {"Floor Deny", []fieldID{fieldCause, fieldUser, fieldIndicator}},
 	Release:              {"Floor Release", []fieldID{fieldUser, fieldIndicator}},
-	5:                    {name: "Floor Idle"},
-	6:                    {name: "Floor Revoke"},
+	Idle:                 {name: "Floor Idle"},
+	Revoke:               {name: "Floor Revoke"},
 	QueuePositionRequest: {"Floor Queue Position Request", []fieldID{fieldUser}},
 	QueuePositionInfo:    {"Floor Queue Position Info", []fieldID{fieldUser, fieldSSRC, fieldQueuedUser, fieldQueueInfo, fieldIndicator}},
-	10:                   {name: "Floor Ack"},
+	Acknowledge:          {name: "Floor Ack"},
 	14:                   {name: "Queued Floor Requests"},
 	15:                   {name: "Floor Release Multi Talker"},
 }
+
+// onNetworkFields are sent in place of a layout's between a client and a server.
+var onNetworkFields = map[Type][]fieldID{
+	Request:     {fieldPriority, fieldUser, fieldIndicator, fieldAlias},
+	Granted:     {fieldDuration, fieldPriority, fieldSSRC, fieldIndicator},
+	Taken:       {fieldGrantedParty, fieldPermission, fieldSequence, fieldIndicator, fieldSSRC, fieldAlias},
+	Deny:        {fieldCause, fieldUser, fieldIndicator},
+	Release:     {fieldUser, fieldIndicator},
+	Idle:        {fieldSequence, fieldIndicator},
+	Revoke:      {fieldCause, fieldIndicator},
+	Acknowledge: {fieldSource, fieldAcked},
+}
+
+// Values of the Source field.
+const (
+	sourceParticipant = 0
+	sourceControlling = 2
+)
 
 func (t Type) layout() layout {
 	if int(t) < len(layouts) {

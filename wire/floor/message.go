@@ -13,15 +13,19 @@ import (
 // Type is the RTCP subtype without its acknowledgement bit.
 type Type uint8
 
-// The messages used off-network. Other subtypes decode, but cannot be encoded.
+// The messages. Idle, Revoke and Acknowledge (Floor Ack) are sent on-network
+// only. Other subtypes decode, but cannot be encoded.
 const (
 	Request              Type = 0
 	Granted              Type = 1
 	Taken                Type = 2
 	Deny                 Type = 3
 	Release              Type = 4
+	Idle                 Type = 5
+	Revoke               Type = 6
 	QueuePositionRequest Type = 8
 	QueuePositionInfo    Type = 9
+	Acknowledge          Type = 10
 )
 
 // String returns the standard's name, such as "Floor Request".
@@ -63,7 +67,7 @@ func (i Indicator) String() string {
 	return strings.Join(names, ", ")
 }
 
-// Cause says why the floor was denied.
+// Cause says why the floor was denied or revoked.
 type Cause uint16
 
 // The causes sent off-network.
@@ -86,6 +90,23 @@ var causeNames = map[Cause]string{
 // String gives the cause of a Floor Deny in plain words.
 func (c Cause) String() string {
 	if name, ok := causeNames[c]; ok {
+		return name
+	}
+	return fmt.Sprintf("cause %d", uint16(c))
+}
+
+var revokeNames = map[Cause]string{
+	1:   "nobody else is in the call",
+	2:   "talked too long",
+	3:   "no permission to talk",
+	4:   "pre-empted by a higher priority",
+	6:   "no resources",
+	255: "other reason",
+}
+
+// Revoked gives the cause of a Floor Revoke in plain words.
+func (c Cause) Revoked() string {
+	if name, ok := revokeNames[c]; ok {
 		return name
 	}
 	return fmt.Sprintf("cause %d", uint16(c))
@@ -131,6 +152,14 @@ type Message struct {
 	// empty one from none. A QueuePositionInfo has exactly one entry, its addressee.
 	HasQueue bool
 	Queue    []Entry
+
+	// OnNetwork makes Append send the fields used with a server. User is then
+	// optional, and Party is sent only if HasParty. Decode never sets it: the
+	// octets do not tell.
+	OnNetwork bool
+	Alias     string // the functional alias of the talker (Taken) or of who asks (Request)
+	Sequence  uint16 // counts a server's Taken and Idle messages
+	Acked     Type   // what an Acknowledge answers
 }
 
 // Summary gives the key facts in one printable line, without the message's name.
