@@ -6,6 +6,7 @@ import (
 	"talkaround/wire"
 	"talkaround/wire/floor"
 	"talkaround/wire/rtp"
+	"talkaround/wire/sipmsg"
 )
 
 // Protocol tells what a frame's bytes are.
@@ -16,6 +17,7 @@ const (
 	MONP  = wire.MONP
 	Floor = wire.Floor
 	RTP   = wire.RTP
+	SIP   = wire.SIP
 )
 
 // Frame is a packet with what the handset made of it.
@@ -35,14 +37,20 @@ func (f *Frame) Fields() ([]wire.Field, error) {
 		return floor.Dissect(f.Data)
 	case RTP:
 		return rtp.Dissect(f.Data)
+	case SIP:
+		return sipmsg.Dissect(f.Data)
 	}
 	return nil, nil
 }
 
 // Identify tells what a packet on a call's ports is, given the port of MONP.
+// SIP is known by its content, and its frame holds a copy without secrets.
 func Identify(p Packet, signalling uint16) Frame {
 	const rtcpAPP = 204
 	switch b := p.Data; {
+	case sipmsg.Is(b):
+		p.Data = sipmsg.Redact(b)
+		return Frame{p, SIP, sipmsg.Name(b)}
 	case p.To.Port() == signalling && len(b) == 0:
 		return Frame{p, MONP, ""}
 	case p.To.Port() == signalling:
@@ -74,6 +82,11 @@ func (f *Frame) Summary() string {
 		var p rtp.Packet
 		if p, err = rtp.Decode(f.Data); err == nil {
 			return p.Summary()
+		}
+	case SIP:
+		var m *sipmsg.Message
+		if m, err = sipmsg.Parse(f.Data); err == nil {
+			return m.Summary()
 		}
 	}
 	if err != nil {

@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"talkaround/wire"
+	"talkaround/wire/sipmsg"
 )
 
 // FrameEncoder writes frames as JSON, for events and for captures alike. It is
@@ -36,7 +37,11 @@ func (e *FrameEncoder) AppendMembers(b []byte, f *Frame) (_ []byte, err error) {
 	if len(e.fields) > 0 {
 		b = appendFields(append(b, `,"fields":`...), e.fields)
 	}
-	return append(hex.AppendEncode(append(b, `,"hex":"`...), f.Data), '"'), err
+	data := f.Data
+	if f.Protocol == SIP {
+		data = sipmsg.Redact(data)
+	}
+	return append(hex.AppendEncode(append(b, `,"hex":"`...), data), '"'), err
 }
 
 func appendAddress(b []byte, a netip.AddrPort) []byte {

@@ -51,6 +51,9 @@ type Checker struct {
 	alerts   table[[2]string, alert]
 	talkers  table[uint32, talker]
 	channels table[channelKey, channel]
+	// served holds the addresses that SIP has used or named; passed counts their frames.
+	served table[netip.AddrPort, struct{}]
+	passed int
 	// figures is nil unless a Report is wanted.
 	figures *figures
 }
@@ -94,6 +97,7 @@ func New(p *profile.Profile, keep bool) *Checker {
 	c := &Checker{profile: p}
 	c.reported.most, c.senders.most, c.talkers.most, c.channels.most = maxSenders, maxSenders, maxSenders, maxCalls
 	c.calls.most, c.ends.most, c.alerts.most = maxCalls, maxCalls, maxAlerts
+	c.served.most = 4 * maxSenders
 	if keep {
 		c.figures = &figures{}
 	}
@@ -114,6 +118,8 @@ func (c *Checker) Add(f Frame) []Finding {
 		c.figures.saw(f.Wall)
 	}
 	switch {
+	case c.onNetwork(&f):
+		c.passed++
 	case f.Protocol == wire.RTP:
 		c.voice(s, &f, timed)
 	case timed && c.seenTwice(s, f.Data):

@@ -95,6 +95,9 @@ type Alert struct {
 type Report struct {
 	Start, End time.Time
 	Frames     int
+	// OnNetwork counts those of Frames that were not judged: SIP, and the floor
+	// control and voice of calls through a server.
+	OnNetwork int
 	// Measures are call set-up, PTT access and the spread of upgrades and merges.
 	Measures []Measure
 	Talkers  []Talker

@@ -32,7 +32,7 @@ func Open(path string, port uint16) (*Reader, error) {
 func OpenContext(ctx context.Context, path string, port uint16) (*Reader, error) {
 	r := &Reader{
 		name: path, sorter: NewSorter(port),
-		notMCPTT: fmt.Sprintf("UDP, but not to port %d or to an address that an earlier SDP named", port),
+		notMCPTT: fmt.Sprintf("UDP, but not SIP, nor to port %d or to an address that an earlier SDP named", port),
 	}
 	if path == "-" {
 		r.name = "standard input"

@@ -10,6 +10,7 @@ import (
 	"talkaround/call"
 	"talkaround/wire"
 	"talkaround/wire/capture"
+	"talkaround/wire/sipmsg"
 )
 
 const (
@@ -42,6 +43,7 @@ type Recorder struct {
 	lost, lostAndTold int
 	stopped           bool
 	untold            error
+	sequences         sequences
 }
 
 type recording struct {
@@ -51,6 +53,8 @@ type recording struct {
 	gap int
 	// takeBack is set if the frame is to be removed from the file's end.
 	takeBack bool
+	// stream is set if the frame went over TCP.
+	stream bool
 }
 
 // Create starts a capture. It refuses a regular file that holds anything.
@@ -71,13 +75,23 @@ func Create(path string, onFault func(error)) (*Recorder, error) {
 }
 
 // Record adds a frame, whose Data must not change afterwards. It never blocks:
-// if the file is too far behind, the frame is lost and counted.
-func (r *Recorder) Record(t time.Time, f call.Frame) {
+// if the file is too far behind, the frame is lost and counted. SIP is written
+// without its secrets.
+func (r *Recorder) Record(t time.Time, f call.Frame) { r.offer(recording{time: t, frame: f}) }
+
+// RecordStream is Record for a SIP message that went over TCP. It is written as
+// one segment of the connection between its addresses.
+func (r *Recorder) RecordStream(t time.Time, f call.Frame) {
+	r.offer(recording{time: t, frame: f, stream: true})
+}
+
+func (r *Recorder) offer(next recording) {
 	if len(r.queue) == cap(r.queue) || r.queuedBytes.Load() > maxQueuedBytes {
 		r.gap++
 		return
 	}
-	r.RecordWait(context.Background(), t, f)
+	next.gap = r.gap
+	r.enqueue(context.Background(), next)
 }
 
 // RecordWait is Record for a simulation, which can wait for the file. It loses
@@ -168,7 +182,11 @@ func (r *Recorder) write(next *recording) error {
 	if next.takeBack {
 		return r.file.takeBack(len(next.entry().Append(nil)))
 	}
-	r.file.add(next.entry().Append)
+	entry := next.entry()
+	if next.stream {
+		r.sequences.number(entry)
+	}
+	r.file.add(entry.Append)
 	if len(r.queue) > 0 && len(r.file.batch) < batchBytes {
 		return nil
 	}
@@ -203,6 +221,9 @@ func (r *Recorder) lossError(lost int) error {
 
 func (r *recording) entry() *capture.Entry {
 	f := &r.frame
+	if f.Protocol == call.SIP || sipmsg.Is(f.Data) {
+		f.Data = sipmsg.Redact(f.Data)
+	}
 	comment := f.Name
 	if summary := f.Summary(); comment == "" {
 		comment = summary

@@ -11,6 +11,7 @@ import (
 	"talkaround/wire/floor"
 	"talkaround/wire/rtp"
 	"talkaround/wire/sdp"
+	"talkaround/wire/sipmsg"
 )
 
 // maxStreams bounds what a Sorter remembers. At the bound it forgets the half
@@ -37,8 +38,15 @@ func NewSorter(port uint16) *Sorter {
 	return &Sorter{port: port, streams: make(map[netip.AddrPort]*stream)}
 }
 
-// Sort tells what p is, or false if it is not MCPTT. The frame shares p's Data.
+// Sort tells what p is, or false if it is not MCPTT. The frame shares p's Data,
+// unless it is SIP: that is a copy without secrets.
 func (s *Sorter) Sort(p call.Packet) (call.Frame, bool) {
+	if sipmsg.Is(p.Data) {
+		if m, err := sipmsg.Parse(p.Data); err == nil {
+			s.learnSDP(string(m.Part(sipmsg.SDPType)))
+		}
+		return call.Identify(p, s.port), true
+	}
 	if p.To.Port() == s.port {
 		s.learn(p.Data)
 		return as(call.MONP, p), true
@@ -93,15 +101,19 @@ func (s *Sorter) Media() []netip.AddrPort {
 // learn notes the streams that a message names, and reports whether it decodes.
 func (s *Sorter) learn(b []byte) bool {
 	m, err := wire.Decode(b)
-	if m.SDP == "" {
-		return err == nil
+	s.learnSDP(m.SDP)
+	return err == nil
+}
+
+func (s *Sorter) learnSDP(description string) {
+	if description == "" {
+		return
 	}
-	if d, err := sdp.Parse(m.SDP); err == nil {
+	if d, err := sdp.Parse(description); err == nil {
 		// Where the two share a port, floor messages are known by their look.
 		s.add(netip.AddrPortFrom(d.FloorAddress, d.FloorPort), call.Floor)
 		s.add(netip.AddrPortFrom(d.Address, d.AudioPort), call.RTP)
 	}
-	return err == nil
 }
 
 func (s *Sorter) add(to netip.AddrPort, protocol call.Protocol) {

@@ -57,7 +57,7 @@ func TestDecodeFollowsAPipeUntilInterrupted(t *testing.T) {
 	if err := cmd.Process.Signal(os.Interrupt); err != nil {
 		t.Fatal(err)
 	}
-	if err := cmd.Wait(); err != nil || !regexp.MustCompile(`\(frame 1\): UDP, but not to port 8809.*\n.*cut off after frame 2\n$`).Match(notes.Bytes()) {
+	if err := cmd.Wait(); err != nil || !regexp.MustCompile(`\(frame 1\): UDP, but not SIP, nor to port 8809.*\n.*cut off after frame 2\n$`).Match(notes.Bytes()) {
 		t.Fatalf("%v: %s", err, &notes)
 	}
 }

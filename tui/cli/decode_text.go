@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"talkaround/call"
 	"talkaround/call/trace"
 	"talkaround/wire"
 )
@@ -16,8 +17,8 @@ func appendFrameText(b []byte, f *trace.Frame) []byte {
 	b = appendFrameHeading(b, f)
 	fields, err := f.Fields()
 	for _, field := range fields {
-		if field.Key == "sdp" {
-			b = appendSDPRows(b, &field)
+		if field.Key == "sdp" || f.Protocol == call.SIP && strings.Contains(field.Text, "\n") {
+			b = appendLineRows(b, &field)
 		} else {
 			b = appendFieldRow(b, strconv.Itoa(field.Offset), field.Name, field.Value)
 		}
@@ -42,7 +43,7 @@ func appendFrameHeading(b []byte, f *trace.Frame) []byte {
 	return fmt.Appendf(b, "  %s\n", count(len(f.Data), "octet"))
 }
 
-func appendSDPRows(b []byte, field *wire.Field) []byte {
+func appendLineRows(b []byte, field *wire.Field) []byte {
 	offset, name := strconv.Itoa(field.Offset), field.Name
 	for line := range strings.Lines(field.Text) {
 		b = appendFieldRow(b, offset, name, wire.Printable(strings.TrimSuffix(strings.TrimSuffix(line, "\n"), "\r")))

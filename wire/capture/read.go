@@ -1,5 +1,5 @@
-// Package capture reads UDP datagrams from pcap, pcapng and hexadecimal text,
-// and writes them as pcapng.
+// Package capture reads UDP datagrams, and SIP messages over TCP, from pcap,
+// pcapng and hexadecimal text, and writes them as pcapng.
 package capture
 
 import (
@@ -17,7 +17,7 @@ import (
 // length, and four times what IP can carry.
 const maxRecord = 256 << 10
 
-// Found is a UDP datagram that a Reader found.
+// Found is a UDP datagram that a Reader found, or a SIP message of a TCP stream.
 type Found struct {
 	// Number is that of the packet which completed the datagram, from 1.
 	Number int
@@ -57,6 +57,8 @@ type Reader struct {
 	number    int
 	start     time.Time
 	fragments fragmentTable
+	flows     []*flow  // the least recently used first
+	messages  [][]byte // those of the latest segment that are still to be given
 	skipped   []skipCount
 	cutOff    bool
 	ended     error
@@ -97,6 +99,10 @@ func NewReader(in io.Reader) (*Reader, error) {
 // is io.EOF at the end, also of a file that is cut off.
 func (r *Reader) Next() (*Found, error) {
 	for r.ended == nil {
+		if len(r.messages) > 0 {
+			r.found.Data, r.messages = r.messages[0], r.messages[1:]
+			return &r.found, nil
+		}
 		if err := r.source.next(&r.record); err != nil {
 			r.end(err)
 			break
@@ -120,6 +126,9 @@ func (r *Reader) Next() (*Found, error) {
 func (r *Reader) end(err error) {
 	for len(r.fragments) > 0 {
 		r.abandon(0)
+	}
+	for len(r.flows) > 0 {
+		r.dropFlow(0)
 	}
 	if r.ended = err; errors.Is(err, io.ErrUnexpectedEOF) {
 		r.cutOff, r.ended = true, io.EOF

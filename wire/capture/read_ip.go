@@ -8,6 +8,7 @@ import (
 // IP protocol numbers.
 const (
 	ipHopByHop       = 0
+	ipTCP            = 6
 	ipUDP            = 17
 	ipRouting        = 43
 	ipFragment       = 44
@@ -53,6 +54,8 @@ func (r *Reader) readIP(b []byte) skipReason {
 	switch {
 	case why != "":
 		return why
+	case h.protocol == ipTCP && !h.piece.partial():
+		return r.readTCP(&h, body, cut)
 	case h.protocol != ipUDP && (h.protocol != ipOptions || !h.piece.partial()):
 		return notUDP
 	case cut && !r.record.snapped && !r.found.Pasted:

@@ -27,7 +27,9 @@ type skipReason string
 
 const (
 	notIP        skipReason = "not IP"
-	notUDP       skipReason = "not UDP"
+	notUDP       skipReason = "not UDP, nor SIP over TCP"
+	repeatedTCP  skipReason = "a TCP segment that came again, or too late"
+	snappedSIP   skipReason = "SIP over TCP, but cut short by the capture's snap length"
 	badHeader    skipReason = "a link, IP or UDP header is malformed"
 	snappedEarly skipReason = "cut short by the capture's snap length, in a header or a fragment"
 	heldFragment skipReason = "waiting for other fragments"

@@ -163,7 +163,7 @@ func TestReadSections(t *testing.T) {
 func TestReadCountsWhatItSkips(t *testing.T) {
 	tcp := strings.Replace(v4Hex, "ff11", "ff06", 1)
 	readAll(pcapOf(1, macsHex+"0806", macsHex+"0800"+tcp, macsHex+"0800"+tcp, macsHex+"0800"+v4Hex[:70])).expect(t,
-		"skipped 1 packet (frame 1): not IP\nskipped 2 packets (first: frame 2): not UDP\nskipped 1 packet (frame 4): a link, IP")
+		"skipped 1 packet (frame 1): not IP\nskipped 2 packets (first: frame 2): not UDP, nor SIP over TCP\nskipped 1 packet (frame 4): a link, IP")
 	readAll(pcapOf(127, v4Hex)).expect(t, "link type 127 is not supported")
 }
 

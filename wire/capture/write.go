@@ -8,14 +8,19 @@ import (
 	"time"
 )
 
-// Entry is a UDP datagram to be written to a pcapng file.
+// Entry is a UDP datagram or a TCP segment to be written to a pcapng file.
 type Entry struct {
 	Time      time.Time
 	From, To  netip.AddrPort
 	TTL, DSCP uint8
 	Data      []byte
 	Comment   string
+	// TCP is nil for UDP.
+	TCP *Segment
 }
+
+// Segment is a TCP segment's place in its connection.
+type Segment struct{ Sequence, Acknowledged uint32 }
 
 // AppendHeader appends what a pcapng file starts with: a section with one
 // interface, whose packets are raw IP with times in nanoseconds.

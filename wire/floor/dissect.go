@@ -22,7 +22,7 @@ func Dissect(b []byte) ([]wire.Field, error) {
 			fields = append(fields, p.headerFields()...)
 		}
 		for _, it := range p.items {
-			fields = append(fields, it.fields()...)
+			fields = append(fields, it.fields(p.kind)...)
 		}
 		if err != nil {
 			return fields, err
@@ -44,7 +44,7 @@ func (p *packet) headerFields() []wire.Field {
 }
 
 // fields describes an item: as two fields where it holds two values.
-func (it item) fields() []wire.Field {
+func (it item) fields(kind Type) []wire.Field {
 	c := it.id.coding()
 	switch {
 	case c.key == "":
@@ -60,18 +60,23 @@ func (it item) fields() []wire.Field {
 		}
 	case it.id == fieldCause && it.rest != "":
 		return []wire.Field{
-			numeric(c.key, c.name, it.offset, 4, it.number, it.describe()),
+			numeric(c.key, c.name, it.offset, 4, it.number, it.describe(kind)),
 			text("phrase", "Reject Phrase", it.offset+4, it.size-4, it.rest),
 		}
 	}
-	return []wire.Field{numeric(c.key, c.name, it.offset, it.size, it.number, it.describe())}
+	return []wire.Field{numeric(c.key, c.name, it.offset, it.size, it.number, it.describe(kind))}
 }
 
-func (it item) describe() string {
+func (it item) describe(kind Type) string {
 	switch it.id {
 	case fieldDuration:
 		return fmt.Sprintf("%d s", it.number)
+	case fieldAcked:
+		return fmt.Sprintf("%s (%d)", Type(it.number&typeMask), it.number)
 	case fieldCause:
+		if kind == Revoke {
+			return fmt.Sprintf("%s (%d)", Cause(it.number).Revoked(), it.number)
+		}
 		return fmt.Sprintf("%s (%d)", Cause(it.number), it.number)
 	case fieldIndicator:
 		return fmt.Sprintf("%s (0x%04X)", Indicator(it.number), it.number)

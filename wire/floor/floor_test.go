@@ -154,7 +154,7 @@ func TestOtherForms(t *testing.T) {
 		{"position without a queued user", "89cc0004 00000001 4d435054 03020205 06026162", "Floor Queue Position Info: to ab, position 2"},
 		{"queue entry without an SSRC", "81cc0005 00000001 4d435054 06026162 09026364 03020100", "Floor Granted: to ab, 1 waiting"},
 		{"deny", "83cc0004 00000001 4d435054 02020007 06026162", "Floor Deny: to ab, the queue is full"},
-		{"on-network", "95cc0002 00000001 4d435054", "Floor Idle: from an unnamed user"},
+		{"on-network", "95cc0002 00000001 4d435054", "Floor Idle: nobody is talking"},
 		{"unknown subtype", "8dcc0002 00000001 4d435054", "Floor message subtype 13: from an unnamed user"},
 	} {
 		m := decodeOne(t, codectest.Bytes(t, c.hex))

@@ -171,19 +171,24 @@ func (m *Message) Summary() string {
 	var facts []string
 	switch m.Type {
 	case Request:
-		facts = append(facts, fmt.Sprintf("from %s, priority %d", who, m.Priority))
+		facts = append(m.named("from "), fmt.Sprintf("priority %d", m.Priority))
 	case Granted:
-		facts = append(facts, "to "+who)
+		if facts = m.named("to "); facts == nil {
+			facts = append(facts, fmt.Sprintf("for %.0f s", m.Duration.Seconds()))
+		}
 		if len(m.Queue) > 0 {
 			facts = append(facts, fmt.Sprintf("%d waiting", len(m.Queue)))
 		}
 	case Taken:
 		facts = append(facts, "by "+who)
 	case Deny:
-		facts = append(facts, "to "+who, m.Cause.String())
-		if m.Phrase != "" {
-			facts = append(facts, `"`+m.Phrase+`"`)
-		}
+		facts = append(m.named("to "), m.Cause.String())
+	case Revoke:
+		facts = append(facts, m.Cause.Revoked())
+	case Idle:
+		facts = append(facts, "nobody is talking")
+	case Acknowledge:
+		facts = append(facts, "of "+m.Acked.String())
 	case QueuePositionInfo:
 		for _, e := range m.Queue {
 			facts = append(facts, "to "+e.User, describePosition(e.Position))
@@ -191,10 +196,24 @@ func (m *Message) Summary() string {
 	default:
 		facts = append(facts, "from "+who)
 	}
+	if m.Phrase != "" {
+		facts = append(facts, `"`+m.Phrase+`"`)
+	}
+	if m.Alias != "" {
+		facts = append(facts, "alias "+m.Alias)
+	}
 	if notable := m.Indicator &^ (Normal | Queueing); notable != 0 {
 		facts = append(facts, notable.String())
 	}
 	return wire.Printable(strings.Join(facts, ", "))
+}
+
+// named is the fact of the user, whom on-network messages may leave out.
+func (m *Message) named(label string) []string {
+	if m.User == "" {
+		return nil
+	}
+	return []string{label + m.User}
 }
 
 func describePosition(position uint8) string {

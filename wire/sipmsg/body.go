@@ -10,6 +10,9 @@ import (
 	"strings"
 )
 
+// SDPType is the MIME type of a session description.
+const SDPType = "application/sdp"
+
 const maxParts = 16
 
 // Part is a body, or one part of a multipart body.

@@ -14,8 +14,9 @@ import (
 )
 
 const (
-	version = "SIP/2.0"
-	maxSize = 65535
+	version    = "SIP/2.0"
+	maxSize    = 65535
+	maxHeaders = 256
 )
 
 // Header is one header line.
@@ -62,6 +63,9 @@ func parse(b []byte) (m *Message, err error) {
 		m, headers = &Message{Method: string(p.Method), URI: string(bytes.SplitN(b, []byte(" "), 3)[1])}, p.Headers()
 	case *sip.Response:
 		m, headers = &Message{Status: p.StatusCode, Reason: p.Reason}, p.Headers()
+	}
+	if len(headers) > maxHeaders {
+		return nil, fmt.Errorf("more than %d headers", maxHeaders)
 	}
 	m.Body = parsed.Body()
 	for _, h := range headers {

@@ -22,12 +22,13 @@ type jsonFinding struct {
 }
 
 type jsonSummary struct {
-	Event    string `json:"event"`
-	Capture  string `json:"capture"`
-	JudgedBy string `json:"judged_by"`
-	Start    string `json:"start,omitempty"`
-	End      string `json:"end,omitempty"`
-	Frames   int    `json:"frames"`
+	Event     string `json:"event"`
+	Capture   string `json:"capture"`
+	JudgedBy  string `json:"judged_by"`
+	Start     string `json:"start,omitempty"`
+	End       string `json:"end,omitempty"`
+	Frames    int    `json:"frames"`
+	OnNetwork int    `json:"on_network_frames,omitempty"`
 	Tally
 	Senders []*sender    `json:"senders"`
 	Figures []jsonFigure `json:"figures"`
@@ -69,7 +70,7 @@ func (j JSON) Summary(r *Report) error {
 	s := jsonSummary{
 		Event: "summary", Capture: r.Capture, JudgedBy: r.JudgedBy,
 		Start: stamp(r.Figures.Start), End: stamp(r.Figures.End),
-		Frames: r.Frames, Tally: r.Tally, Senders: r.blame(),
+		Frames: r.Frames, OnNetwork: r.Figures.OnNetwork, Tally: r.Tally, Senders: r.blame(),
 		Figures: []jsonFigure{}, Talkers: []jsonTalker{}, Partial: r.Figures.Partial, Notes: r.Notes,
 	}
 	for _, m := range r.measures() {

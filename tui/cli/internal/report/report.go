@@ -172,6 +172,9 @@ func (r *Report) blame() []*sender {
 
 // verdict answers "whose fault was that?" in a sentence.
 func (r *Report) verdict() string {
+	if r.Frames > 0 && r.Frames == r.Figures.OnNetwork {
+		return "Nothing was judged: there is no off-network frame."
+	}
 	if r.Errors == 0 && r.Warnings == 0 {
 		return "No sender broke a rule that was checked."
 	}
@@ -189,6 +192,14 @@ func (r *Report) verdict() string {
 		names = append(names[:named], fmt.Sprintf("and %d more", len(names)-named))
 	}
 	return "At fault: " + strings.Join(names, ", ") + "."
+}
+
+// PassedOver says what the rules do not apply to, or is empty.
+func (r *Report) PassedOver() string {
+	if r.Figures.OnNetwork == 0 {
+		return ""
+	}
+	return "Passed over " + count(r.Figures.OnNetwork, "frame") + " of SIP and of calls through a server: only off-network traffic is judged."
 }
 
 func who(a netip.Addr, user string) string {

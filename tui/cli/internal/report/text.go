@@ -42,7 +42,10 @@ func (t Text) Summary(r *Report) error {
 	if r.Figures.Partial {
 		line(w, partialNote)
 	}
-	line(w, fmt.Sprintf("Checked %s of %s.", count(r.Frames, "MCPTT frame"), r.Capture))
+	line(w, fmt.Sprintf("Checked %s of %s.", count(r.Frames-r.Figures.OnNetwork, "MCPTT frame"), r.Capture))
+	if note := r.PassedOver(); note != "" {
+		line(w, note)
+	}
 	line(w, "Judged by "+r.JudgedBy+".")
 	for _, s := range r.blame() {
 		outcome := s.Words()
