@@ -37,6 +37,9 @@ type report struct {
 }
 
 func (r *report) add(line int, key, format string, args ...any) {
+	if strings.HasSuffix(key, "server.password") { // any other message might show it
+		format, args = "must be printable text in plain double quotes", nil
+	}
 	r.mistakes = append(r.mistakes, &Error{r.file, line, printable(key), printable(fmt.Sprintf(format, args...))})
 }
 

@@ -146,6 +146,17 @@ func (p *Profile) readCounters(t *table) {
 func (s *Server) read(t *table) {
 	t.text("address", &s.Address, checkHostPort)
 	t.text("uri", &s.URI, CheckID)
+	t.text("transport", new(string), func(v string) error {
+		if s.TCP = strings.EqualFold(v, "tcp"); !s.TCP && !strings.EqualFold(v, "udp") {
+			return fmt.Errorf(`%.20q is neither "udp" nor "tcp"`, v)
+		}
+		return nil
+	})
+	number(t, "local_port", &s.LocalPort, 1, 60000)
+	t.text("username", &s.Username, checkWord)
+	t.text("password", (*string)(&s.Password), checkText)
+	t.duration("timeout", &s.Timeout, T230) // any timer with no maximum of its own
+	t.duration("keepalive", &s.Keepalive, T230)
 }
 
 func (c *Compat) read(t *table) {
@@ -195,6 +206,8 @@ func (g *Group) read(t *table) {
 	g.readPorts(t)
 	t.flag("confirm_mode", &g.ConfirmMode)
 	t.flag("queueing", &g.Queueing)
+	t.ids("members", &g.Members)
+	number(t, "max_participants", &g.MaxParticipants, 1, 256)
 	t.flag("allow_alert", &g.AllowAlert)
 	// On the wire, queue positions 254 and 255 have meanings of their own.
 	number(t, "queue_capacity", &g.QueueCapacity, 1, 253)

@@ -98,6 +98,9 @@ type Group struct {
 	EmergencyLapse time.Duration // of TFG13
 	PerilLapse     time.Duration // of TFG14
 	Priority       Priorities
+	// Members (none means anyone) and MaxParticipants are for the lab server.
+	Members         []string
+	MaxParticipants int
 }
 
 // Priorities holds the ProSe per-packet priority of each call type, from 1
@@ -119,7 +122,23 @@ type Contact struct {
 type Server struct {
 	Address string // host:port
 	URI     string
+	TCP     bool
+	// LocalPort is the handset's own for SIP. The first group's voice is 2
+	// higher, its floor 4, and each further group's 4 more.
+	LocalPort uint16
+	// Username and Password answer a digest challenge. A lab server whose
+	// profile has a password asks every user for it.
+	Username string
+	Password Secret
+	// Timeout is how long a request waits for any answer, and Keepalive the
+	// silence after which the server is asked for a sign of life.
+	Timeout, Keepalive time.Duration
 }
+
+// Secret is text that does not print. Convert it to a string to use it.
+type Secret string
+
+func (s Secret) String() string { return "(hidden)" }
 
 // Compat holds the identifiers sent for the optional MONP elements, on which
 // implementations disagree.
@@ -129,11 +148,12 @@ type Compat struct {
 	UserLocationIEI  uint8
 }
 
-// Builtin returns the profile of a handset that has no file: two groups on the
-// loopback interface, and every right, so that any terminal can be the operator.
+// Builtin returns the profile of a handset that has no file: two groups and a
+// server on the loopback interface, and every right, so that any terminal can be the operator.
 func Builtin(userID string) *Profile {
 	p := defaults()
 	p.User.ID = userID
+	p.Server.Address, p.Server.URI = "127.0.0.1:5060", "sip:mcptt@example.org"
 	p.User.Allow.CancelEmergency, p.User.Allow.CancelPeril, p.User.Allow.CancelPrivateEmergency = true, true, true
 	for i, name := range []string{"fire-north", "fire-south"} {
 		g := p.defaultGroup()
@@ -156,6 +176,7 @@ func defaults() *Profile {
 			Private: true, PrivateAuto: true, PrivateManual: true, PrivateEmergency: true,
 		}},
 		Private:  Private{MaxCalls: 1, MediaPort: 20000, Priority: Priorities{Basic: 5, Emergency: 2}},
+		Server:   Server{LocalPort: 5070, Timeout: 4 * time.Second, Keepalive: 3 * time.Second},
 		Voice:    Voice{Mode: 2, FramesPerPacket: 1},
 		Network:  Network{Port: 8809},
 		Timers:   map[Timer]time.Duration{},
@@ -166,15 +187,16 @@ func defaults() *Profile {
 
 func (p *Profile) defaultGroup() Group {
 	return Group{
-		MediaPort:      16384,
-		ConfirmMode:    true,
-		Queueing:       true,
-		QueueCapacity:  16,
-		AllowAlert:     true,
-		Refresh:        p.Timer(TFG2),
-		MaxDuration:    p.Timer(TFG6),
-		EmergencyLapse: p.Timer(TFG13),
-		PerilLapse:     p.Timer(TFG14),
-		Priority:       Priorities{Basic: 5, Peril: 3, Emergency: 2},
+		MediaPort:       16384,
+		ConfirmMode:     true,
+		Queueing:        true,
+		QueueCapacity:   16,
+		AllowAlert:      true,
+		MaxParticipants: 64,
+		Refresh:         p.Timer(TFG2),
+		MaxDuration:     p.Timer(TFG6),
+		EmergencyLapse:  p.Timer(TFG13),
+		PerilLapse:      p.Timer(TFG14),
+		Priority:        Priorities{Basic: 5, Peril: 3, Emergency: 2},
 	}
 }

@@ -2,6 +2,7 @@ package profile
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"net/netip"
 	"os"
@@ -56,13 +57,13 @@ func TestVersion1AlwaysLoads(t *testing.T) {
 		User:    User{ID: "sip:alice@example.org", Organization: "Station 4", FloorPriority: 5, Allow: defaults().User.Allow},
 		Network: Network{"lo", ip("127.0.0.2"), 8809},
 		Groups: []Group{
-			{"fire-north", "sip:fire-north@example.org", ip("239.255.0.1"), 16384, 16386, true, true, 16, true, 10 * s, 65535 * s, 255 * s, 255 * s, Priorities{5, 3, 2}},
-			{"fire-south", "sip:fire-south@example.org", ip("239.255.0.2"), 20000, 20002, false, false, 3, true, 5 * s / 2, time.Hour, 90 * s, 60 * s, Priorities{8, 3, 2}},
+			{"fire-north", "sip:fire-north@example.org", ip("239.255.0.1"), 16384, 16386, true, true, 16, true, 10 * s, 65535 * s, 255 * s, 255 * s, Priorities{5, 3, 2}, nil, 64},
+			{"fire-south", "sip:fire-south@example.org", ip("239.255.0.2"), 20000, 20002, false, false, 3, true, 5 * s / 2, time.Hour, 90 * s, 60 * s, Priorities{8, 3, 2}, nil, 64},
 		},
 		Contacts: []Contact{{"bob", "sip:bob@example.org", ip("127.0.0.3")}},
 		Private:  defaults().Private,
 		Voice:    defaults().Voice,
-		Server:   Server{"127.0.0.1:5060", "sip:mcptt@example.org"},
+		Server:   Server{Address: "127.0.0.1:5060", URI: "sip:mcptt@example.org", LocalPort: 5070, Timeout: 4 * s, Keepalive: 3 * s},
 		Timers:   map[Timer]time.Duration{TFG12: s},
 		Counters: map[Counter]int{CFG12: 5},
 		Compat:   Compat{0x80, 0x81, 0x78},
@@ -228,4 +229,17 @@ func TestBadLocations(t *testing.T) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
+}
+
+func TestPasswordIsNeverShown(t *testing.T) {
+	const head = "user.id = \"a\"\ngroup = [{ id = \"g\", address = \"239.0.0.1\", members = [\"a\"] }]\n[server]\npassword = "
+	for _, value := range []string{"hunter2", "“hunter2”", `"hunter2`, `"hunter2\u0007"`, `["hunter2"]`} {
+		if _, err := Parse("p", []byte(head+value)); err == nil || strings.Contains(err.Error(), "hunter") {
+			t.Errorf("%s: %v", value, err)
+		}
+	}
+	p := mustParse(t, head+`"hunter2"`)
+	same(t, string(p.Server.Password), "hunter2")
+	same(t, p.Groups[0].Members, []string{"a"})
+	same(t, strings.Contains(fmt.Sprintf("%+v", p), "hunter"), false)
 }

@@ -83,6 +83,20 @@ func (t *table) text(key string, to *string, check func(string) error) bool {
 	return true
 }
 
+func (t *table) ids(key string, to *[]string) {
+	const want = `a list of IDs, such as ["sip:alice@example.org"]`
+	list, _ := get[[]any](t, key, want)
+	for _, item := range list {
+		id, ok := item.(string)
+		if !ok {
+			t.fail(key, "must be %s, but holds %s", want, describe(item))
+		} else if err := CheckID(id); err != nil {
+			t.fail(key, "%v", err)
+		}
+		*to = append(*to, id)
+	}
+}
+
 func number[N int | uint8 | uint16](t *table, key string, to *N, least, most N) bool {
 	v, ok := get[int64](t, key, fmt.Sprintf("a whole number from %d to %d", least, most))
 	if !ok {

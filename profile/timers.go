@@ -44,6 +44,9 @@ const (
 
 // Floor control (TS 24.380 clause 11).
 const (
+	T100 Timer = "T100"
+	T101 Timer = "T101"
+	T103 Timer = "T103"
 	T201 Timer = "T201"
 	T203 Timer = "T203"
 	T204 Timer = "T204"
@@ -66,6 +69,8 @@ const (
 	CFP3  Counter = "CFP3"
 	CFP4  Counter = "CFP4"
 	CFP6  Counter = "CFP6"
+	C100  Counter = "C100"
+	C101  Counter = "C101"
 	C201  Counter = "C201"
 	C204  Counter = "C204"
 	C205  Counter = "C205"
@@ -109,6 +114,9 @@ var timers = []timerSpec{
 	{TFB3, 30 * time.Second, longest, "answer the broadcast"},
 	{TFE1, 30 * time.Second, 60 * time.Second, "heard alert lapses"},
 	{TFE2, 5 * time.Second, 10 * time.Second, "repeat alert"},
+	{T100, time.Second, longest, "repeat floor release"},
+	{T101, time.Second, longest, "repeat floor request"},
+	{T103, 4 * time.Second, longest, "talker gone silent"},
 	{T201, 40 * time.Millisecond, longest, "repeat floor request"},
 	{T203, 4 * time.Second, longest, "talker gone silent"},
 	{T204, 80 * time.Millisecond, longest, "repeat queue query"},
@@ -129,6 +137,8 @@ var counters = []struct {
 	{CFP3, 3},
 	{CFP4, 3},
 	{CFP6, 3},
+	{C100, 3},
+	{C101, 3},
 	{C201, 3},
 	{C204, 3},
 	{C205, 4},
