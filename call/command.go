@@ -56,6 +56,10 @@ var language = []Syntax{
 	{Verb: "position", Help: "ask the talker for our place in the queue"},
 	{Verb: "withdraw", Help: "give up our place in the queue"},
 	{Verb: "probe", Help: "make the members announce the call now"},
+	{Verb: "online", Help: "register with the server, affiliate, and make group calls through it"},
+	{Verb: "offline", Help: "leave the server, and make group calls off-network"},
+	{Verb: "alias", Operand: "URI|none", Help: "activate a functional alias"},
+	{Verb: "rejoin", Help: "go back into the server's call that was left or lost"},
 	{Verb: "status", Help: "report states and timers"},
 	{Verb: "quit", Help: "release the floor, leave every call and stop"},
 }

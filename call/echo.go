@@ -101,7 +101,7 @@ func (h *Handset) echoDue() {
 		e.waiting = nil
 		return
 	}
-	if e.call.Session().Floor.State != core.Silence || h.playback != nil {
+	if !e.call.Session().Control.Button().Free || h.playback != nil {
 		e.alarm.StartFor(echoDelay)
 		return
 	}

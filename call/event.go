@@ -53,7 +53,7 @@ type Event struct {
 	Cue    Cue
 
 	// Machine, From and To are set on state events. Machine is "call", "type",
-	// "floor", "private", "private_type", "broadcast" or "alert".
+	// "floor", "private", "private_type", "broadcast", "alert" or "server".
 	Machine  string
 	From, To State
 

@@ -35,7 +35,8 @@ type Handset struct {
 	// watch is nil in a quiet handset.
 	watch *watch
 	port  uint16
-	env   core.Env
+	network
+	env core.Env
 
 	groups   []*group
 	selected *group
@@ -69,7 +70,7 @@ func New(c Config) (*Handset, error) {
 	if !c.Address.IsValid() || c.Address.IsMulticast() {
 		return nil, fmt.Errorf("a handset needs a unicast address of its own, not %s", c.Address)
 	}
-	h := &Handset{port: c.Profile.Network.Port}
+	h := &Handset{port: c.Profile.Network.Port, network: network{server: c.Server}}
 	h.env = core.Env{
 		Profile: c.Profile, Address: c.Address, Quiet: c.Quiet, Out: outlet{h}, Location: c.Profile.User.Location,
 		Rand: rand.New(rand.NewPCG(c.Seed, ^c.Seed)),
@@ -103,9 +104,12 @@ func (h *Handset) Receive(now Instant, p Packet) Output {
 	if h.watch != nil {
 		h.observe(&p, Identify(p, h.port).Protocol, false)
 	}
-	if p.To.Port() == h.port {
+	switch port := p.To.Port(); {
+	case port == h.port:
 		h.receiveMONP(&p)
-	} else {
+	case h.client != nil && port == h.client.Local().Port():
+		h.receiveSIP(&p)
+	default:
 		h.receiveMedia(&p)
 	}
 	h.frame = nil
@@ -140,7 +144,7 @@ func (h *Handset) finish(now Instant) Output {
 	if len(h.bursts) > 0 {
 		h.endBursts()
 	}
-	if len(h.privates) > 0 || len(h.broadcasts) > 0 {
+	if len(h.privates) > 0 || len(h.broadcasts) > 0 || h.client != nil {
 		h.tidy()
 	}
 	return h.out
@@ -157,6 +161,9 @@ func (h *Handset) listEndpoints() {
 				list = append(list, p)
 			}
 		}
+	}
+	if h.client != nil && h.client.Server().IsValid() {
+		add(h.client.Local())
 	}
 	h.sessions = nil
 	for _, g := range h.groups {

@@ -33,7 +33,7 @@ func (h *Handset) hearVoice(s *media.Session, p *rtp.Packet) error {
 	if err != nil {
 		return err
 	}
-	b.Talker, b.Precedence = s.Floor.Talker(), 2*s.CallType().Rank()
+	b.Talker, b.Precedence = s.Control.Talker(), 2*s.CallType().Rank()
 	if s == h.target.Session() {
 		b.Precedence++
 	}
@@ -49,7 +49,7 @@ func (h *Handset) hearVoice(s *media.Session, p *rtp.Packet) error {
 // endBursts closes the bursts whose talker no longer has the floor.
 func (h *Handset) endBursts() {
 	h.bursts = slices.DeleteFunc(h.bursts, func(b *burst) bool {
-		if b.session.Floor.Hears(b.ssrc) {
+		if b.session.Control.Hears(b.ssrc) {
 			return false
 		}
 		b.End = true

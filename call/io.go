@@ -15,6 +15,8 @@ type Config struct {
 	Profile *profile.Profile
 	// Address is the handset's own unicast address.
 	Address netip.Addr
+	// Server is the profile's server address, resolved; zero if there is none.
+	Server netip.AddrPort
 	// Seed fixes call identifiers, SSRCs and the spread of TFG2.
 	Seed uint64
 	// Quiet leaves events and voice out of every Output, for large simulations.

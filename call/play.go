@@ -62,14 +62,14 @@ func (h *Handset) play(name string, frames []amr.Frame) {
 
 func (h *Handset) tendPlayback() {
 	p := h.playback
-	switch floor := p.on.Session().Floor; {
+	switch floor := p.on.Session().Control.Button(); {
 	case p.Done:
 		h.endPlayback()
 		p.on.Release()
-	case floor.PTT:
+	case floor.Down:
 	case !floor.TimeUp || !p.on.Engaged():
 		h.endPlayback()
-	case floor.State != core.PendingGranted:
+	case !floor.Busy:
 		// A clip longer than the talk limit goes on at its next turn.
 		p.on.Press()
 	}

@@ -183,7 +183,9 @@ func (h *Handset) receiveFloor(p *Packet, s *media.Session) {
 		if m.SSRC == h.env.SSRC {
 			continue
 		}
-		h.hearFloor(m, p.From.Addr())
+		if s == nil || !s.Relayed() {
+			h.hearFloor(m, p.From.Addr())
+		}
 		if !h.env.Quiet {
 			h.hold(p, Floor, m.Type.String())
 			h.emitFrame(EventReceived, scope.Subject, "", h.frame, m.Summary())
@@ -191,10 +193,10 @@ func (h *Handset) receiveFloor(p *Packet, s *media.Session) {
 		switch {
 		case s == nil:
 			scope.Drop(core.Because(floorctl.Clause, "we are not in that call"))
-		case m.Indicator&floor.Broadcast != 0 && s.CallType() != wire.BroadcastGroupCall:
+		case m.Indicator&floor.Broadcast != 0 && !s.Relayed() && s.CallType() != wire.BroadcastGroupCall:
 			scope.Drop(core.Because(floorctl.Clause, "it belongs to a broadcast that we are not in"))
 		default:
-			s.Floor.Receive(m)
+			s.Control.Receive(m)
 		}
 	}
 }

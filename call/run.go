@@ -54,9 +54,11 @@ func (h *Handset) run(now Instant, c Command) {
 	case "echo":
 		h.setEcho(c.has("on"))
 	case "position":
-		h.target.Session().Floor.AskPosition()
+		h.target.Session().Control.AskPosition()
 	case "withdraw":
-		h.target.Session().Floor.Withdraw()
+		h.target.Session().Control.Withdraw()
+	case "online", "offline", "alias", "rejoin":
+		h.runOnline(c)
 	case "probe":
 		g.Probe()
 	case "status":
@@ -103,8 +105,8 @@ func (h *Handset) ptt(down bool) {
 }
 
 func (h *Handset) dialGroup(t wire.CallType) {
-	g := h.selected
-	returning := h.target != conversation(g) && g.State == core.S3 && t.Rank() <= g.CallType().Rank()
+	g := h.callOf(h.selected)
+	returning := h.target != conversation(g) && g.Engaged() && !g.Ringing() && t.Rank() <= g.CallType().Rank()
 	h.turnTo(g)
 	if !returning {
 		g.Dial(t)
@@ -127,7 +129,7 @@ func (h *Handset) privateTarget() (*private.Machine, bool) {
 
 func (h *Handset) upgrade(t wire.CallType) {
 	p, inPrivate := h.privateTarget()
-	switch g := h.selected; {
+	switch g := h.callOf(h.selected); {
 	case inPrivate && t == wire.EmergencyGroupCall:
 		p.Type.Upgrade()
 	case inPrivate && !g.Engaged():
@@ -151,11 +153,11 @@ func (h *Handset) cancel(c Command) {
 		return
 	}
 	t := c.groupCallType()
-	if p, ok := h.privateTarget(); ok && t == wire.EmergencyGroupCall && (p.Type.Emergency || g.Type.State != core.T1) {
+	if p, ok := h.privateTarget(); ok && t == wire.EmergencyGroupCall && (p.Type.Emergency || h.callOf(g).CallType() != t) {
 		p.Type.Cancel()
 		return
 	}
-	g.Cancel(t)
+	h.callOf(g).Cancel(t)
 }
 
 func (h *Handset) selectGroup(name string) {
@@ -167,10 +169,10 @@ func (h *Handset) selectGroup(name string) {
 		}
 		// Tuning in to a group that has only a broadcast is listening to that.
 		b := h.broadcastOn(g, func(b *broadcast.Machine) bool { return b.State == core.B2 })
-		if b != nil && g != h.selected && !g.Engaged() {
+		if b != nil && g != h.selected && !h.callOf(g).Engaged() {
 			h.turnTo(b)
 		} else {
-			h.turnTo(g)
+			h.turnTo(h.callOf(g))
 		}
 		return
 	}
@@ -185,5 +187,8 @@ func (h *Handset) quit() {
 		if c.Engaged() {
 			c.Leave()
 		}
+	}
+	if h.client != nil && h.client.State != core.Offline {
+		h.client.Stop()
 	}
 }

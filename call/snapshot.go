@@ -42,9 +42,10 @@ func (h *Handset) Status(now Instant) Status {
 			s.Target = TargetBroadcast
 		}
 	}
+	h.addOnline(&s, now)
 	var talkers []string
 	for _, m := range h.sessions {
-		talkers = append(talkers, m.Floor.Talker())
+		talkers = append(talkers, m.Control.Talker())
 	}
 	for _, p := range h.env.Heard.Peers() {
 		// Voice packets are too many to look their sender up each time.
@@ -59,7 +60,7 @@ func (h *Handset) Status(now Instant) Status {
 
 func groupStatus(g *group, now Instant) GroupStatus {
 	s := GroupStatus{
-		Name: g.Config.Name, Group: g.Config.ID,
+		Name: g.Config.Name, Group: g.Config.ID, Mode: OffNetwork,
 		CallState: State(g.State), TypeState: State(g.Type.State), AlertState: State(g.alert.State),
 		FloorStatus: floorStatus(g.Media), Timers: running(append(g.Timers(), g.alert.TFE2), now),
 	}
@@ -100,8 +101,8 @@ func alertStatus(m *alert.Machine, now Instant) []AlertStatus {
 }
 
 func floorStatus(m *media.Session) FloorStatus {
-	f := m.Floor
-	s := FloorStatus{FloorState: State(f.State), Talker: f.Talker(), Granted: f.Offered()}
+	f := m.Control
+	s := FloorStatus{FloorState: State(f.Button().State), Talker: f.Talker(), TalkerAlias: f.Alias(), Granted: f.Offered()}
 	s.Queue, s.QueuePosition = f.Waiting()
 	if r := &m.Reception; r.Packets > 0 {
 		s.Reception = &Reception{Packets: r.Packets, Lost: r.Lost, JitterMS: float64(r.Jitter.Microseconds()) / 1000}

@@ -33,10 +33,15 @@ type Status struct {
 	Echo        bool    `json:"echo,omitempty"`
 	Playing     string  `json:"playing,omitempty"`
 	PlayingLeft float64 `json:"playing_left,omitempty"`
-	// GroupStatus is the selected group.
+	// Server is nil until the online command, and again after offline.
+	Server *ServerStatus `json:"server,omitempty"`
+	// GroupStatus is the selected group, in the mode that PTT uses.
 	GroupStatus
 	// Groups is every group, the selected one too, in the profile's order.
 	Groups []GroupStatus `json:"groups"`
+	// OtherMode lists the group calls that run, ring or can be rejoined in the
+	// mode that PTT does not use.
+	OtherMode []GroupStatus `json:"other_mode,omitempty"`
 	// PrivateCalls, Broadcasts and Alerts are those of all groups and peers.
 	PrivateCalls []PrivateStatus   `json:"private_calls,omitempty"`
 	Broadcasts   []BroadcastStatus `json:"broadcasts,omitempty"`
@@ -64,10 +69,15 @@ func (s *Status) AllTimers() Timers {
 // GroupStatus is the state of one group's machines. The call's details are set
 // while a call is known: joined (S3), ringing (S4, S5) or left (S6).
 type GroupStatus struct {
-	Name      string `json:"group_name"`
-	Group     string `json:"group"`
-	CallState State  `json:"call_state"`
-	TypeState State  `json:"type_state"`
+	Name  string `json:"group_name"`
+	Group string `json:"group"`
+	// Mode tells whether the rest describes the group's off-network call or the
+	// one through the server. The standard names no states for the latter, so it
+	// has the nearest: S1 idle, S2 inviting, S3 in the call, S4 ringing, S6 out
+	// of a call that can be rejoined, and T0 to T3.
+	Mode      Mode  `json:"mode"`
+	CallState State `json:"call_state"`
+	TypeState State `json:"type_state"`
 	// AlertState is E2 while our own emergency alert is up on the group.
 	AlertState State `json:"alert_state"`
 	// CallType is "basic", "peril" or "emergency"; empty with no call.
@@ -90,6 +100,37 @@ func (g GroupStatus) InCall() bool { return g.CallState == State(core.S3) }
 func (g GroupStatus) Ringing() bool {
 	return g.CallState == State(core.S4) || g.CallState == State(core.S5)
 }
+
+// Mode is how a call travels.
+type Mode string
+
+// The modes.
+const (
+	OffNetwork Mode = "off-network"
+	OnNetwork  Mode = "on-network"
+)
+
+// ServerStatus is the handset's standing with its MCPTT server.
+type ServerStatus struct {
+	Address netip.AddrPort `json:"address"`
+	// State is "registering", "online" or "out of coverage".
+	State State `json:"state"`
+	// Affiliated lists the IDs of the groups that the server has confirmed.
+	Affiliated []string `json:"affiliated,omitempty"`
+	// Alias is the functional alias asked for, and AliasActive true once the
+	// server has confirmed it.
+	Alias       string `json:"alias,omitempty"`
+	AliasActive bool   `json:"alias_active,omitempty"`
+	// Rejoin is the ID of the group that the rejoin command would go to.
+	Rejoin string `json:"rejoin,omitempty"`
+}
+
+// The states of ServerStatus.
+const (
+	Registering   = State(core.Registering)
+	Online        = State(core.Online)
+	OutOfCoverage = State(core.OutOfCoverage)
+)
 
 // Target is a kind of call.
 type Target string
@@ -158,6 +199,8 @@ type FloorStatus struct {
 	// Talker is a user ID, our own included, or a description of a talker who
 	// has not named itself. It is empty while nobody talks.
 	Talker string `json:"talker,omitempty"`
+	// TalkerAlias is the talker's functional alias, which only a server tells.
+	TalkerAlias string `json:"talker_alias,omitempty"`
 	// Queue is who waits for the floor, next first, as far as we have heard.
 	Queue []string `json:"queue,omitempty"`
 	// QueuePosition is our place, from 1; 0 when not queued or not told.

@@ -6,6 +6,7 @@ import (
 	"talkaround/call/internal/broadcast"
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/media"
+	"talkaround/call/internal/online"
 	"talkaround/call/internal/private"
 	"talkaround/wire"
 )
@@ -24,7 +25,7 @@ type conversation interface {
 	Release()
 }
 
-// conversations lists private calls, broadcasts and then every group.
+// conversations lists private calls, broadcasts and then every group's calls.
 func (h *Handset) conversations() []conversation {
 	var all []conversation
 	for _, p := range h.privates {
@@ -37,10 +38,15 @@ func (h *Handset) conversations() []conversation {
 	for _, g := range h.groups {
 		all = append(all, g)
 	}
+	if h.client != nil {
+		for _, c := range h.client.Calls {
+			all = append(all, c)
+		}
+	}
 	return all
 }
 
-func (h *Handset) pttDown() bool { return h.target.Session().Floor.PTT }
+func (h *Handset) pttDown() bool { return h.target.Session().Control.Button().Down }
 
 // rank is how urgent a call is; one that we are not in ranks below all.
 func rank(c conversation) int {
@@ -66,10 +72,15 @@ func (h *Handset) turnTo(c conversation) {
 		return
 	}
 	h.selected = h.group(s.Group)
-	if c == conversation(h.selected) {
-		s.Note(core.Because("", "PTT goes to group %s", h.selected.Config.Name))
-	} else {
-		s.Note(core.Because("", "PTT goes to the broadcast on %s", h.selected.Config.Name))
+	switch name := h.selected.Config.Name; c.(type) {
+	case *group:
+		h.direct = true
+		s.Note(core.Because("", "PTT goes to group %s, off-network", name))
+	case *online.Call:
+		h.direct = false
+		s.Note(core.Because("", "PTT goes to group %s through the server", name))
+	default:
+		s.Note(core.Because("", "PTT goes to the broadcast on %s", name))
 	}
 }
 
@@ -121,12 +132,16 @@ func (h *Handset) leaving() conversation {
 
 // tidy drops idle machines, and takes PTT back from a call that has ended.
 func (h *Handset) tidy() {
-	// Another's broadcast must not keep the user from talking in an emergency.
-	if b, ok := h.target.(*broadcast.Machine); ok && !b.Ours() && rank(h.selected) > 0 {
-		h.turnTo(h.selected)
+	if h.client != nil {
+		h.followMode()
 	}
-	if _, isGroup := h.target.(*group); !isGroup && !h.target.Engaged() {
-		var next conversation = h.selected
+	current := h.callOf(h.selected)
+	// Another's broadcast must not keep the user from talking in an emergency.
+	if b, ok := h.target.(*broadcast.Machine); ok && !b.Ours() && rank(current) > 0 {
+		h.turnTo(current)
+	}
+	if _, isGroup := h.target.(groupCall); !isGroup && !h.target.Engaged() {
+		var next conversation = current
 		for _, p := range h.privates {
 			if p.State == core.P4 && rank(p) >= rank(next) {
 				next = p

@@ -111,6 +111,11 @@ type Priorities struct {
 	Emergency uint8
 }
 
+// Of is the priority of a call by its rank: 0 basic, 1 imminent peril, 2 emergency.
+func (p Priorities) Of(rank int) uint8 {
+	return [...]uint8{p.Basic, p.Peril, p.Emergency}[min(max(rank, 0), 2)]
+}
+
 // Contact is another user, for private calls.
 type Contact struct {
 	Name    string

@@ -8,4 +8,5 @@ const (
 	MONP  Protocol = "monp"
 	Floor Protocol = "floor"
 	RTP   Protocol = "rtp"
+	SIP   Protocol = "sip"
 )

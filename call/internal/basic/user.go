@@ -15,7 +15,7 @@ func (m *Machine) Dial(t wire.CallType) {
 		return
 	}
 	// Someone in trouble who lacks the right still gets a call.
-	if !m.Type.MayRaise(t, calltype.ClauseProbe) {
+	if !calltype.MayRaise(m.Scope, t, calltype.ClauseProbe) {
 		t = wire.BasicGroupCall
 	}
 	m.joinOnly = false

@@ -56,33 +56,26 @@ type change struct {
 
 // level is what differs between the two raised types.
 type level struct {
-	state               core.State
-	end                 wire.Type
-	lapse               *core.Timer
-	limit               time.Duration
-	repeat              *core.Repeat
-	mayRaise, mayCancel bool
-	raiseKey, cancelKey string
-	cancelClause        string
+	state        core.State
+	end          wire.Type
+	lapse        *core.Timer
+	limit        time.Duration
+	repeat       *core.Repeat
+	cancelClause string
 }
 
 // New makes a machine in T0.
 func New(s core.Scope, g *profile.Group, call Call) *Machine {
 	m := &Machine{Scope: s, group: g, call: call, State: core.T0, Type: wire.BasicGroupCall}
-	allow := s.Profile.User.Allow
 	m.emergency = level{
 		state: core.T1, end: wire.GroupCallEmergencyEnd, cancelClause: ClauseDowngrade,
 		lapse: s.Timer(profile.TFG13, m.lapse), limit: g.EmergencyLapse,
-		repeat:   s.Repeat(profile.TFG11, profile.CFG11, nil),
-		mayRaise: allow.Emergency, raiseKey: "emergency",
-		mayCancel: allow.CancelEmergency, cancelKey: "cancel_emergency",
+		repeat: s.Repeat(profile.TFG11, profile.CFG11, nil),
 	}
 	m.peril = level{
 		state: core.T3, end: wire.GroupCallImminentPerilEnd, cancelClause: ClauseCancelPeril,
 		lapse: s.Timer(profile.TFG14, m.lapse), limit: g.PerilLapse,
-		repeat:   s.Repeat(profile.TFG12, profile.CFG12, nil),
-		mayRaise: allow.Peril, raiseKey: "peril",
-		mayCancel: allow.CancelPeril, cancelKey: "cancel_peril",
+		repeat: s.Repeat(profile.TFG12, profile.CFG12, nil),
 	}
 	return m
 }
@@ -112,21 +105,7 @@ func (m *Machine) Timers() []*core.Timer {
 }
 
 // Priority is the ProSe per-packet priority of the stored type.
-func (m *Machine) Priority() uint8 {
-	switch m.Type {
-	case wire.EmergencyGroupCall:
-		return m.group.Priority.Emergency
-	case wire.ImminentPerilGroupCall:
-		return m.group.Priority.Peril
-	}
-	return m.group.Priority.Basic
-}
-
-// MayRaise reports whether the user may ask for the type, and refuses if not.
-func (m *Machine) MayRaise(t wire.CallType, clause string) bool {
-	l := m.level(t)
-	return l == nil || m.Allowed(l.mayRaise, l.raiseKey, "raise an "+Words(t), clause)
-}
+func (m *Machine) Priority() uint8 { return m.group.Priority.Of(m.Type.Rank()) }
 
 // Prepare stores the type of a call that the user asks for (10.2.3.4.2).
 func (m *Machine) Prepare(t wire.CallType) {

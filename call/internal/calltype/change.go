@@ -12,7 +12,7 @@ func (m *Machine) Upgrade(t wire.CallType) bool {
 		m.Refuse(core.Because(ClauseUpgrade, "the call is already an %s call", Words(m.Type)))
 		return false
 	}
-	if !m.MayRaise(t, ClauseUpgrade) {
+	if !MayRaise(m.Scope, t, ClauseUpgrade) {
 		return false
 	}
 	m.stamp(t, m.Me())
@@ -60,12 +60,7 @@ func (m *Machine) Announced(a *wire.Message) {
 // imminent peril, and its twin for an emergency).
 func (m *Machine) Cancel(t wire.CallType) {
 	l := m.level(t)
-	if m.Type != t {
-		m.Refuse(core.Because(l.cancelClause, "no %s to cancel: the call is %s", Words(t), Words(m.Type)))
-		return
-	}
-	action := "cancel " + core.Name(m.ChangeUser).String() + "'s " + Words(t)
-	if m.ChangeUser != m.Me() && !m.Allowed(l.mayCancel, l.cancelKey, action, l.cancelClause) {
+	if !MayCancel(m.Scope, t, m.Type, m.ChangeUser, l.cancelClause) {
 		return
 	}
 	m.stamp(wire.BasicGroupCall, m.Me())

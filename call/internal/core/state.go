@@ -53,6 +53,22 @@ const (
 	Queued         State = "O: queued"
 )
 
+// The on-network floor participant (TS 24.380 6.2.4).
+const (
+	UNoPermission   State = "U: has no permission"
+	UPendingRequest State = "U: pending Request"
+	UHasPermission  State = "U: has permission"
+	UPendingRelease State = "U: pending Release"
+)
+
+// The standing with the server. These names are ours.
+const (
+	Offline       State = "offline"
+	Registering   State = "registering"
+	Online        State = "online"
+	OutOfCoverage State = "out of coverage"
+)
+
 var meanings = map[State]string{
 	S1: "idle",
 	S2: "probing",
@@ -85,6 +101,16 @@ var meanings = map[State]string{
 
 	E1: "no alert",
 	E2: "alert raised",
+
+	UNoPermission:   "listening",
+	UPendingRequest: "asking",
+	UHasPermission:  "talking",
+	UPendingRelease: "releasing",
+
+	Offline:       "no server",
+	Registering:   "registering with the server",
+	Online:        "registered",
+	OutOfCoverage: "the server does not answer",
 
 	StartStop:      "no floor",
 	Silence:        "floor free",

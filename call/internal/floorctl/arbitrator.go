@@ -101,7 +101,7 @@ func (m *Machine) arbitrate(msg *floor.Message) {
 func (m *Machine) judge(req *floor.Message) {
 	who := core.Name(req.User)
 	entry := entryOf(req)
-	switch theirs, ours := rank(req.Indicator), m.link.CallType().Rank(); {
+	switch theirs, ours := TypeOf(req.Indicator).Rank(), m.link.CallType().Rank(); {
 	case m.link.CallType() == wire.BroadcastGroupCall:
 		m.deny(req, floor.CauseOtherHasPermission, "this is our broadcast")
 	case theirs > ours:
@@ -124,17 +124,6 @@ func (m *Machine) judge(req *floor.Message) {
 
 func entryOf(req *floor.Message) floor.Entry {
 	return floor.Entry{SSRC: req.SSRC, User: req.User, Priority: req.Priority}
-}
-
-// rank orders indicators as wire.CallType.Rank orders call types.
-func rank(i floor.Indicator) int {
-	switch {
-	case i&floor.Emergency != 0:
-		return 2
-	case i&floor.ImminentPeril != 0:
-		return 1
-	}
-	return 0
 }
 
 func (m *Machine) deny(req *floor.Message, cause floor.Cause, reason string) {

@@ -168,6 +168,24 @@ func (m *Machine) Talker() string {
 	return fmt.Sprintf("unknown with SSRC %08x", m.talker.ssrc)
 }
 
+// Button is a floor machine's state as it bears on PTT.
+type Button struct {
+	State core.State
+	// TimeUp is true if the talk limit let PTT up.
+	Down, TimeUp bool
+	// Free is true while nobody has the floor, and Busy while it is passing
+	// from us and cannot be asked for.
+	Free, Busy bool
+}
+
+// Button is the state as it bears on PTT.
+func (m *Machine) Button() Button {
+	return Button{m.State, m.PTT, m.TimeUp, m.State == core.Silence, m.State == core.PendingGranted}
+}
+
+// Alias is always "": off-network there are no functional aliases.
+func (m *Machine) Alias() string { return "" }
+
 // Hears reports whether a source still has the floor that we listen to.
 func (m *Machine) Hears(ssrc uint32) bool { return m.talker == some(ssrc) }
 
@@ -219,16 +237,7 @@ func (m *Machine) self() floor.Entry {
 // type of the moment.
 func (m *Machine) send(msg floor.Message, clause string) {
 	msg.SSRC = m.SSRC
-	switch m.link.CallType() {
-	case wire.EmergencyGroupCall, wire.EmergencyPrivateCall:
-		msg.Indicator = floor.Emergency
-	case wire.ImminentPerilGroupCall:
-		msg.Indicator = floor.ImminentPeril
-	case wire.BroadcastGroupCall:
-		msg.Indicator = floor.Broadcast
-	default:
-		msg.Indicator = floor.Normal
-	}
+	msg.Indicator = IndicatorOf(m.link.CallType())
 	if m.options.Capacity > 0 {
 		msg.Indicator |= floor.Queueing
 	}
@@ -236,3 +245,27 @@ func (m *Machine) send(msg floor.Message, clause string) {
 }
 
 func (m *Machine) sendRelease() { m.send(floor.Message{Type: floor.Release, User: m.Me()}, Clause) }
+
+// IndicatorOf is the Floor Indicator of a call type.
+func IndicatorOf(t wire.CallType) floor.Indicator {
+	switch t {
+	case wire.EmergencyGroupCall, wire.EmergencyPrivateCall:
+		return floor.Emergency
+	case wire.ImminentPerilGroupCall:
+		return floor.ImminentPeril
+	case wire.BroadcastGroupCall:
+		return floor.Broadcast
+	}
+	return floor.Normal
+}
+
+// TypeOf is the group call type that an indicator tells.
+func TypeOf(i floor.Indicator) wire.CallType {
+	switch {
+	case i&floor.Emergency != 0:
+		return wire.EmergencyGroupCall
+	case i&floor.ImminentPeril != 0:
+		return wire.ImminentPerilGroupCall
+	}
+	return wire.BasicGroupCall
+}

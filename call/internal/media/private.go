@@ -18,19 +18,24 @@ var ErrSecurity = errors.New("it asks for MIKEY-SAKKE security, and this handset
 // ReadPeer reads a peer's offer or answer, and tells why it is unusable.
 func (m *Session) ReadPeer(text string) (sdp.Session, error) {
 	d, err := sdp.Parse(text)
-	switch {
-	case err != nil:
+	if err != nil {
 		return d, err
-	case d.KeyMgmt:
-		return d, ErrSecurity
-	case !d.AMRWB:
-		return d, errors.New("it has no AMR-WB")
-	case d.Unsupported != "":
-		return d, fmt.Errorf("it needs AMR-WB with %s", d.Unsupported)
-	case d.Address.IsMulticast():
-		return d, fmt.Errorf("%s is not a unicast address", d.Address)
 	}
-	return d, m.checkPorts(d)
+	return d, m.checkUnicast(d)
+}
+
+func (m *Session) checkUnicast(d sdp.Session) error {
+	switch {
+	case d.KeyMgmt:
+		return ErrSecurity
+	case !d.AMRWB:
+		return errors.New("it has no AMR-WB")
+	case d.Unsupported != "":
+		return fmt.Errorf("it needs AMR-WB with %s", d.Unsupported)
+	case d.Address.IsMulticast():
+		return fmt.Errorf("%s is not a unicast address", d.Address)
+	}
+	return m.checkPorts(d)
 }
 
 // Answer describes our side in the offer's format (RFC 3264).

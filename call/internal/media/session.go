@@ -39,7 +39,10 @@ type Session struct {
 	Sender netip.Addr
 	// FirstVoice, if set, runs before the next voice packet is handled.
 	FirstVoice func()
-	Floor      *floorctl.Machine
+	// Control is the floor machine. Floor is the same off-network, and nil in
+	// a call through a server.
+	Control Participant
+	Floor   *floorctl.Machine
 	core.Scope
 	Call
 	remote Ports
@@ -51,9 +54,9 @@ type Session struct {
 
 // New makes a closed session.
 func New(s core.Scope, call Call) *Session {
-	m := &Session{Scope: s, Call: call}
+	m := NewRelayed(s, call)
 	m.Floor = floorctl.New(s, m)
-	m.voice = newSender(s.Env, m.sendVoice)
+	m.Control = m.Floor
 	return m
 }
 
@@ -155,7 +158,7 @@ func (m *Session) Open() bool { return m.Local.Voice.IsValid() }
 // Close ends the session. Nothing is sent.
 func (m *Session) Close() {
 	m.Sender, m.FirstVoice, m.Reception = netip.Addr{}, nil, rtp.Stats{}
-	m.Floor.Stop()
+	m.Control.Stop()
 	if m.Open() {
 		m.Local, m.remote, m.format = Ports{}, Ports{}, sdp.Session{}
 		m.Out.EndpointsChanged()
@@ -168,7 +171,7 @@ func (m *Session) Voice(ssrc uint32, from netip.Addr) bool {
 		m.FirstVoice = nil
 		first()
 	}
-	return m.Floor.Voice(ssrc, from)
+	return m.Control.Voice(ssrc, from)
 }
 
 // SendFloor sends a floor message to the call.

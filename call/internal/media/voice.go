@@ -22,9 +22,9 @@ type sender struct {
 	tick *core.Timer
 	// due is when the next frame is to go, on a grid of 20 ms from the start of
 	// the burst. It is also the RTP clock, so timestamps span the pauses.
-	due      time.Duration
-	sequence uint16
-	origin   uint32
+	due          time.Duration
+	sequence     uint16
+	origin, ssrc uint32
 	// first is true until a burst's first packet is out, and speaking while the
 	// last frame sent was speech.
 	first, speaking bool
@@ -34,7 +34,7 @@ type sender struct {
 }
 
 func newSender(env *core.Env, send func()) sender {
-	return sender{tick: env.Alarm(send), sequence: uint16(env.Rand.Uint32()), origin: env.Rand.Uint32()}
+	return sender{ssrc: env.SSRC, tick: env.Alarm(send), sequence: uint16(env.Rand.Uint32()), origin: env.Rand.Uint32()}
 }
 
 // Mode is the AMR-WB mode to send in.
@@ -106,7 +106,7 @@ func (m *Session) flush() {
 	const tick = rtp.FrameDuration / rtp.FrameTicks
 	began := v.due - time.Duration(len(v.bundle))*rtp.FrameDuration
 	p := rtp.Packet{
-		Marker: v.first || !v.speaking && v.bundle[0].Speech(), PayloadType: m.format.PayloadType, SSRC: m.SSRC,
+		Marker: v.first || !v.speaking && v.bundle[0].Speech(), PayloadType: m.format.PayloadType, SSRC: v.ssrc,
 		Sequence: v.sequence, Timestamp: v.origin + uint32(began/tick),
 		Payload: amr.Pack(nil, v.bundle, m.format.OctetAlign),
 	}

@@ -1,0 +1,340 @@
+// Package online is the on-network MCPTT client (TS 24.379 clauses 7, 9, 9A and
+// 10.1): registration, affiliation, functional alias and prearranged group
+// calls through a server. It is pure, like the off-network machines beside it.
+package online
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"strconv"
+	"strings"
+	"time"
+
+	"talkaround/call/internal/core"
+	"talkaround/call/internal/sipua"
+	"talkaround/wire/mcxml"
+	"talkaround/wire/sipmsg"
+)
+
+// Clauses of TS 24.379.
+const (
+	ClauseRegister = "24.379 7.2.1"
+	clauseSettings = "24.379 7.2.3"
+)
+
+const (
+	service     = "urn:urn-7:3gpp-service.ims.icsi.mcptt"
+	serviceTag  = `+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt"`
+	featureTags = ";+g.3gpp.mcptt;" + serviceTag
+	// forever is the Expires that MCPTT demands of its presence requests.
+	forever = 1<<32 - 1
+	// settleTime is how long a call waits for the NOTIFYs of affiliation and alias.
+	settleTime = time.Second
+	// warningUnknownUser, on a keep-alive, tells that the server has forgotten us.
+	warningUnknownUser = 141
+)
+
+// Client is the handset's standing with one server.
+type Client struct {
+	core.Scope
+	agent  *sipua.Agent
+	server sipua.Peer
+	// id is the MCPTT client ID, and uri the server's.
+	id, uri string
+
+	State core.State
+	Calls []*Call
+	// Alias is the functional alias that the user asked for.
+	Alias string
+
+	registration, settings *sipua.Dialog
+	registering            bool
+	expires                uint64
+	groups, aliases        *presence
+	// quiet fires after silence from the server, and settling when its NOTIFYs
+	// have had their time.
+	refresh, quiet, settling *core.Timer
+}
+
+// New makes a client that is offline. send takes each SIP message for the server.
+func New(env *core.Env, send func(netip.AddrPort, *sipmsg.Message)) *Client {
+	config := env.Profile.Server
+	c := &Client{Scope: core.Scope{Env: env}, State: core.Offline, server: sipua.Peer{Stream: config.TCP}}
+	c.agent = &sipua.Agent{
+		Env: env, Local: netip.AddrPortFrom(env.Address, config.LocalPort), Timeout: config.Timeout,
+		Username: cmp.Or(config.Username, sipua.UserPart(env.Me())), Password: string(config.Password),
+		Send: func(to sipua.Peer, m *sipmsg.Message) { send(to.Address, m) }, OnRequest: c.requested,
+	}
+	t := c.agent.Token() + c.agent.Token()
+	c.id = fmt.Sprintf("urn:uuid:%s-%s-4%s-8%s-%s", t[:8], t[8:12], t[13:16], t[17:20], t[20:])
+	c.uri = cmp.Or(config.URI, "sip:mcptt@"+c.domain())
+	c.groups, c.aliases = newPresence(c, false), newPresence(c, true)
+	c.refresh, c.quiet, c.settling = env.Alarm(c.register), env.Alarm(c.keepAlive), env.Alarm(c.settled)
+	for i := range env.Profile.Groups {
+		c.Calls = append(c.Calls, newCall(c, i))
+	}
+	return c
+}
+
+func (c *Client) domain() string {
+	_, domain, _ := strings.Cut(c.Me(), "@")
+	return domain
+}
+
+// Local is our SIP address.
+func (c *Client) Local() netip.AddrPort { return c.agent.Local }
+
+// Server is the server's SIP address.
+func (c *Client) Server() netip.AddrPort { return c.server.Address }
+
+// Usable reports whether calls are to go through the server.
+func (c *Client) Usable() bool { return c.State == core.Registering || c.State == core.Online }
+
+func (c *Client) contact() string {
+	return c.agent.Contact(sipua.UserPart(c.Me()), c.server.Stream) + featureTags
+}
+
+func (c *Client) dial(target, to string) *sipua.Dialog {
+	return c.agent.Dial(c.server, target, c.Me(), to)
+}
+
+func (c *Client) enter(to core.State, why core.Why) { c.Enter("server", &c.State, to, why) }
+
+// Start goes online.
+func (c *Client) Start(server netip.AddrPort) {
+	if c.State != core.Offline {
+		c.Note(core.Because(ClauseRegister, "already %s", c.State))
+		return
+	}
+	for _, uri := range []string{c.Me(), c.uri, "sip:" + c.domain()} {
+		if err := sipmsg.CheckURI(uri); err != nil {
+			c.Refuse(core.Because(ClauseRegister, "%.80q is no SIP URI with a domain: %v", uri, err))
+			return
+		}
+	}
+	c.server.Address, c.expires = server, 3600
+	c.registration = c.dial("sip:"+c.domain(), c.Me())
+	c.enter(core.Registering, core.Because(ClauseRegister, "registering with the server at %s", server))
+	c.register()
+}
+
+// Stop leaves every call, withdraws what was published and de-registers.
+func (c *Client) Stop() {
+	for _, call := range c.Calls {
+		if call.Engaged() {
+			call.Leave()
+		}
+	}
+	if c.State == core.Online {
+		c.groups.withdraw()
+		c.aliases.withdraw()
+	}
+	if c.Usable() {
+		c.registration.Request("REGISTER", c.registerContent(0), nil)
+		c.registration.Close()
+	} else {
+		c.registration.Abandon()
+	}
+	c.stopped(core.Because(ClauseRegister, "offline: group calls are off-network"))
+}
+
+func (c *Client) stopped(why core.Why) {
+	c.registering = false
+	c.forget()
+	c.enter(core.Offline, why)
+}
+
+// forget drops all that the server may no longer know of.
+func (c *Client) forget() {
+	core.Stop(c.refresh, c.quiet, c.settling)
+	c.settings.Abandon()
+	c.groups.reset()
+	c.aliases.reset()
+	for _, call := range c.Calls {
+		call.serverGone()
+	}
+}
+
+func (c *Client) registerContent(expires uint64) sipua.Content {
+	return c.about(mcxml.Info{ClientID: c.id}).With("Contact", c.contact()).With("Expires", strconv.FormatUint(expires, 10))
+}
+
+// about starts a request's content with its mcptt-info part.
+func (c *Client) about(info mcxml.Info, more ...sipmsg.Part) sipua.Content {
+	return sipua.Content{Parts: append([]sipmsg.Part{{Type: mcxml.InfoType, Data: info.Marshal()}}, more...)}
+}
+
+// register also serves as the test of coverage: every server answers it.
+func (c *Client) register() {
+	if !c.registering && c.State != core.Offline {
+		c.registering = true
+		c.registration.Request("REGISTER", c.registerContent(c.expires), c.registered)
+	}
+}
+
+func (c *Client) registered(r *sipmsg.Message) {
+	c.registering = false
+	switch {
+	case r == nil || r.Status == 408 || r.Status >= 500 && r.Status < 600:
+		c.lost(explain(r))
+	case r.Status == 423 && seconds(r.Get("Min-Expires")) > c.expires:
+		c.expires = seconds(r.Get("Min-Expires"))
+		c.register()
+	case r.Status >= 300:
+		c.Refuse(core.Because(ClauseRegister, "the server refused to register us: %s", explain(r)).With(core.CueDeny))
+		c.registration.Abandon()
+		c.stopped(core.Because(ClauseRegister, "not registered: group calls are off-network"))
+	default:
+		granted, _ := sipmsg.Param(r.Get("Contact"), "expires")
+		c.refresh.StartFor(half(cmp.Or(seconds(granted), seconds(r.Get("Expires")), c.expires)))
+		if c.State != core.Online {
+			c.arrive()
+		}
+	}
+}
+
+// seconds reads the number that starts a header's value; 0 if there is none.
+func seconds(value string) uint64 {
+	digits, _, _ := strings.Cut(value, ";")
+	n, _ := strconv.ParseUint(strings.TrimSpace(digits), 10, 32)
+	return n
+}
+
+// half is when to refresh something that lasts n seconds.
+func half(n uint64) time.Duration { return time.Duration(max(n, 1)) * time.Second / 2 }
+
+func (c *Client) lost(cause string) {
+	if c.State != core.OutOfCoverage {
+		c.enter(core.OutOfCoverage, core.Because(ClauseRegister,
+			"out of coverage (%s): group calls are off-network until it is back", cause).With(core.CueAttention))
+		c.forget()
+	}
+	c.refresh.StartFor(min(time.Second, c.agent.Timeout))
+}
+
+// arrive sets everything up, the first time and after each loss.
+func (c *Client) arrive() {
+	why := core.Because(ClauseRegister, "registered with the server")
+	if c.State == core.OutOfCoverage {
+		why = core.Because(ClauseRegister, "back in coverage").With(core.CueAttention)
+		if call := c.Rejoinable(nil); call != nil {
+			why = core.Because(ClauseRegister, `back in coverage: "rejoin" goes back into the call on %s`, call.Config.Name).With(core.CueAttention)
+		}
+	}
+	c.enter(core.Online, why)
+	c.quiet.StartFor(c.Profile.Server.Keepalive)
+	c.settling.StartFor(settleTime)
+	c.publishSettings()
+	var ids []string
+	for _, call := range c.Calls {
+		ids = append(ids, call.Config.ID)
+	}
+	c.groups.want(ids)
+	if c.Alias != "" {
+		c.aliases.want([]string{c.Alias})
+	}
+}
+
+// publishSettings gives the answer mode, without which some servers invite nobody.
+func (c *Client) publishSettings() {
+	settings := sipmsg.Part{Type: mcxml.SettingsType, Data: mcxml.Settings(c.id, c.Profile.User.AckRequired)}
+	c.settings = c.dial(c.uri, c.Me())
+	c.settings.Request("PUBLISH", c.eventContent("poc-settings", forever, mcxml.Info{ClientID: c.id}, settings), func(r *sipmsg.Message) {
+		if c.failed(r) {
+			c.Note(core.Because(clauseSettings, "the server did not take our answer mode: %s", explain(r)))
+		}
+	})
+}
+
+func (c *Client) eventContent(event string, expires uint64, info mcxml.Info, more ...sipmsg.Part) sipua.Content {
+	info.RequestURI = c.Me()
+	return c.about(info, more...).
+		With("P-Preferred-Service", service).With("Event", event).With("Expires", strconv.FormatUint(expires, 10))
+}
+
+// failed reports whether a request came to nothing. No answer at all puts the
+// coverage in doubt.
+func (c *Client) failed(r *sipmsg.Message) bool {
+	if r == nil {
+		c.register()
+	}
+	return r == nil || r.Status >= 300
+}
+
+func (c *Client) keepAlive() {
+	d := c.dial(c.uri, c.uri)
+	d.Request("OPTIONS", sipua.Content{}, func(r *sipmsg.Message) {
+		d.Close()
+		if c.State == core.Online && c.failed(r) && r != nil && hasWarning(r, warningUnknownUser) {
+			c.lost("the server has forgotten us")
+		}
+	})
+}
+
+// Receive handles a message from the server. The error says why it was ignored.
+func (c *Client) Receive(m *sipmsg.Message) error {
+	err := c.agent.Receive(c.server, m)
+	if c.State == core.Online {
+		c.quiet.StartFor(c.Profile.Server.Keepalive)
+	}
+	return err
+}
+
+// requested handles a request outside any dialog.
+func (c *Client) requested(in *sipua.Incoming) {
+	switch in.Method {
+	case "INVITE":
+		c.invited(in)
+	case "OPTIONS", "MESSAGE":
+		in.Respond(200, sipua.Content{})
+	case "NOTIFY", "BYE", "INFO", "UPDATE":
+		in.Respond(481, sipua.Content{})
+	default:
+		in.Respond(405, sipua.Content{}.With("Allow", "INVITE, ACK, CANCEL, BYE, INFO, UPDATE, NOTIFY, MESSAGE, OPTIONS"))
+	}
+}
+
+func (c *Client) invited(in *sipua.Incoming) {
+	info, err := mcxml.ParseInfo(in.Part(mcxml.InfoType))
+	group := cmp.Or(info.CallingGroup, info.RequestURI)
+	for _, call := range c.Calls {
+		if call.Config.ID == group && c.State == core.Online {
+			call.invited(in, info)
+			return
+		}
+	}
+	in.Respond(480, sipua.Content{})
+	switch {
+	case err != nil:
+		c.Drop(core.Because(clauseCall, "its mcptt-info cannot be read: %v", err))
+	case c.State != core.Online:
+		c.Drop(core.Because(clauseCall, "we are %s", c.State))
+	default:
+		c.Drop(core.Because(clauseCall, "it is for %.80q, which is no group of the profile", group))
+	}
+}
+
+// ready reports whether an INVITE would find our affiliation and alias in place.
+func (c *Client) ready() bool { return c.State == core.Online && !c.settling.Running() }
+
+// settled sends the INVITEs that were waiting.
+func (c *Client) settled() {
+	c.settling.Stop()
+	for _, call := range c.Calls {
+		call.proceed()
+	}
+}
+
+// Rejoinable is a call that was left or lost, the preferred one first, or nil.
+func (c *Client) Rejoinable(preferred *Call) *Call {
+	if preferred != nil && preferred.State == core.S6 {
+		return preferred
+	}
+	for _, call := range c.Calls {
+		if call.State == core.S6 {
+			return call
+		}
+	}
+	return nil
+}

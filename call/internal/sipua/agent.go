@@ -1,0 +1,141 @@
+// Package sipua is a SIP user agent's transactions and dialogs (RFC 3261), for
+// the client and the lab server alike. sipgo reads and writes the messages, but
+// its transactions run on goroutines and the real clock; these are pure, so
+// that the simulator can play on-network calls too.
+package sipua
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"talkaround/call/internal/core"
+	"talkaround/wire/sipmsg"
+)
+
+// RFC 3261 17.1.1.1.
+const (
+	t1 = 500 * time.Millisecond
+	t2 = 4 * time.Second
+	// patience is how long a transaction lives once it is known to have arrived.
+	patience = 64 * t1
+)
+
+// maxAnswers bounds the requests whose responses are kept for their repeats.
+const maxAnswers = 1024
+
+// Peer is where messages go.
+type Peer struct {
+	Address netip.AddrPort
+	// Stream is true for TCP, over which nothing is repeated.
+	Stream bool
+}
+
+// Content is what a request or response has beyond its dialog's headers.
+type Content struct {
+	Headers []sipmsg.Header
+	Parts   []sipmsg.Part
+}
+
+// With gives the content with one more header.
+func (c Content) With(name, value string) Content {
+	c.Headers = append(slices.Clip(c.Headers), sipmsg.Header{Name: name, Value: value})
+	return c
+}
+
+// Agent is one end of SIP.
+type Agent struct {
+	Env   *core.Env
+	Local netip.AddrPort
+	// Timeout is how long a request waits for any response.
+	Timeout time.Duration
+	// Username and Password answer digest challenges.
+	Username, Password string
+	Send               func(Peer, *sipmsg.Message)
+	// OnRequest takes a request that belongs to no dialog.
+	OnRequest func(*Incoming)
+
+	dialogs  map[dialogKey]*Dialog
+	requests []*transaction
+	answers  []*Incoming // oldest first
+}
+
+// Token is a random string for a tag, branch or the like.
+func (a *Agent) Token() string { return fmt.Sprintf("%016x", a.Env.Rand.Uint64()) }
+
+// Contact is the agent's own URI for a user name, in angle brackets.
+func (a *Agent) Contact(user string, stream bool) string {
+	uri := "<sip:" + user + "@" + a.host()
+	if stream {
+		uri += ";transport=tcp"
+	}
+	return uri + ">"
+}
+
+func (a *Agent) host() string {
+	return netip.AddrPortFrom(a.Local.Addr().WithZone(""), a.Local.Port()).String()
+}
+
+// Receive handles a message. The error says why it was ignored.
+func (a *Agent) Receive(from Peer, m *sipmsg.Message) error {
+	if m.Method != "" {
+		return a.request(from, m)
+	}
+	_, method := m.CSeq()
+	for _, t := range a.requests {
+		if t.request.Branch() == m.Branch() && t.request.Method == method {
+			t.respond(m)
+			return nil
+		}
+	}
+	return errors.New("it answers no request that is waiting")
+}
+
+// repeater sends a message again at doubling gaps, until stopped or out of time.
+type repeater struct {
+	again, limit *core.Timer
+	gap          time.Duration
+}
+
+func (a *Agent) repeat(to Peer, m *sipmsg.Message, limit time.Duration, expired func()) *repeater {
+	r := &repeater{gap: t1}
+	r.again = a.Env.Alarm(func() {
+		a.Send(to, m)
+		r.gap = min(2*r.gap, t2)
+		r.again.StartFor(r.gap)
+	})
+	r.limit = a.Env.Alarm(func() {
+		r.stop()
+		expired()
+	})
+	a.Send(to, m)
+	if !to.Stream {
+		r.again.StartFor(t1)
+	}
+	r.limit.StartFor(limit)
+	return r
+}
+
+func (r *repeater) stop() {
+	if r != nil {
+		core.Stop(r.again, r.limit)
+	}
+}
+
+// UserPart is the user name of a URI, reduced to what is safe in a Contact.
+func UserPart(uri string) string {
+	user, _, _ := strings.Cut(strings.TrimPrefix(uri, "sip:"), "@")
+	user = strings.Map(func(r rune) rune {
+		if r < 0x80 && (r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z' || r >= '0' && r <= '9' || strings.ContainsRune("-_.+", r)) {
+			return r
+		}
+		return '_'
+	}, user)
+	if user == "" {
+		return "user"
+	}
+	return user
+}

@@ -1,0 +1,138 @@
+package sipua
+
+import (
+	"fmt"
+	"slices"
+
+	"talkaround/wire/sipmsg"
+)
+
+type dialogKey struct{ callID, localTag string }
+
+// Dialog is a series of requests with one Call-ID: a call, a subscription, or a
+// registration and its refreshes. All go to one peer, whatever their URIs say.
+type Dialog struct {
+	Peer Peer
+	// Target is the Request-URI: the peer's Contact once the dialog is confirmed.
+	Target string
+	// OnRequest takes the peer's requests in the dialog, but for ACK. A CANCEL
+	// comes here too, already answered, as its INVITE is with 487.
+	OnRequest func(*Incoming)
+	// OnLost runs if a 2xx to an INVITE is never acknowledged.
+	OnLost func()
+
+	agent *Agent
+	key   dialogKey
+	// local and remote are the From and To of our requests.
+	local, remote string
+	routes        []string
+	confirmed     bool
+	sequence      uint32
+	// theirs is the highest CSeq of the peer's requests.
+	theirs uint32
+	closed bool
+}
+
+// Dial prepares a dialog from one URI to another, with its first Request-URI.
+func (a *Agent) Dial(peer Peer, target, from, to string) *Dialog {
+	d := &Dialog{Peer: peer, Target: target, agent: a, key: dialogKey{a.Token() + a.Token(), a.Token()}}
+	d.local, d.remote = fmt.Sprintf("<%s>;tag=%s", from, d.key.localTag), "<"+to+">"
+	a.add(d)
+	return d
+}
+
+func (a *Agent) add(d *Dialog) {
+	if a.dialogs == nil {
+		a.dialogs = map[dialogKey]*Dialog{}
+	}
+	a.dialogs[d.key] = d
+}
+
+// Close forgets the dialog. Its requests run their course but report nothing,
+// so a BYE may be sent just before. A nil Dialog may be closed.
+func (d *Dialog) Close() {
+	if d != nil {
+		d.closed = true
+		delete(d.agent.dialogs, d.key)
+	}
+}
+
+// Abandon is Close for a peer that is gone: nothing more is sent. A nil Dialog
+// may be abandoned.
+func (d *Dialog) Abandon() {
+	if d == nil {
+		return
+	}
+	d.Close()
+	for _, t := range slices.Clone(d.agent.requests) {
+		if t.dialog == d {
+			t.end()
+		}
+	}
+}
+
+// HangUp ends a call's dialog in whatever state it is: with BYE, or with CANCEL
+// while our INVITE is unanswered.
+func (d *Dialog) HangUp() {
+	if d.confirmed {
+		d.Request("BYE", Content{}, nil)
+	}
+	d.Close()
+	for _, t := range slices.Clone(d.agent.requests) {
+		if t.dialog == d && !d.confirmed {
+			t.cancel()
+		}
+	}
+}
+
+// Inviting reports whether an INVITE of ours awaits its final response.
+func (d *Dialog) Inviting() bool {
+	return slices.ContainsFunc(d.agent.requests, func(t *transaction) bool {
+		return t.dialog == d && t.request.Method == "INVITE" && !t.final
+	})
+}
+
+// confirm takes the peer's tag, Contact and route set from its 2xx or NOTIFY.
+func (d *Dialog) confirm(m *sipmsg.Message) {
+	d.retarget(m)
+	if d.confirmed {
+		return
+	}
+	d.confirmed, d.remote, d.routes = true, m.Get("From"), m.All("Record-Route")
+	if m.Method == "" {
+		d.remote = m.Get("To")
+		slices.Reverse(d.routes)
+	}
+}
+
+func (d *Dialog) retarget(m *sipmsg.Message) {
+	if uri := sipmsg.URI(m.Get("Contact")); uri != "" && sipmsg.CheckURI(uri) == nil {
+		d.Target = uri
+	}
+}
+
+func (d *Dialog) build(method string, sequence uint32, c Content) *sipmsg.Message {
+	transport := "UDP"
+	if d.Peer.Stream {
+		transport = "TCP"
+	}
+	m := &sipmsg.Message{Method: method, URI: d.Target}
+	m.Add("Via", fmt.Sprintf("SIP/2.0/%s %s;branch=z9hG4bK%s;rport", transport, d.agent.host(), d.agent.Token()))
+	m.Add("Max-Forwards", "70")
+	for _, route := range d.routes {
+		m.Add("Route", route)
+	}
+	m.Add("From", d.local)
+	m.Add("To", d.remote)
+	m.Add("Call-ID", d.key.callID)
+	m.Add("CSeq", fmt.Sprintf("%d %s", sequence, method))
+	c.fill(m)
+	return m
+}
+
+func (c Content) fill(m *sipmsg.Message) {
+	m.Headers = append(m.Headers, c.Headers...)
+	if len(c.Parts) > 0 {
+		m.SetParts(c.Parts...)
+	}
+}
