@@ -32,6 +32,8 @@ type Peer struct {
 	Address netip.AddrPort
 	// Stream is true for TCP, over which nothing is repeated.
 	Stream bool
+	// Local, if set, is our address as this peer knows it, in place of the Agent's.
+	Local netip.AddrPort
 }
 
 // Content is what a request or response has beyond its dialog's headers.
@@ -68,15 +70,15 @@ func (a *Agent) Token() string { return fmt.Sprintf("%016x", a.Env.Rand.Uint64()
 
 // Contact is the agent's own URI for a user name, in angle brackets.
 func (a *Agent) Contact(user string, stream bool) string {
-	uri := "<sip:" + user + "@" + a.host()
+	uri := "<sip:" + user + "@" + host(a.Local)
 	if stream {
 		uri += ";transport=tcp"
 	}
 	return uri + ">"
 }
 
-func (a *Agent) host() string {
-	return netip.AddrPortFrom(a.Local.Addr().WithZone(""), a.Local.Port()).String()
+func host(at netip.AddrPort) string {
+	return netip.AddrPortFrom(at.Addr().WithZone(""), at.Port()).String()
 }
 
 // Receive handles a message. The error says why it was ignored.
@@ -85,8 +87,9 @@ func (a *Agent) Receive(from Peer, m *sipmsg.Message) error {
 		return a.request(from, m)
 	}
 	_, method := m.CSeq()
+	branch := m.Branch()
 	for _, t := range a.requests {
-		if t.request.Branch() == m.Branch() && t.request.Method == method {
+		if t.branch == branch && t.request.Method == method {
 			t.respond(m)
 			return nil
 		}

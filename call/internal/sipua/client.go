@@ -16,6 +16,7 @@ const maxRequests = 2048
 type transaction struct {
 	dialog  *Dialog
 	request *sipmsg.Message
+	branch  string
 	content Content
 	done    func(*sipmsg.Message)
 	resend  *repeater
@@ -39,7 +40,7 @@ func (d *Dialog) start(t *transaction) {
 	if len(a.requests) >= maxRequests {
 		a.requests[0].end()
 	}
-	t.dialog, a.requests = d, append(a.requests, t)
+	t.dialog, t.branch, a.requests = d, t.request.Branch(), append(a.requests, t)
 	t.resend = a.repeat(d.Peer, t.request, a.Timeout, func() {
 		t.end()
 		if !t.final {

@@ -17,6 +17,8 @@ type Incoming struct {
 
 	agent    *Agent
 	at       time.Duration
+	callID   string
+	sequence uint32
 	tag      string
 	dialog   *Dialog
 	response *sipmsg.Message
@@ -37,9 +39,15 @@ func (a *Agent) request(from Peer, m *sipmsg.Message) error {
 		a.answers = slices.Delete(a.answers, 0, 1)
 	}
 	sequence, _ := m.CSeq()
+	callID := m.Get("Call-ID")
+	tag, inDialog := sipmsg.Param(m.Get("To"), "tag")
+	d := a.dialogs[dialogKey{callID, tag}]
 	if m.Method == "ACK" {
 		if invite := a.find(from, m, "INVITE"); invite != nil {
 			invite.resend.stop()
+		}
+		if d != nil && d.OnAck != nil && d.Peer.Address.Addr() == from.Address.Addr() {
+			d.OnAck()
 		}
 		return nil
 	}
@@ -49,10 +57,8 @@ func (a *Agent) request(from Peer, m *sipmsg.Message) error {
 		}
 		return nil
 	}
-	in := &Incoming{Message: m, From: from, agent: a, at: a.Env.Mono}
+	in := &Incoming{Message: m, From: from, agent: a, at: a.Env.Mono, callID: callID, sequence: sequence}
 	a.answers = append(a.answers, in)
-	tag, inDialog := sipmsg.Param(m.Get("To"), "tag")
-	d := a.dialogs[dialogKey{m.Get("Call-ID"), tag}]
 	switch {
 	case m.Method == "CANCEL":
 		in.cancel()
@@ -82,10 +88,7 @@ func (a *Agent) find(from Peer, m *sipmsg.Message, method string) *Incoming {
 	sequence, _ := m.CSeq()
 	callID := m.Get("Call-ID")
 	for _, in := range slices.Backward(a.answers) {
-		if in.Method != method || in.From.Address.Addr() != from.Address.Addr() || in.Get("Call-ID") != callID {
-			continue
-		}
-		if n, _ := in.CSeq(); n == sequence {
+		if in.sequence == sequence && in.callID == callID && in.Method == method && in.From.Address.Addr() == from.Address.Addr() {
 			return in
 		}
 	}
