@@ -1,0 +1,201 @@
+package server
+
+import (
+	"time"
+
+	"talkaround/call/internal/sipua"
+	"talkaround/wire"
+	"talkaround/wire/mcxml"
+	"talkaround/wire/sipmsg"
+)
+
+const (
+	clauseEmergency = "24.379 10.1.1.4.7"
+	clausePeril     = "24.379 10.1.1.4.8"
+	clauseGlare     = "RFC 3261 14.1"
+
+	// maxCollisions bounds the repeats of a re-INVITE that meets 491.
+	maxCollisions = 8
+)
+
+// standing is a call's type, and who set it.
+type standing struct {
+	kind wire.CallType
+	by   string
+}
+
+func (s standing) String() string {
+	switch s.kind {
+	case wire.EmergencyGroupCall:
+		return "an emergency call"
+	case wire.ImminentPerilGroupCall:
+		return "an imminent peril call"
+	}
+	return "a basic call"
+}
+
+func isTrue(indicator *bool) bool  { return indicator != nil && *indicator }
+func isFalse(indicator *bool) bool { return indicator != nil && !*indicator }
+
+// asked is the type of call that a request's indicators ask for.
+func asked(info mcxml.Info) wire.CallType {
+	switch {
+	case isTrue(info.Emergency):
+		return wire.EmergencyGroupCall
+	case isTrue(info.Peril):
+		return wire.ImminentPerilGroupCall
+	}
+	return wire.BasicGroupCall
+}
+
+func checkIndicators(info mcxml.Info) *refusal {
+	if isTrue(info.Emergency) && isTrue(info.Peril) {
+		return refused(403, clauseEmergency, "it asks for an emergency and an imminent peril at once").warn(warnCombination)
+	}
+	return nil
+}
+
+// indicate sets the indicators that take a client from one type to another.
+func indicate(info *mcxml.Info, from, to wire.CallType) {
+	switch {
+	case to == wire.EmergencyGroupCall:
+		info.Emergency, info.Alert = new(true), new(false)
+	case from == wire.EmergencyGroupCall:
+		info.Emergency = new(false)
+	}
+	switch {
+	case to == wire.ImminentPerilGroupCall:
+		info.Peril = new(true)
+	case from == wire.ImminentPerilGroupCall && to == wire.BasicGroupCall:
+		info.Peril = new(false)
+	}
+}
+
+// reinvited takes a client's re-INVITE: an upgrade, a cancel or a refresh.
+func (l *leg) reinvited(in *sipua.Incoming) *refusal {
+	c := l.call
+	if !l.joined || l.dialog.Inviting() {
+		return refused(491, clauseGlare, "it crossed an INVITE of ours")
+	}
+	info, no := readInfo(in.Message)
+	if no != nil {
+		return no
+	}
+	kind, no := l.decide(info)
+	if no != nil {
+		return no
+	}
+	if len(in.Part(sdpType)) > 0 {
+		offer, err := c.readSDP(in.Message, in.From)
+		if err != nil {
+			return refused(488, clauseCall, "its SDP is unusable: %v", err)
+		}
+		l.useMedia(offer)
+	}
+	if info.Alias != "" {
+		l.useAlias(info.Alias)
+	}
+	if kind != c.standing.kind {
+		c.change(kind, l.user)
+	}
+	answer := l.describe(l.told.kind)
+	// A cancel is confirmed even if another's came first.
+	if isFalse(info.Emergency) && answer.Emergency == nil {
+		answer.Emergency = info.Emergency
+	}
+	if isFalse(info.Peril) && answer.Peril == nil {
+		answer.Peril = info.Peril
+	}
+	if info.Emergency != nil || info.Peril != nil {
+		l.told = c.standing
+	}
+	l.accept(in, answer, 0)
+	c.spread()
+	return nil
+}
+
+// decide gives the call's type after a re-INVITE. The server knows no user's
+// rights, so any participant may upgrade and cancel.
+func (l *leg) decide(info mcxml.Info) (wire.CallType, *refusal) {
+	kind := l.call.standing.kind
+	if kind == wire.EmergencyGroupCall && isFalse(info.Emergency) || kind == wire.ImminentPerilGroupCall && isFalse(info.Peril) {
+		kind = wire.BasicGroupCall
+	}
+	switch wanted := asked(info); {
+	case wanted.Rank() > kind.Rank():
+		kind = wanted
+	case wanted == wire.ImminentPerilGroupCall && kind == wire.EmergencyGroupCall:
+		no, truth := refused(403, clausePeril, "the call is an emergency call, which outranks an imminent peril"), l.describe(kind)
+		truth.Peril = new(false)
+		no.content.Parts = []sipmsg.Part{{Type: mcxml.InfoType, Data: truth.Marshal()}}
+		return kind, no
+	}
+	return kind, checkIndicators(info)
+}
+
+func (c *groupCall) change(kind wire.CallType, by *user) {
+	clause := clausePeril
+	if kind == wire.EmergencyGroupCall || c.standing.kind == wire.EmergencyGroupCall {
+		clause = clauseEmergency
+	}
+	was := c.standing
+	c.standing = standing{kind, by.id}
+	c.notice(clause, "%s changed the call on %s from %s to %s", by.id, c.group.ID, was, c.standing)
+}
+
+// spread passes the call's type on to those who do not know it.
+func (c *groupCall) spread() {
+	for _, l := range c.participants() {
+		l.update()
+	}
+}
+
+// busy reports whether a re-INVITE must wait. Whatever it waits for ends in update.
+func (l *leg) busy() bool { return l.unacked || l.retry.Running() || l.dialog.Inviting() }
+
+// behind reports whether the client has a change still to hear of.
+func (l *leg) behind() bool {
+	now := l.call.standing
+	return l.told != now && (l.told.kind != now.kind || now.kind != wire.BasicGroupCall)
+}
+
+// update sends the present type, so changes that queue up collapse into one.
+func (l *leg) update() {
+	if l.behind() && !l.busy() {
+		l.reinvite()
+	}
+}
+
+func (l *leg) reinvite() {
+	c, sent := l.call, l.call.standing
+	info := l.describe(l.told.kind)
+	if info.RequestURI = l.user.id; !l.behind() {
+		info.Emergency, info.Peril, info.Alert = nil, nil, nil
+	}
+	l.dialog.Request("INVITE", l.content(info, "uas"), func(response *sipmsg.Message) {
+		switch {
+		case gone(response):
+			l.hangUp(clauseCall, "it did not take our re-INVITE")
+			return
+		case response.Status == 491 && l.collisions < maxCollisions:
+			l.collisions++
+			l.retry.StartFor(l.backOff())
+			return
+		case response.Status >= 300:
+			c.notice(clauseCall, "%s answered our re-INVITE with %s, and may not know that this is %s", l.user.id, sipName(response), sent)
+		default:
+			l.extend(response)
+			if answer, err := c.readSDP(response, l.dialog.Peer); err == nil {
+				l.useMedia(answer)
+			}
+		}
+		l.told, l.collisions = sent, 0
+		l.update()
+	})
+}
+
+// backOff is the wait after a 491. It is always the shorter of the two in RFC
+// 3261 14.1, since the news may be an emergency.
+func (l *leg) backOff() time.Duration {
+	return time.Duration(1+l.call.env.Rand.IntN(200)) * 10 * time.Millisecond
+}

@@ -1,0 +1,238 @@
+package server
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"talkaround/call/internal/sipua"
+	"talkaround/profile"
+	"talkaround/wire"
+	"talkaround/wire/mcxml"
+	"talkaround/wire/sdp"
+	"talkaround/wire/sipmsg"
+)
+
+const (
+	clauseCall   = "24.379 10.1.1.4"
+	clauseRejoin = "24.379 10.1.1.4.5.1"
+
+	prearranged = "prearranged"
+	// maxParticipants holds where the group sets no lower limit.
+	maxParticipants = maxUsers
+)
+
+// groupCall is the one call of a group.
+type groupCall struct {
+	*Server
+	group *profile.Group
+	// name is the user part of the session identity, and gruu its gr parameter.
+	name, gruu string
+	originator string
+	standing   standing
+	// legs holds the participants, and those who are still being invited.
+	legs  []*leg
+	floor arbiter
+}
+
+// application is an INVITE that asks for a place in a call.
+type application struct {
+	*sipua.Incoming
+	user   *user
+	info   mcxml.Info
+	offer  sdp.Session
+	group  *profile.Group
+	call   *groupCall // nil if none is running
+	rejoin bool
+}
+
+// invite takes an initial INVITE: to the service URI it starts or joins a call,
+// and to a session identity it rejoins one.
+func (s *Server) invite(in *sipua.Incoming) *refusal {
+	u, no := s.sender(in)
+	info, unreadable := readInfo(in.Message)
+	if no = cmp.Or(no, unreadable); no != nil {
+		return no
+	}
+	a := &application{Incoming: in, user: u, info: info, rejoin: !s.isService(in.URI)}
+	if no := s.locate(a); no != nil {
+		return no
+	}
+	if no := s.check(a); no != nil {
+		no.group = a.group.ID
+		return no
+	}
+	if !u.groups.has(a.group.ID) {
+		u.groups.ids = append(u.groups.ids, a.group.ID)
+		s.note(a.group.ID, clauseAffiliation, "%s is affiliated to %s by its urgent call", u.id, a.group.ID)
+		defer s.notify(u, &u.groups, active)
+	}
+	if a.call == nil {
+		s.start(a)
+	} else {
+		a.call.join(a)
+	}
+	return nil
+}
+
+// isService goes by the user part alone, as a client may know us by any host name.
+func (s *Server) isService(uri string) bool {
+	name := sipua.UserPart(uri)
+	if service := s.config.Profile.Server.URI; service != "" {
+		return name == sipua.UserPart(service)
+	}
+	return !strings.HasPrefix(name, "call-")
+}
+
+// locate finds the group and the call that an INVITE is for.
+func (s *Server) locate(a *application) *refusal {
+	id, name := a.info.RequestURI, sipua.UserPart(a.URI)
+	for _, c := range s.calls {
+		if a.rejoin && c.name == name && (id == "" || id == c.group.ID) || !a.rejoin && id == c.group.ID {
+			a.call, a.group = c, c.group
+			return nil
+		}
+	}
+	if a.rejoin {
+		return refused(404, clauseRejoin, "%.255s is not a running call of that group, nor the service URI", a.URI)
+	}
+	if a.group = s.group(id); a.group == nil {
+		return refused(404, clauseCall, "the server has no group %.255q", id).warn(warnNoGroup)
+	}
+	return nil
+}
+
+// check makes the controlling function's checks, in the standard's order.
+func (s *Server) check(a *application) *refusal {
+	clause, stranger := clauseCall, warnNotMember
+	if a.rejoin {
+		clause, stranger = clauseRejoin, warnMayNotJoin
+	}
+	var err error
+	a.offer, err = s.readSDP(a.Message, a.From)
+	// An emergency or imminent peril call affiliates its caller implicitly.
+	implicit := !a.rejoin && asked(a.info).Rank() > 0
+	switch kind := a.info.SessionType; {
+	case err != nil:
+		return refused(488, clause, "its SDP is unusable: %v", err)
+	case !hasFeatureTags(a.Message):
+		return refused(403, clause, "its Accept-Contact lacks an MCPTT feature tag")
+	case !isMember(a.group, a.user):
+		return refused(403, clause, "it is not a member of %s", a.group.ID).warn(stranger)
+	case !a.user.groups.has(a.group.ID) && !implicit:
+		return refused(403, clause, "it is not affiliated to %s", a.group.ID).warn(warnNotAffiliated)
+	case a.call != nil && a.call.fullFor(a.user):
+		return refused(486, clause, "the call is full, with %d participants", a.call.capacity()).warn(warnFull)
+	case kind != "" && kind != prearranged:
+		return refused(404, clause, "it asks for a %.40q call, and only prearranged ones are served", kind).warn(warnPrearranged)
+	}
+	return checkIndicators(a.info)
+}
+
+func hasFeatureTags(m *sipmsg.Message) bool {
+	var mcptt, service bool
+	for _, value := range m.All("Accept-Contact") {
+		_, tagged := sipmsg.Param(value, "+g.3gpp.mcptt")
+		icsi, _ := sipmsg.Param(value, "+g.3gpp.icsi-ref")
+		mcptt, service = mcptt || tagged, service || strings.Contains(icsi, "3gpp-service.ims.icsi.mcptt")
+	}
+	return mcptt && service
+}
+
+func (c *groupCall) capacity() int { return cmp.Or(c.group.MaxParticipants, maxParticipants) }
+
+// fullFor does not count the user's own leg, which a new one replaces.
+func (c *groupCall) fullFor(u *user) bool {
+	others := slices.DeleteFunc(c.participants(), func(l *leg) bool { return l.user == u })
+	return len(others) >= c.capacity()
+}
+
+// participants is a copy, so that legs may go while it is walked.
+func (c *groupCall) participants() []*leg {
+	return slices.DeleteFunc(slices.Clone(c.legs), func(l *leg) bool { return !l.joined })
+}
+
+func (c *groupCall) legOf(u *user) *leg {
+	if i := slices.IndexFunc(c.legs, func(l *leg) bool { return l.user == u }); i >= 0 {
+		return c.legs[i]
+	}
+	return nil
+}
+
+func (c *groupCall) notice(clause, format string, args ...any) {
+	c.note(c.group.ID, clause, format, args...)
+}
+
+// start sets a call up: the caller is answered at once, and the others invited.
+func (s *Server) start(a *application) {
+	c := &groupCall{
+		Server: s, group: a.group, name: "call-" + s.agent.Token(), gruu: s.agent.Token(),
+		originator: a.user.id, standing: standing{asked(a.info), a.user.id},
+	}
+	c.floor = newArbiter(c)
+	s.calls = append(s.calls, c)
+	caller := c.admit(a, 0)
+	c.notice(clauseCall, "%s started a call on %s: %s", caller, c.group.ID, c.standing)
+	for _, u := range s.users {
+		switch {
+		case u == a.user || !u.registered || !u.groups.has(c.group.ID):
+		case len(c.legs) >= c.capacity():
+			c.notice(clauseCall, "%s is not invited: the call has room for %d", u.id, c.capacity())
+		default:
+			c.call(u, caller)
+		}
+	}
+}
+
+// join puts a user into the running call (TS 23.379 10.6.2.3.1.1.5).
+func (c *groupCall) join(a *application) {
+	clause, verb, w := clauseCall, "joined", warnExists
+	if a.rejoin {
+		clause, verb, w = clauseRejoin, "rejoined", 0
+	}
+	if stale := c.legOf(a.user); stale != nil {
+		c.notice(clause, "the new INVITE of %s replaces its earlier place in the call", a.user.id)
+		// A client that comes back has forgotten its old dialog; another device has not.
+		if stale.joined && stale.dialog.Peer.Address.Addr() == a.From.Address.Addr() {
+			stale.dialog.Abandon()
+		} else {
+			stale.dialog.HangUp()
+		}
+		stale.detach()
+	}
+	if kind := asked(a.info); kind.Rank() > c.standing.kind.Rank() {
+		c.change(kind, a.user)
+	}
+	joiner := c.admit(a, w)
+	c.notice(clause, "%s %s the call on %s: %s", joiner, verb, c.group.ID, c.standing)
+	for _, l := range c.participants() {
+		if l != joiner {
+			l.introduce(joiner)
+		}
+	}
+	c.spread()
+}
+
+// admit answers an INVITE that has passed the checks, and tells who is talking.
+func (c *groupCall) admit(a *application, w warning) *leg {
+	l := c.newLeg(a.user, a.Accept())
+	l.joined, l.told = true, c.standing
+	l.useMedia(a.offer)
+	l.useAlias(a.info.Alias)
+	l.accept(a.Incoming, l.describe(wire.BasicGroupCall), w)
+	// This may outrun the 200, so it is said again after the ACK.
+	c.floor.tell(l)
+	l.floorOwed = true
+	return l
+}
+
+// end forgets a call that has no participant left.
+func (c *groupCall) end() {
+	for _, l := range slices.Clone(c.legs) {
+		l.dialog.HangUp()
+		l.detach()
+	}
+	c.floor.stop()
+	c.calls = without(c.calls, c)
+	c.notice(clauseCall, "the call on %s is over: nobody is left", c.group.ID)
+}

@@ -1,0 +1,139 @@
+package server
+
+import (
+	"cmp"
+	"fmt"
+
+	"talkaround/call"
+	"talkaround/call/internal/sipua"
+	"talkaround/wire"
+	"talkaround/wire/sipmsg"
+)
+
+func (s *Server) emit(e call.Event) {
+	e.Time, e.Text, e.Reason = s.env.Wall, wire.Printable(e.Text), wire.Printable(e.Reason)
+	s.out.Events = append(s.out.Events, e)
+}
+
+func (s *Server) note(group, clause, format string, args ...any) {
+	s.emit(call.Event{Kind: call.EventNotice, Group: group, Clause: clause, Text: fmt.Sprintf(format, args...)})
+}
+
+// hold makes a packet the frame that this step's events refer to. SIP may come
+// to any port by mistake, so every frame is redacted.
+func (s *Server) hold(p call.Packet, protocol call.Protocol, name string) {
+	p.Data = sipmsg.Redact(p.Data)
+	s.frame = &call.Frame{Packet: p, Protocol: protocol, Name: name}
+}
+
+// drop reports that the frame held was ignored.
+func (s *Server) drop(clause, format string, args ...any) {
+	reason := fmt.Sprintf(format, args...)
+	s.emit(call.Event{
+		Kind: call.EventDropped, Clause: clause, Frame: s.frame, Reason: reason,
+		Text: fmt.Sprintf("ignored %s from %s: %s", s.frame.Name, s.frame.From, reason),
+	})
+}
+
+func (s *Server) emitFrame(kind call.EventKind, group string, f *call.Frame, summary string) {
+	other := f.To
+	if kind == call.EventReceived {
+		other = f.From
+	}
+	text := f.Name
+	if summary != "" {
+		text += ": " + summary
+	}
+	s.emit(call.Event{Kind: kind, Group: group, Frame: f, Text: fmt.Sprintf("%s (%s)", text, other)})
+}
+
+func sipName(m *sipmsg.Message) string {
+	return wire.Printable(fmt.Sprintf("%.60s", cmp.Or(m.Method, fmt.Sprintf("%d %s", m.Status, m.Reason))))
+}
+
+func sipSummary(m *sipmsg.Message) string {
+	if m.Method == "" {
+		_, method := m.CSeq()
+		return fmt.Sprintf("to %.60s", method)
+	}
+	return fmt.Sprintf("from %.255s", sipmsg.URI(m.Get("From")))
+}
+
+// warning is the number of an MCPTT warning (TS 24.379 4.4).
+type warning int
+
+const (
+	warnAuthorisation warning = 101
+	warnNoGroup       warning = 113
+	warnNotMember     warning = 116
+	warnPrearranged   warning = 117
+	warnNotAffiliated warning = 120
+	warnMayNotJoin    warning = 121
+	warnFull          warning = 122
+	warnExists        warning = 123
+	warnUnknownUser   warning = 141
+	warnCombination   warning = 150
+)
+
+var warnings = map[warning]string{
+	warnAuthorisation: "service authorisation failed",
+	warnNoGroup:       "group document does not exist",
+	warnNotMember:     "user is not part of the MCPTT group",
+	warnPrearranged:   "the group identity indicated in the request is a prearranged group",
+	warnNotAffiliated: "user is not affiliated to this group",
+	warnMayNotJoin:    "user is not authorised to join the group call",
+	warnFull:          "too many participants",
+	warnExists:        "MCPTT session already exists",
+	warnUnknownUser:   "user unknown to the participating function",
+	warnCombination:   "invalid combinations of data received in MIME body",
+}
+
+func (w warning) add(c sipua.Content, to sipua.Peer) sipua.Content {
+	if w == 0 {
+		return c
+	}
+	return c.With("Warning", fmt.Sprintf(`399 %s "%d %s"`, host(to), w, warnings[w]))
+}
+
+// host is our address and port as a peer knows them, for a header.
+func host(p sipua.Peer) string {
+	if a := p.Local.Addr().WithZone(""); a.Is6() {
+		return fmt.Sprintf("[%s]:%d", a, p.Local.Port())
+	}
+	return p.Local.String()
+}
+
+// refusal is a final response that says no, and its cause in plain words.
+type refusal struct {
+	status                int
+	warning               warning
+	group, clause, reason string
+	content               sipua.Content
+}
+
+func refused(status int, clause, format string, args ...any) *refusal {
+	return &refusal{status: status, clause: clause, reason: fmt.Sprintf(format, args...)}
+}
+
+func (r *refusal) warn(w warning) *refusal {
+	r.warning = w
+	return r
+}
+
+func (r *refusal) with(name, value string) *refusal {
+	r.content = r.content.With(name, value)
+	return r
+}
+
+// refuse answers a request with r, if that is not nil.
+func (s *Server) refuse(in *sipua.Incoming, group string, r *refusal) {
+	if r == nil {
+		return
+	}
+	in.Respond(r.status, r.warning.add(r.content, in.From))
+	status := fmt.Sprint(r.status)
+	if r.warning != 0 {
+		status += fmt.Sprintf(", warning %d", r.warning)
+	}
+	s.note(cmp.Or(r.group, group), r.clause, "refused %.60s from %.255s (%s): %s", in.Method, sipmsg.URI(in.Get("From")), status, r.reason)
+}
