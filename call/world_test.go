@@ -40,6 +40,8 @@ type world struct {
 	log    []string
 	// outsider sends hand-made frames.
 	outsider *air.Node
+	// server is given to the handsets that are added.
+	server netip.AddrPort
 }
 
 type radio struct {
@@ -89,7 +91,7 @@ func (w *world) add(name string, options ...option) *radio {
 	for _, o := range options {
 		o(p)
 	}
-	n, err := w.Add(call.Config{Profile: p, Address: netip.AddrFrom4([4]byte{127, 0, 0, byte(2 + len(w.radios))})})
+	n, err := w.Add(call.Config{Profile: p, Server: w.server, Address: netip.AddrFrom4([4]byte{127, 0, 0, byte(2 + len(w.radios))})})
 	if err != nil {
 		w.t.Fatalf("%v", err)
 	}
@@ -176,13 +178,7 @@ func (w *world) drop(to *radio, names ...string) {
 }
 
 func nameOf(p call.Packet) string {
-	if p.To.Port() == wire.Port {
-		return wire.Type(p.Data[0]).String()
-	}
-	if m, err := floor.Decode(p.Data); err == nil {
-		return m[0].Type.String()
-	}
-	return "RTP"
+	return call.Identify(p, wire.Port).Name
 }
 
 // do gives commands, and no time passes.
