@@ -20,15 +20,20 @@ type Conditions struct {
 	Delay, Jitter time.Duration
 }
 
-// Node is a handset on the air.
+// Node is a handset or a server on the air.
 type Node struct {
 	Address netip.Addr
 	// Skew is how far the handset's wall clock is ahead.
 	Skew time.Duration
 	// Side is the node's partition: only nodes on one side hear each other.
 	Side int
+	// NoCoverage keeps a handset and the servers from hearing each other. It
+	// still hears the other handsets.
+	NoCoverage bool
 
+	// A simulated node has a handset or a server.
 	handset *call.Handset
+	server  machine
 	// remote takes the packets of a node whose handset is elsewhere.
 	remote    func(call.Packet)
 	endpoints []netip.AddrPort
@@ -141,7 +146,7 @@ func (a *Air) Step(limit time.Duration) bool {
 	case e.packet == nil:
 		if e.to.wake == e.at {
 			e.to.wake = never
-			a.settle(e.to, e.to.handset.Advance(a.clock(e.to)))
+			a.settle(e.to, e.to.machine().Advance(a.clock(e.to)))
 		}
 	case e.to != nil:
 		a.deliver(e.to, e.packet)
@@ -174,7 +179,7 @@ func (a *Air) spread(from *Node, p *flight) {
 }
 
 func (a *Air) offer(from, n *Node, p *flight) {
-	if n == from || n.Side != from.Side || a.Blocks != nil && a.Blocks(from, n, p.Packet) || a.chance(a.Loss) {
+	if n == from || n.Side != from.Side || uncovered(from, n) || a.Blocks != nil && a.Blocks(from, n, p.Packet) || a.chance(a.Loss) {
 		return
 	}
 	a.arrive(n, p)
@@ -202,12 +207,12 @@ func (a *Air) deliver(n *Node, p *flight) {
 		n.remote(p.Packet)
 		return
 	}
-	a.settle(n, n.handset.Receive(a.clock(n), p.Packet))
+	a.settle(n, n.machine().Receive(a.clock(n), p.Packet))
 }
 
-// settle carries out what a handset's step yielded.
+// settle carries out what a node's step yielded.
 func (a *Air) settle(n *Node, out call.Output) {
-	if e := n.handset.Endpoints(); &e[0] != &n.endpoints[0] {
+	if n.handset != nil && &n.handset.Endpoints()[0] != &n.endpoints[0] {
 		a.tune(n)
 	}
 	// Each packet goes out at its sent event, so that watchers see cause before
@@ -216,7 +221,7 @@ func (a *Air) settle(n *Node, out call.Output) {
 	for _, e := range out.Events {
 		for due := e.Kind == call.EventSent; due && len(packets) > 0; packets = packets[1:] {
 			a.Send(n, packets[0])
-			due = &packets[0].Data[0] != &e.Frame.Data[0]
+			due = !carries(e.Frame, packets[0])
 		}
 		if a.OnEvent != nil {
 			a.OnEvent(n, e)
@@ -232,10 +237,19 @@ func (a *Air) settle(n *Node, out call.Output) {
 	}
 	// A deadline that moves later, as T203 does with each voice packet, keeps
 	// its old entry: waking early is harmless and far cheaper than the agenda.
-	if at, ok := n.handset.Deadline(); ok && at < n.wake {
+	if at, ok := n.machine().Deadline(); ok && at < n.wake {
 		n.wake = at
 		a.agenda.add(entry{at: at, to: n})
 	}
+}
+
+// carries reports whether the frame is that packet. One of SIP is a copy, with
+// its secrets overwritten.
+func carries(f *call.Frame, p call.Packet) bool {
+	if f.Protocol == call.SIP {
+		return f.To == p.To && len(f.Data) == len(p.Data)
+	}
+	return &p.Data[0] == &f.Data[0]
 }
 
 // tune follows a change in the addresses that a node listens on.
