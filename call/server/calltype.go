@@ -85,7 +85,7 @@ func (l *leg) reinvited(in *sipua.Incoming) *refusal {
 	if no != nil {
 		return no
 	}
-	if len(in.Part(sdpType)) > 0 {
+	if len(in.Part(sipmsg.SDPType)) > 0 {
 		offer, err := c.readSDP(in.Message, in.From)
 		if err != nil {
 			return refused(488, clauseCall, "its SDP is unusable: %v", err)
@@ -182,7 +182,7 @@ func (l *leg) reinvite() {
 			l.retry.StartFor(l.backOff())
 			return
 		case response.Status >= 300:
-			c.notice(clauseCall, "%s answered our re-INVITE with %s, and may not know that this is %s", l.user.id, sipName(response), sent)
+			c.notice(clauseCall, "%s answered our re-INVITE with %s, and may not know that this is %s", l.user.id, outcome(response), sent)
 		default:
 			l.extend(response)
 			if answer, err := c.readSDP(response, l.dialog.Peer); err == nil {

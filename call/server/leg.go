@@ -23,7 +23,6 @@ const (
 	serviceID = "urn:urn-7:3gpp-service.ims.icsi.mcptt"
 	mcpttTag  = "+g.3gpp.mcptt"
 	icsiTag   = `+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt"`
-	sdpType   = "application/sdp"
 )
 
 // leg is one user's dialog in a call.
@@ -90,7 +89,7 @@ func (l *leg) activeAlias() string {
 // session timer, SDP and mcptt-info.
 func (l *leg) content(info mcxml.Info, refresher string) sipua.Content {
 	c := l.headers(refresher)
-	c.Parts = []sipmsg.Part{{Type: sdpType, Data: []byte(l.sdp())}, {Type: mcxml.InfoType, Data: info.Marshal()}}
+	c.Parts = []sipmsg.Part{{Type: sipmsg.SDPType, Data: []byte(l.sdp())}, {Type: mcxml.InfoType, Data: info.Marshal()}}
 	return c
 }
 
@@ -167,7 +166,7 @@ func (l *leg) answered(response *sipmsg.Message) {
 		return
 	}
 	if response.Status >= 300 {
-		l.hangUp(clauseCall, "it answered the invitation with "+sipName(response))
+		l.hangUp(clauseCall, "it answered the invitation with "+outcome(response))
 		return
 	}
 	answer, err := c.readSDP(response, l.dialog.Peer)

@@ -33,7 +33,7 @@ type stream struct {
 
 // readSDP reads a client's offer or answer, and tells why it is unusable.
 func (s *Server) readSDP(m *sipmsg.Message, from sipua.Peer) (sdp.Session, error) {
-	body := m.Part(sdpType)
+	body := m.Part(sipmsg.SDPType)
 	if len(body) == 0 {
 		return sdp.Session{}, errors.New("there is none")
 	}

@@ -47,17 +47,8 @@ func (s *Server) emitFrame(kind call.EventKind, group string, f *call.Frame, sum
 	s.emit(call.Event{Kind: kind, Group: group, Frame: f, Text: fmt.Sprintf("%s (%s)", text, other)})
 }
 
-func sipName(m *sipmsg.Message) string {
-	return wire.Printable(fmt.Sprintf("%.60s", cmp.Or(m.Method, fmt.Sprintf("%d %s", m.Status, m.Reason))))
-}
-
-func sipSummary(m *sipmsg.Message) string {
-	if m.Method == "" {
-		_, method := m.CSeq()
-		return fmt.Sprintf("to %.60s", method)
-	}
-	return fmt.Sprintf("from %.255s", sipmsg.URI(m.Get("From")))
-}
+// outcome is a response's status and phrase.
+func outcome(m *sipmsg.Message) string { return fmt.Sprintf("%d %.60s", m.Status, m.Reason) }
 
 // warning is the number of an MCPTT warning (TS 24.379 4.4).
 type warning int

@@ -170,8 +170,8 @@ func (s *Server) receiveSIP(p call.Packet, stream bool) {
 		s.drop(clauseSIP, "%v", err)
 		return
 	}
-	s.frame.Name = sipName(m)
-	s.emitFrame(call.EventReceived, "", s.frame, sipSummary(m))
+	s.frame.Name = sipmsg.Name(p.Data)
+	s.emitFrame(call.EventReceived, "", s.frame, m.Summary())
 	from := sipua.Peer{Address: p.From, Stream: stream, Local: local(s.config.SIP, p.To.Addr())}
 	if err := s.agent.Receive(from, m); err != nil {
 		s.drop(clauseSIP, "%v", err)
@@ -181,7 +181,7 @@ func (s *Server) receiveSIP(p call.Packet, stream bool) {
 func (s *Server) sendSIP(to sipua.Peer, m *sipmsg.Message) {
 	data, err := m.Append(nil)
 	if err != nil {
-		s.note("", clauseSIP, "cannot send %s to %s: %v", sipName(m), to.Address, err)
+		s.note("", clauseSIP, "cannot send %s to %s: %v", cmp.Or(m.Method, outcome(m)), to.Address, err)
 		return
 	}
 	p := s.send(to.Local, to.Address, data)
@@ -189,7 +189,7 @@ func (s *Server) sendSIP(to sipua.Peer, m *sipmsg.Message) {
 		s.streamed = append(s.streamed, p)
 	}
 	p.Data = sipmsg.Redact(data)
-	s.emitFrame(call.EventSent, "", &call.Frame{Packet: p, Protocol: call.SIP, Name: sipName(m)}, sipSummary(m))
+	s.emitFrame(call.EventSent, "", &call.Frame{Packet: p, Protocol: call.SIP, Name: sipmsg.Name(data)}, m.Summary())
 }
 
 func (s *Server) send(from, to netip.AddrPort, data []byte) call.Packet {
