@@ -187,7 +187,11 @@ func (r dropRule) begin(p *Play) *waiting {
 }
 
 func (p *Play) blocks(from, to *air.Node, packet call.Packet) bool {
-	name := call.Identify(packet, p.stage.port).Name
+	frame := call.Identify(packet, p.stage.port)
+	name := frame.Name
+	if m := readSIP(&frame); m != nil {
+		name = m.sip.name
+	}
 	return len(packet.Data) > 0 && slices.ContainsFunc(p.drops, func(d *dropping) bool {
 		if d.name != name && d.name != anything || d.from >= 0 && p.nodes[d.from] != from || d.to >= 0 && p.nodes[d.to] != to {
 			return false

@@ -14,11 +14,11 @@ import (
 
 var (
 	roleName = regexp.MustCompile(`^[\p{L}][\p{L}\p{N}_-]{0,31}$`)
-	keyName  = regexp.MustCompile(`^(user|group|private|voice|timers|counters|compat)(\.\w+){1,2}$`)
+	keyName  = regexp.MustCompile(`^(user|group|private|voice|timers|counters|compat)(\.\w+){1,2}$|^server\.(username|password|timeout|keepalive)$`)
 	// bareValue is a value that TOML takes without quotation marks.
 	bareValue = regexp.MustCompile(`^(true|false|\d+|0x[0-9a-fA-F]+)$`)
 
-	reserved = slices.Concat(statements, verbs, []string{"all", "and", "someone", "silence", "end", "current", "nobody"})
+	reserved = slices.Concat(firstStatements, verbs, []string{"all", "and", "someone", "silence", "end", "current", "nobody"})
 	// fixedKeys are the scenario's or the network's to choose.
 	fixedKeys = []string{
 		"user.id", "group.id", "group.name", "group.address", "group.media_port", "group.floor_port", "private.media_port",
@@ -31,6 +31,8 @@ func (p *parser) declaration(keyword string, w *words) {
 	switch keyword {
 	case "handset", "outsider":
 		p.declare(w, keyword == "outsider")
+	case "server":
+		p.declareServer(w)
 	case "device":
 		p.device = p.handset(w)
 	case "allow", "deny":
@@ -39,13 +41,13 @@ func (p *parser) declaration(keyword string, w *words) {
 			p.set(w, who, "user.allow."+strings.ToLower(w.next("a right such as cancel_peril")), strconv.FormatBool(keyword == "allow"))
 		}
 	case "set":
-		who := p.subjects(w)
+		who := p.parties(w)
 		for first := true; first || w.more(); first = false {
 			key := w.next("a profile key such as timers.TFG12")
 			if !w.take("=") {
 				w.fail("write a setting as: set alice timers.TFG12 = 2s")
 			}
-			p.set(w, who, key, w.next("the value"))
+			p.set(w, who, key, p.value(w, key))
 		}
 	}
 }
@@ -77,20 +79,27 @@ func (p *parser) declare(w *words, outsider bool) {
 	}
 }
 
+// value reads a setting's value, and gives it as TOML.
+func (p *parser) value(w *words, key string) string {
+	if key = strings.ToLower(key); key == "group.members" {
+		return p.members(w)
+	}
+	value := w.next("the value")
+	if lower := strings.ToLower(value); bareValue.MatchString(lower) && !strings.HasPrefix(key, "server.") {
+		return lower
+	}
+	return strconv.Quote(value)
+}
+
 // set has the profile's own parser judge a setting.
 func (p *parser) set(w *words, who []int, key, value string) {
 	key = strings.ToLower(key)
 	if section, name, _ := strings.Cut(key, "."); section == "timers" || section == "counters" {
 		key = section + "." + strings.ToUpper(name)
 	}
-	if lower := strings.ToLower(value); bareValue.MatchString(lower) {
-		value = lower
-	} else {
-		value = strconv.Quote(value)
-	}
 	if !keyName.MatchString(key) || slices.Contains(fixedKeys, key) {
 		w.fail("%.60q cannot be set: use a profile key under user, group, private, voice, timers, counters or compat, "+
-			"other than an ID, address, port or command", key)
+			"other than an ID, address, port or command; or server.username, password, timeout or keepalive", key)
 	}
 	if w.err != nil {
 		return

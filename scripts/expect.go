@@ -28,7 +28,10 @@ func (p *parser) expect(w *words) action {
 		w.keyword("sends")
 		return p.sends(w, nil)
 	}
-	who := p.subjects(w)
+	who := p.parties(w)
+	if slices.Contains(who, p.server) && !w.at("sends", "send", "says", "say") {
+		w.fail(`the server can only be expected to send or say something`)
+	}
 	if w.more() && !w.at(verbs...) && suggest.Hint(w.rest[0], p.Roles()) != "" {
 		p.role(w) // reports the mistyped name
 	}
@@ -141,7 +144,7 @@ func (c *condition) problem(p *Play, who []int) string {
 		if !s.InCall() {
 			return name + " is not in a call"
 		}
-		this := fmt.Sprintf("%s call %d by %s", s.CallType, *s.CallID, s.Originator)
+		this := callWords(&s)
 		if first == "" {
 			first = this
 		}

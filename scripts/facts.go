@@ -16,13 +16,32 @@ type fact func(*Play, *call.Status) string
 var floorStates = map[string]call.State{
 	"idle": "O: silence", "listening": "O: has no permission", "talking": "O: has permission",
 	"asking": "O: pending request", "granting": "O: pending granted", "queued": "O: queued", "stopped": "Start-stop",
+	"releasing": "U: pending Release",
+}
+
+// floorWord is the floor's state, an on-network one as its off-network equal.
+func floorWord(f call.FloorStatus) call.State {
+	switch {
+	case f.FloorState == "U: has no permission" && f.Talker == "":
+		return floorStates["idle"]
+	case f.FloorState == "U: has no permission":
+		return floorStates["listening"]
+	case f.FloorState == "U: pending Request":
+		return floorStates["asking"]
+	case f.FloorState == "U: has permission":
+		return floorStates["talking"]
+	}
+	return f.FloorState
 }
 
 var stateNames = strings.Fields("S1 S2 S3 S4 S5 S6 S7 T0 T1 T2 T3 P0 P1 P2 P3 P4 P5 Q0 Q1 Q2 B1 B2 B3 B4 E1 E2 " +
-	"idle listening talking asking granting queued stopped")
+	"idle listening talking asking granting queued stopped releasing " + strings.Join(standings, " "))
 
 func (w *words) state() fact {
 	name := stateNames[w.oneOf("a state", stateNames)]
+	if slices.Contains(standings, name) {
+		return standingFact(name)
+	}
 	want, isFloor := floorStates[name]
 	if !isFloor {
 		want = call.State(name)
@@ -32,7 +51,7 @@ func (w *words) state() fact {
 		if !isFloor {
 			have = statesOf(s, name[0])
 		}
-		if slices.Contains(have, want) {
+		if slices.Contains(have, want) || isFloor && floorWord(floorOf(s)) == want {
 			return ""
 		}
 		return fmt.Sprintf("is in %s (%s)", have[0], have[0].Meaning())
@@ -82,6 +101,7 @@ var (
 		"priority":       func(s *call.Status) int { return int(s.Priority) },
 		"queue_position": func(s *call.Status) int { return floorOf(s).QueuePosition },
 		"alerts":         func(s *call.Status) int { return len(s.Alerts) },
+		"affiliated":     func(s *call.Status) int { return len(serverOf(s).Affiliated) },
 		"call_id": func(s *call.Status) int {
 			if s.CallID == nil {
 				return -1
@@ -90,6 +110,7 @@ var (
 		},
 	}
 	factKeys = strings.Fields("call_type ptt_target talker originator last_change_user priority queue_position alerts call_id " +
+		"mode talker_alias alias affiliated rejoin " +
 		"TFG1 TFG2 TFG3 TFG4 TFG5 TFG6 TFG11 TFG12 TFG13 TFG14 TFP1 TFP2 TFP3 TFP4 TFP5 TFP6 TFP7 TFP8 TFP9 " +
 		"TFB1 TFB2 TFB3 TFE1 TFE2 T201 T203 T204 T205 T206 T207 T230 T233")
 )
@@ -115,6 +136,17 @@ func (p *parser) fact(w *words) fact {
 	case key == "ptt_target":
 		want := v.keyword("group", "private", "broadcast")
 		return func(_ *Play, s *call.Status) string { return compare(string(s.Target), want) }
+	case key == "mode":
+		want := v.keyword(string(call.OnNetwork), string(call.OffNetwork))
+		return func(_ *Play, s *call.Status) string { return compare(string(s.Mode), want) }
+	case key == "rejoin":
+		want := v.keyword(append(groupNames(), "none")...)
+		return func(_ *Play, s *call.Status) string { return compare(rejoinable(s), want) }
+	case aliasFacts[key] != nil:
+		if v.take("none") {
+			value = ""
+		}
+		return func(_ *Play, s *call.Status) string { return compare(aliasFacts[key](s), value) }
 	case userFacts[key] != nil && v.take("nobody"):
 		return func(_ *Play, s *call.Status) string { return compare(userFacts[key](s), "") }
 	case userFacts[key] != nil:

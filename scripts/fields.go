@@ -17,6 +17,7 @@ type message struct {
 	packet call.Packet
 	monp   wire.Message
 	floor  floor.Message
+	sip    sipFacts
 }
 
 // entry is the queue entry of a Floor Queue Position Info.
@@ -106,6 +107,7 @@ var fields = []field{
 	text("location", passage, func(m *message) *string { return &m.monp.Location }),
 
 	text("user_id", user, func(m *message) *string { return &m.floor.User }),
+	text("alias", plain, func(m *message) *string { return &m.floor.Alias }),
 	text("queued_user_id", user, func(m *message) *string { return &m.entry().User }),
 	number("position", plain, 255, nil, func(m *message) *uint8 { return &m.entry().Position }),
 	number("priority", plain, 255, nil, func(m *message) *uint8 { return &m.floor.Priority }),
@@ -119,7 +121,13 @@ var fields = []field{
 
 // fieldsOf lists what the named message has, by laying out a sample of it.
 func fieldsOf(name string) []field {
+	if isSIP(name) {
+		return sipFields
+	}
 	keys := []string{"dscp", "ttl"}
+	if name == floor.Taken.String() || name == floor.Request.String() {
+		keys = append(keys, "alias") // on-network only, so no sample has it
+	}
 	if name != anything {
 		m := sample(name)
 		data, _ := m.encode(name) // a sample is complete

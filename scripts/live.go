@@ -75,6 +75,8 @@ func (l *Live) recast(original *Scenario) (*Scenario, error) {
 	}
 	var problem string
 	switch {
+	case s.server >= 0:
+		problem = "it has a server, and a live run is off-network only"
 	case s.device < 0 && l.Role != "":
 		problem = fmt.Sprintf("it has no handset %q%s", l.Role, suggest.Hint(l.Role, s.Roles()))
 	case s.device < 0:
@@ -164,7 +166,7 @@ func (l *Live) Play(ctx context.Context, s *Scenario, seed uint64) (*Play, error
 
 // id is a role's user ID. None of ours may be the device's.
 func (r *session) id(role int) string {
-	id := "sip:" + r.scenario.roles[role].name + "@example.org"
+	id := simulatedID(r.scenario.roles[role].name)
 	switch {
 	case role == r.scenario.device:
 		return cmp.Or(r.user, id)

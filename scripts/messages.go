@@ -25,15 +25,19 @@ var monpTypes, floorTypes, messageNames = func() (map[string]wire.Type, map[stri
 	}
 	for _, t := range []floor.Type{
 		floor.Request, floor.Granted, floor.Taken, floor.Deny, floor.Release, floor.QueuePositionRequest, floor.QueuePositionInfo,
+		floor.Idle, floor.Revoke,
 	} {
 		floors[t.String()], names = t, append(names, t.String())
 	}
-	return monp, floors, names
+	return monp, floors, append(names, methods...)
 }()
 
 func protocolOf(name string) call.Protocol {
 	if _, ok := floorTypes[name]; ok {
 		return call.Floor
+	}
+	if isSIP(name) {
+		return call.SIP
 	}
 	if name == voice {
 		return call.RTP
@@ -51,6 +55,12 @@ func (w *words) messageName(keywords ...string) string {
 	typed := strings.Join(parts, " ")
 	if strings.EqualFold(typed, "voice") {
 		return voice
+	}
+	if isStatus(parts[0]) {
+		if len(parts) > 1 {
+			w.fail("write a SIP response as its status alone; after it comes one of: %s", strings.Join(keywords, ", "))
+		}
+		return parts[0]
 	}
 	if i := slices.IndexFunc(messageNames, func(n string) bool { return strings.EqualFold(n, typed) }); i >= 0 {
 		return messageNames[i]
@@ -83,6 +93,7 @@ func draft(name, from, to string, ssrc uint32, now int64) *message {
 		m.monp.CallType = wire.PrivateCall
 	}
 	m.floor = floor.Message{Type: floorTypes[name], SSRC: ssrc, User: from, Indicator: floor.Normal, Cause: floor.CauseOtherHasPermission}
+	m.floor.OnNetwork = m.floor.Type == floor.Idle || m.floor.Type == floor.Revoke
 	if m.floor.Type == floor.QueuePositionInfo {
 		*m.entry() = floor.Entry{User: to, Position: 1}
 	}
@@ -122,6 +133,10 @@ func decode(f *call.Frame, name string) []*message {
 	case f.Protocol == call.MONP && f.Name == name:
 		if m, err := wire.Decode(f.Data); err == nil {
 			return []*message{{packet: f.Packet, monp: m}}
+		}
+	case f.Protocol == call.SIP:
+		if m := readSIP(f); m != nil && m.sip.name == name {
+			return []*message{m}
 		}
 	case f.Protocol == call.Floor:
 		var found []*message

@@ -43,8 +43,8 @@ var breakages = []breakage{
 		"clause-10.2.3.4.7.2-1d-same-user-to-basic",
 	},
 	{
-		"anyone may cancel", "calltype/calltype.go",
-		"mayCancel: allow.CancelPeril", "mayCancel: true",
+		"anyone may cancel", "calltype/rights.go",
+		"allow.CancelPeril && t ==", "t ==",
 		"clause-10.2.3.4.8.4-cancel-refused",
 	},
 	{

@@ -54,7 +54,7 @@ func Parse(file string, data []byte) (*Scenario, error) {
 	}
 	name := strings.TrimSuffix(filepath.Base(file), extension)
 	p := &parser{
-		Scenario: &Scenario{File: file, Name: name, Title: name, Source: text, device: -1},
+		Scenario: &Scenario{File: file, Name: name, Title: name, Source: text, device: -1, server: -1},
 		index:    map[string]int{}, budget: maxSteps, clips: map[string]call.Clip{},
 	}
 	var lines []line
@@ -133,10 +133,13 @@ func (p *parser) loop(head line, w *words, body []line) {
 	}
 }
 
-var statements = []string{
+var firstStatements = []string{
 	"version", "title", "covers", "handset", "outsider", "device", "allow", "deny", "set",
 	"say", "wait", "air", "split", "heal", "skew", "drop", "send", "expect", "for",
 }
+
+// statements has two more, whose keywords older scenarios may use as names.
+var statements = append(slices.Clone(firstStatements), "server", "coverage")
 
 // commandLine is "alice: call", or several names before the colon.
 var commandLine = regexp.MustCompile(`^([^:"#=]*):(.*)$`)
@@ -156,7 +159,7 @@ func (p *parser) statement(l line, w *words) {
 		return
 	case first == "say":
 		s.action, w = narration(rest), &words{}
-	case !slices.Contains(statements, first) && commandLine.MatchString(l.text):
+	case !slices.Contains(firstStatements, first) && commandLine.MatchString(l.text):
 		parts := commandLine.FindStringSubmatch(l.text)
 		w = split(parts[1])
 		s.action = p.command(w, parts[2])
@@ -171,7 +174,7 @@ func (p *parser) statement(l line, w *words) {
 }
 
 func (p *parser) keywordStatement(w *words) action {
-	if w.more() {
+	if w.more() && !w.at(statements...) {
 		if _, isRole := p.index[strings.ToLower(w.rest[0])]; isRole {
 			w.fail(`a command needs a colon after the name, as in "%s: call"`, w.rest[0])
 		}
@@ -186,6 +189,8 @@ func (p *parser) keywordStatement(w *words) action {
 		return p.split(w)
 	case keyword == "heal":
 		return partition(nil)
+	case keyword == "coverage":
+		return p.coverage(w)
 	case keyword == "skew":
 		return skew{p.handset(w), w.signedDuration()}
 	case keyword == "drop":
@@ -227,6 +232,8 @@ func (p *parser) command(names *words, text string) action {
 	case operand.take("group"):
 		operand.oneOf("a group", groupNames())
 		names.err = errors.Join(names.err, operand.err)
+	case operand.take("online"):
+		p.needServer(names)
 	case operand.take("private"):
 		p.role(operand)
 		names.err = errors.Join(names.err, operand.err)
@@ -279,6 +286,9 @@ func (p *parser) role(w *words) int {
 
 func (p *parser) handset(w *words) int {
 	i := p.role(w)
+	if w.err == nil && i == p.server {
+		w.fail(`%s is the server, which is no handset: it can be set, and expected to send or say`, p.roles[i].name)
+	}
 	if w.err == nil && p.roles[i].outsider {
 		w.fail(`%s is an outsider, who has no handset and only appears in "send"`, p.roles[i].name)
 	}

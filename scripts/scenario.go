@@ -37,10 +37,13 @@ type Scenario struct {
 	roles []role
 	// device is the role that an outside handset takes in a live run, or -1.
 	device int
+	// server is the role of the lab server, or -1.
+	server int
 	steps  []step
 }
 
-// role is a handset, or an outsider who only sends hand-made frames.
+// role is a handset, or an outsider, who has none: the server, or a name for
+// hand-made frames.
 type role struct {
 	name     string
 	outsider bool
@@ -101,7 +104,7 @@ func (s Shelf) Load(name string) (*Scenario, error) {
 	return Parse(name, data)
 }
 
-// Roles lists the names of the handsets and outsiders, in order of declaration.
+// Roles lists the names of the handsets, outsiders and server, in order of declaration.
 func (s *Scenario) Roles() []string {
 	names := make([]string, len(s.roles))
 	for i, r := range s.roles {

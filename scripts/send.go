@@ -40,8 +40,8 @@ func (p *parser) send(w *words) action {
 		s.raw = w.octets(digits)
 	} else if s.name = w.messageName("from"); s.name == anything {
 		w.fail("name the message to send")
-	} else {
-		s.protocol = protocolOf(s.name)
+	} else if s.protocol = protocolOf(s.name); s.protocol == call.SIP {
+		w.fail("SIP cannot be made by hand")
 	}
 	w.keyword("from")
 	s.from = p.role(w)
@@ -103,6 +103,8 @@ func (s *injection) add(w *words, g given) {
 			w.fail(`write sdp_replace="OLD->NEW"`)
 		}
 		s.sdpEdits = append(s.sdpEdits, [2]string{lineEnds(old), lineEnds(with)})
+	case "alias":
+		w.fail("a hand-made frame is off-network, and has no alias")
 	default:
 		s.with = append(s.with, g)
 	}

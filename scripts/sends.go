@@ -13,12 +13,18 @@ type pattern struct {
 	who  []int
 	name string
 	with []given
+	// to is nil for any destination.
+	to *int
 }
 
 // differs tells how an entry fails the pattern. near is true for the right
 // message from the right sender.
 func (f *pattern) differs(p *Play, e *Entry) (how string, near bool) {
 	if e.Kind != Sent || e.Injected || f.who != nil && !slices.Contains(f.who, e.Role) {
+		return "", false
+	}
+	// The answer to a keep-alive must not pass for the answer to something else.
+	if f.to != nil && e.Frame.To.Addr() != p.nodes[*f.to].Address || e.KeepAlive && isStatus(f.name) {
 		return "", false
 	}
 	for _, m := range decode(e.Frame, f.name) {
@@ -56,7 +62,10 @@ func (p *parser) sends(w *words, who []int) action {
 	if nothing := !no && w.take("nothing"); nothing {
 		no = true
 	} else {
-		f.name = w.messageName("with", "within", "after", "every", "for", "once", "twice")
+		f.name = w.messageName("to", "with", "within", "after", "every", "for", "once", "twice")
+	}
+	if w.take("to") {
+		f.to = new(p.role(w))
 	}
 	if w.take("with") {
 		known := fieldsOf(f.name)

@@ -35,11 +35,13 @@ func simulated(s *Scenario) stage {
 	return stage{
 		epoch: firstEpoch, port: wire.Port, groups: groups,
 		place: func(i int) (string, netip.Addr) {
-			return "sip:" + s.roles[i].name + "@example.org", netip.AddrFrom4([4]byte{127, 0, byte(i / 250), byte(2 + i%250)})
+			return simulatedID(s.roles[i].name), netip.AddrFrom4([4]byte{127, 0, byte(i / 250), byte(2 + i%250)})
 		},
 		tolerance: func(time.Duration) time.Duration { return 0 },
 	}
 }
+
+func simulatedID(name string) string { return "sip:" + name + "@example.org" }
 
 // cast puts every role on the air. Each has all the others as contacts.
 func (p *Play) cast() error {
@@ -61,6 +63,9 @@ func (p *Play) cast() error {
 		}
 		own := *base
 		own.User.ID, own.Contacts, own.Network.Port = p.ids[i], contacts, p.stage.port
+		if s.server >= 0 {
+			own.Server.Address, own.Server.URI = serverAt(contacts[s.server]).String(), profile.Builtin("").Server.URI
+		}
 		if p.stage.adjust != nil {
 			p.stage.adjust(i, &own)
 		}
@@ -78,8 +83,16 @@ func (p *Play) enter(i int, own *profile.Profile) (*air.Node, error) {
 	switch {
 	case i == p.remote:
 		return p.air.AddRemote(address, p.stage.transmit), nil
+	case i == p.scenario.server:
+		return p.air.AddServer(own, address)
 	case p.scenario.roles[i].outsider:
 		return p.air.AddRemote(address, func(call.Packet) {}), nil
 	}
-	return p.air.Add(call.Config{Profile: own, Address: address, Quiet: !p.observed()})
+	c := call.Config{Profile: own, Address: address, Quiet: !p.observed()}
+	if server, ok := p.scenario.Server(); ok {
+		c.Server = serverAt(own.Contacts[server])
+	}
+	return p.air.Add(c)
 }
+
+func serverAt(c profile.Contact) netip.AddrPort { return netip.AddrPortFrom(c.Address, air.SIPPort) }

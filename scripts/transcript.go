@@ -41,6 +41,8 @@ type Entry struct {
 	Frame    *call.Frame
 	Reached  ladder.Lanes
 	Injected bool
+	// KeepAlive is set for a SIP OPTIONS and its answer.
+	KeepAlive bool
 
 	// taken is set once an expectation has matched the frame.
 	taken bool
@@ -62,7 +64,8 @@ func (p *Play) sent(n *air.Node, packet call.Packet) {
 	}
 	if len(p.entries) < maxEntries {
 		p.flights = append(p.flights, len(p.entries))
-		p.record(Entry{Kind: Sent, Role: p.roleOf[n], Frame: new(call.Identify(packet, p.stage.port)), Injected: p.injecting})
+		frame := new(call.Identify(packet, p.stage.port))
+		p.record(Entry{Kind: Sent, Role: p.roleOf[n], Frame: frame, Injected: p.injecting, KeepAlive: keepAlive(frame)})
 	}
 }
 
@@ -87,12 +90,12 @@ type Rung struct {
 }
 
 // Rungs gives the last n lines of the ladder, or all if n is negative. A talk
-// burst is one line.
+// burst is one line, and a keep-alive none unless an expectation matched it.
 func (p *Play) Rungs(n int) []Rung {
 	var rungs []Rung
 	for i := len(p.entries) - 1; i >= 0 && len(rungs) != n; i-- {
 		e := &p.entries[i]
-		if e.Kind == Sent && e.Frame.Protocol == call.RTP && !p.opensBurst(i) {
+		if e.Kind == Sent && e.Frame.Protocol == call.RTP && !p.opensBurst(i) || e.KeepAlive && !e.taken {
 			continue
 		}
 		rungs = append(rungs, p.rung(e))
@@ -123,7 +126,7 @@ func (p *Play) rung(e *Entry) Rung {
 	case Failed:
 		r.Label = "FAILED: " + e.Text
 	case Reported:
-		if e.Event.Kind == call.EventState && len(e.Event.To) == 2 {
+		if e.Event.Kind == call.EventState && len(e.Event.To) == 2 && offNetwork(e.Event) {
 			r.Mark = string(e.Event.To)
 		}
 	case Sent:
@@ -138,15 +141,19 @@ func (p *Play) rung(e *Entry) Rung {
 	return r
 }
 
+// offNetwork is false for a call through the server (TS 24.379 10.1), whose
+// states have no names.
+func offNetwork(e *call.Event) bool { return !strings.HasPrefix(e.Clause, "24.379 10.1.") }
+
 // missed is who a signalling frame was for and did not reach. Media is left
 // out: only those in the call listen for it.
 func (p *Play) missed(e *Entry) ladder.Lanes {
-	if e.Frame.Protocol != call.MONP || !p.observed() || p.Now() <= e.At+p.air.Delay+p.air.Jitter {
+	if e.Frame.Protocol != call.MONP && e.Frame.Protocol != call.SIP || !p.observed() || p.Now() <= e.At+p.air.Delay+p.air.Jitter {
 		return 0
 	}
 	var lanes ladder.Lanes
 	for i, n := range p.nodes {
-		if to := e.Frame.To.Addr(); i != e.Role && (to.IsMulticast() || to == n.Address) {
+		if to := e.Frame.To.Addr(); i != e.Role && (to.IsMulticast() && i != p.scenario.server || to == n.Address) {
 			lanes |= 1 << i
 		}
 	}
