@@ -15,7 +15,7 @@ import (
 )
 
 // syllabus is the built-in lessons in the order of the menu.
-var syllabus = []string{"first-call", "emergency", "peril", "lapse", "merge", "back-in-range", "pre-emption", "private", "alert", "sandbox"}
+var syllabus = []string{"first-call", "emergency", "peril", "lapse", "merge", "back-in-range", "pre-emption", "private", "alert", "rejoin", "sandbox"}
 
 const (
 	demoTick = time.Second / framesPerSecond
@@ -126,8 +126,8 @@ func (d *demo) key(msg tea.KeyMsg) {
 	}
 }
 
-// menuDigits open the lessons in order.
-var menuDigits = []string{"1", "2", "3", "4", "5", "6", "7", "8", "9", "0"}
+// menuKeys open the lessons in order.
+var menuKeys = []string{"1", "2", "3", "4", "5", "6", "7", "8", "9", "r", "0"}
 
 func (d *demo) menuKey(msg tea.KeyMsg) {
 	switch name := msg.String(); {
@@ -137,8 +137,8 @@ func (d *demo) menuKey(msg tea.KeyMsg) {
 		d.cursor = (d.cursor + 1) % len(d.menu)
 	case name == "enter", name == " ":
 		d.open()
-	case slices.Contains(menuDigits, name):
-		d.cursor = slices.Index(menuDigits, name)
+	case slices.Contains(menuKeys, name):
+		d.cursor = slices.Index(menuKeys, name)
 		d.open()
 	}
 }
@@ -148,7 +148,9 @@ func (d *demo) View() string {
 	var body, bottom []string
 	switch {
 	case d.help:
-		body = text.Beside(keys.Lesson.Lines(t), 40, keys.Handset.Without(keys.Group).Lines(t))
+		server := keys.Table{Keys: []*keys.Key{keys.Online, keys.Rejoin, keys.Join}}
+		radio := keys.Handset.Without(keys.Group).Without(server.Keys...)
+		body = text.Beside(append(keys.Lesson.Lines(t), server.Lines(t)[1:]...), 40, radio.Lines(t))
 		body = append(body, "", " The radio keys work the handset that you hold.",
 			" In the ladder: ● sent  ► received  × lost  > command  ! refused  S3 new state")
 		bottom = []string{t.Quiet.Render(" Any key goes back.")}
@@ -163,12 +165,12 @@ func (d *demo) View() string {
 
 func (d *demo) menuLines() []string {
 	t := d.theme
-	lines := []string{t.Basic.Render(text.Fit(" talkaround: lessons in off-network MCPTT", d.width)), ""}
+	lines := []string{t.Basic.Render(text.Fit(" talkaround: lessons in MCPTT", d.width)), ""}
 	var items []string
 	for i, s := range d.menu {
 		digit, mark, style := " ", "   ", theme.Style{}
-		if i < len(menuDigits) {
-			digit = menuDigits[i]
+		if i < len(menuKeys) {
+			digit = menuKeys[i]
 		}
 		if i == d.cursor {
 			mark, style = " > ", t.Selected

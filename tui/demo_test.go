@@ -70,7 +70,7 @@ func TestEveryLessonPlaysAndPasses(t *testing.T) {
 	}
 	for i, name := range syllabus[:len(syllabus)-1] {
 		tr := train(t, "")
-		tr.press(menuDigits[i], "+", "+", "+", "+")
+		tr.press(menuKeys[i], "+", "+", "+", "+")
 		for n := 0; n < 200 && !tr.lesson.Play.Done(); n++ {
 			tr.wait(time.Second)
 		}

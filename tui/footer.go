@@ -1,6 +1,8 @@
 package tui
 
 import (
+	"slices"
+
 	"talkaround/tui/internal/keys"
 	"talkaround/tui/internal/panel"
 	"talkaround/tui/internal/prompt"
@@ -44,7 +46,7 @@ func (m *model) hints() []*keys.Key {
 	case m.page == logPage:
 		return []*keys.Key{keys.Back, keys.Scroll, keys.Open, keys.Pause, keys.Filter, keys.Search, m.talkHint()}
 	}
-	return append(m.radioHints(), keys.Private, keys.NextGroup, keys.Prompt, keys.Quit, keys.Alert, keys.Broadcast, keys.Ladder, keys.Signal, keys.Echo,
+	return append(m.radioHints(), keys.Private, keys.NextGroup, keys.Prompt, keys.Quit, m.onlineHint(), keys.Alert, keys.Broadcast, keys.Ladder, keys.Signal, keys.Echo,
 		keys.Scroll.As("log"),
 		keys.Open.As("frame"), keys.Pause, keys.Filter, keys.Search, keys.Zoom)
 }
@@ -57,6 +59,13 @@ func (m *model) talkHint() *keys.Key {
 }
 
 func (m *model) radioHints() []*keys.Key {
+	if m.face().CanRejoin() {
+		return slices.Insert(m.callHints(), 1, keys.Rejoin)
+	}
+	return m.callHints()
+}
+
+func (m *model) callHints() []*keys.Key {
 	s, talk := m.snapshot, m.talkHint()
 	cancel := keys.Cancel.As("cancel " + s.CallType)
 	f := m.face()

@@ -20,6 +20,9 @@ func (m *model) userAt(a netip.Addr) string {
 	if a == m.snapshot.Address {
 		return m.snapshot.User
 	}
+	if s := m.snapshot.Server; s != nil && a == s.Address.Addr() {
+		return "server"
+	}
 	for _, peer := range m.snapshot.Heard {
 		if peer.Address == a {
 			return peer.User

@@ -132,10 +132,19 @@ func (l *lesson) key(k *keys.Key, msg tea.KeyMsg) {
 		l.detail = !l.detail
 	case k == keys.Cut && l.hand != nil:
 		l.ToggleCut(l.Handsets[l.held])
-	case k == keys.Cut, k == keys.Type, keys.Handset.Find(msg) != nil:
+	case k == keys.Cover && !l.hasServer():
+		l.say("This lesson has no server")
+	case k == keys.Cover && l.hand != nil:
+		l.ToggleCoverage(l.Handsets[l.held])
+	case k == keys.Cut, k == keys.Cover, k == keys.Type, keys.Handset.Find(msg) != nil:
 		l.say("First take a handset: press its number")
 	}
 	l.syncHand()
+}
+
+func (l *lesson) hasServer() bool {
+	_, ok := l.scenario.Server()
+	return ok
 }
 
 func (l *lesson) say(words string) {

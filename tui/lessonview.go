@@ -50,16 +50,26 @@ func (l *lesson) header(width int) string {
 
 // inSight is the handsets that fit side by side, which include the one held.
 func (l *lesson) inSight(width int) (first, n int) {
-	n = min(max((width+1)/(minCardWidth+1), 1), len(l.Handsets))
+	n = min(max((width+1)/(minCardWidth+1)-l.serverCards(), 1), len(l.Handsets))
 	return min(l.held/n*n, len(l.Handsets)-n), n
+}
+
+func (l *lesson) serverCards() int {
+	if l.hasServer() {
+		return 1
+	}
+	return 0
 }
 
 func (l *lesson) cards(width int, tall bool) []string {
 	first, n := l.inSight(width)
 	var lines []string
+	each := min((width+1)/(n+l.serverCards())-1, maxCardWidth)
 	for i := range n {
-		each := min((width+1)/n-1, maxCardWidth)
 		lines = text.Beside(lines, i*(each+1), l.card(first+i, each, tall))
+	}
+	if role, ok := l.scenario.Server(); ok {
+		lines = text.Beside(lines, n*(each+1), l.serverCard(role, each, tall))
 	}
 	return lines
 }
@@ -76,6 +86,9 @@ func (l *lesson) card(i, width int, tall bool) []string {
 		cut = t.Refusal.Render("CUT OFF")
 	}
 	lines := slices.Concat([]string{text.Spread(style.Render(title), cut, width)}, f.Card(width, tall), []string{f.CardAlerts(width)})
+	if l.hasServer() {
+		lines = slices.Insert(lines, 1, f.CardServer(width))
+	}
 	for i, line := range lines {
 		lines[i] = text.Fit(line, width)
 	}
@@ -147,5 +160,8 @@ func (l *lesson) bottom(width int) []string {
 		cut = cut.As("bring back")
 	}
 	hints := slices.Concat(radio[:2], []*keys.Key{cut, keys.LetGo, pause}, radio[2:], []*keys.Key{keys.Type, keys.Beat, keys.Skip, keys.Menu})
+	if l.hasServer() {
+		hints = slices.Insert(hints, 2, keys.Cover)
+	}
 	return append(lines, keys.Footer(t, width, hints...))
 }

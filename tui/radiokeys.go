@@ -31,6 +31,10 @@ func (m *model) radioKey(k *keys.Key, msg tea.KeyMsg) {
 		m.do("play test")
 	case keys.Echo:
 		m.do(map[bool]string{false: "echo on", true: "echo off"}[s.Echo])
+	case keys.Online:
+		m.toggleOnline()
+	case keys.Join:
+		m.joinOffNetwork()
 	case keys.NextCall:
 		m.nextCall()
 	case keys.NextGroup:

@@ -12,6 +12,7 @@ import (
 
 	"talkaround/call"
 	"talkaround/call/live"
+	"talkaround/call/server"
 	"talkaround/call/sound"
 	"talkaround/profile"
 	"talkaround/tui/internal/theme"
@@ -19,11 +20,12 @@ import (
 
 // room is several handsets with their screens, on perfect air and virtual time.
 type room struct {
-	t     testing.TB
-	mono  time.Duration
-	users []*user
-	air   []call.Packet
-	tap   func(call.Packet) // hears every packet, if set
+	t      testing.TB
+	mono   time.Duration
+	users  []*user
+	air    []call.Packet
+	server *server.Server    // if set
+	tap    func(call.Packet) // hears every packet, if set
 }
 
 // user is one handset; it is the radio of its own screen.
@@ -38,6 +40,8 @@ type user struct {
 	bells   strings.Builder
 	fault   string
 	sound   *sound.State
+	// uncovered keeps the user and the server from hearing each other.
+	uncovered bool
 }
 
 func (r *room) now() call.Instant {
@@ -52,7 +56,7 @@ func (r *room) join(name string, changes ...func(*profile.Profile)) *user {
 		change(u.profile)
 	}
 	var err error
-	if u.handset, err = call.New(call.Config{Profile: u.profile, Address: u.address, Seed: uint64(n)}); err != nil {
+	if u.handset, err = call.New(call.Config{Profile: u.profile, Address: u.address, Server: serverAddress, Seed: uint64(n)}); err != nil {
 		r.t.Fatal(err)
 	}
 	u.screen = newModel(u, theme.New(termenv.ANSI256), &u.bells)
@@ -66,15 +70,14 @@ func (r *room) wait(d time.Duration) {
 		for _, u := range r.users {
 			u.take(u.handset.Advance(r.now()))
 		}
+		if r.server != nil {
+			r.air = append(r.air, r.server.Advance(r.now()).Packets...)
+		}
 		for ; len(r.air) > 0; r.air = r.air[1:] {
 			if r.tap != nil {
 				r.tap(r.air[0])
 			}
-			for _, u := range r.users {
-				if u.address != r.air[0].From.Addr() {
-					u.take(u.handset.Receive(r.now(), r.air[0]))
-				}
-			}
+			r.deliver(r.air[0])
 		}
 	}
 	for _, u := range r.users {
@@ -86,9 +89,28 @@ func (r *room) wait(d time.Duration) {
 	}
 }
 
+func (r *room) deliver(p call.Packet) {
+	if p.To.Addr() == serverAddress.Addr() {
+		r.air = append(r.air, r.server.Receive(r.now(), p).Packets...)
+		return
+	}
+	for _, u := range r.users {
+		if p.From.Addr() == serverAddress.Addr() && (u.uncovered || p.To.Addr() != u.address) {
+			continue
+		}
+		if u.address != p.From.Addr() {
+			u.take(u.handset.Receive(r.now(), p))
+		}
+	}
+}
+
 func (u *user) take(out call.Output) {
 	for _, p := range out.Packets {
-		p.From = netip.AddrPortFrom(u.address, p.To.Port())
+		if p.To.Addr() != serverAddress.Addr() {
+			p.From = netip.AddrPortFrom(u.address, p.To.Port())
+		} else if u.uncovered {
+			continue
+		}
 		u.room.air = append(u.room.air, p)
 	}
 	u.unread = append(u.unread, out.Events...)

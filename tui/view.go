@@ -24,7 +24,7 @@ func (m *model) View() string {
 	if room < 0 {
 		// Too low for everything: what is urgent comes first.
 		f := m.face()
-		first, second := f.Strips(m.width, m.stripRows()), f.Banner(m.width, 0)
+		first, second := m.strips(), f.Banner(m.width, 0)
 		if f.Alarmed() {
 			first, second = second, first
 		}
@@ -36,7 +36,7 @@ func (m *model) View() string {
 // top is on every page, so that nothing can hide an emergency.
 func (m *model) top() []string {
 	f := m.face()
-	strips := f.Strips(m.width, m.stripRows())
+	strips := m.strips()
 	lines := slices.Concat([]string{m.header()}, f.Banner(m.width, m.letterRows(len(strips))), strips)
 	if fault := m.snapshot.Fault; fault != "" {
 		for _, line := range text.WrapTo("NETWORK FAULT  "+text.Safe(fault), m.width-2, 2) {
@@ -44,6 +44,11 @@ func (m *model) top() []string {
 		}
 	}
 	return append(lines, f.Route(m.width, !m.onFace()))
+}
+
+func (m *model) strips() []string {
+	f := m.face()
+	return append(f.Strips(m.width, m.stripRows()), f.ServerLine(m.width)...)
 }
 
 func (m *model) onFace() bool { return m.page == facePage && m.picker == nil }

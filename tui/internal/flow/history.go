@@ -16,6 +16,7 @@ import (
 	"talkaround/call/trace"
 	"talkaround/profile"
 	"talkaround/tui/internal/ladderview"
+	"talkaround/tui/internal/logpane"
 	"talkaround/tui/internal/text"
 	"talkaround/wire"
 	"talkaround/wire/rtp"
@@ -48,6 +49,8 @@ type Row struct {
 	Detail string
 	Tone   ladderview.Tone
 	Notes  []Note
+	// keepAlive rows show only under a filter of their own.
+	keepAlive bool
 	subject
 }
 
@@ -157,6 +160,10 @@ func (r *Row) size() int {
 
 func (h *History) describe(r *Row) {
 	r.Detail = text.Safe(strings.TrimPrefix(r.Summary(), r.Name+": "))
+	if r.Protocol == call.SIP {
+		r.keepAlive, r.Tone = logpane.KeepAlive(&r.Frame.Frame), ladderview.ToneOf(r.Detail)
+		return
+	}
 	if r.Protocol != call.MONP {
 		r.subject = cmp.Or(h.media[r.To], h.ports[r.To])
 		return

@@ -16,10 +16,11 @@ var filters = []struct {
 	name  string
 	admit func(*Row) bool
 }{
-	{"", func(*Row) bool { return true }},
-	{"no repeats", func(r *Row) bool { return r.Repeat == 0 || len(r.Notes) > 0 }},
-	{"call control only", func(r *Row) bool { return r.Protocol == call.MONP }},
+	{"", func(r *Row) bool { return !r.keepAlive || len(r.Notes) > 0 }},
+	{"no repeats", func(r *Row) bool { return r.Repeat == 0 && !r.keepAlive || len(r.Notes) > 0 }},
+	{"call control only", func(r *Row) bool { return r.Protocol == call.MONP || r.Protocol == call.SIP && !r.keepAlive }},
 	{"problems only", func(r *Row) bool { return len(r.Notes) > 0 || r.Kind == call.EventFinding }},
+	{"with keep-alives", func(*Row) bool { return true }},
 }
 
 // Pane is a ladder that follows new rows until one is selected.

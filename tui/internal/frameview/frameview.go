@@ -35,7 +35,7 @@ func Lines(t *theme.Theme, e *call.Event, width int) []string {
 	}
 	say(theme.Style{}, logpane.Describe(e))
 	about := e.Time.Format(logpane.TimeLayout) + " · " + string(e.Kind)
-	if e.To != "" {
+	if e.To != "" && !logpane.Unnamed(e) {
 		about += fmt.Sprintf(" · %s %s → %s", e.Machine, e.From, e.To)
 	}
 	if e.Clause != "" {
@@ -52,6 +52,9 @@ func Lines(t *theme.Theme, e *call.Event, width int) []string {
 	fields, err := e.Frame.Fields()
 	if err != nil {
 		say(t.Bad, text.Safe(err.Error()))
+	}
+	if e.Frame.Protocol == call.SIP {
+		return append(lines, sipLines(t, e.Frame.Data, width)...)
 	}
 	return append(lines, newTable(t, e.Frame.Data, width).draw(fields, err)...)
 }

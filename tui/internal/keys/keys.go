@@ -73,7 +73,7 @@ func Footer(t *theme.Theme, width int, hints ...*Key) string {
 	return text.Fit(line, width-text.Width(help)) + help
 }
 
-// Without is the table less one key.
-func (tb Table) Without(k *Key) Table {
-	return Table{tb.Title, slices.DeleteFunc(slices.Clone(tb.Keys), func(o *Key) bool { return o == k })}
+// Without is the table less some keys.
+func (tb Table) Without(some ...*Key) Table {
+	return Table{tb.Title, slices.DeleteFunc(slices.Clone(tb.Keys), func(o *Key) bool { return slices.Contains(some, o) })}
 }

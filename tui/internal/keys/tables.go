@@ -19,6 +19,9 @@ var (
 	Signal      = bind("s", "test signal", "send the test signal", "s")
 	Echo        = bind("h", "echo", "echo mode on or off", "h")
 	NextCall    = bind("n", "next call", "turn PTT to the next call", "n")
+	Online      = bind("O", "online", "go online, or offline", "O")
+	Rejoin      = shortcut("j", "rejoin", "rejoin the server's call")
+	Join        = bind("J", "join off-network", "turn to an off-network call", "J")
 	NextGroup   = bind("g", "group", "select the next group", "g", "tab")
 	Group       = bind("1-9", "group", "select a group by its number", "1", "2", "3", "4", "5", "6", "7", "8", "9")
 
@@ -27,7 +30,7 @@ var (
 
 	Handset = Table{"Radio", []*Key{
 		PTT, Call, Accept, Reject, Leave, Private, Broadcast, NextCall,
-		Emergency, Peril, Cancel, Alert, CancelAlert, Position, Withdraw, Signal, Echo, NextGroup, Group,
+		Emergency, Peril, Cancel, Alert, CancelAlert, Position, Withdraw, Signal, Echo, Online, Rejoin, Join, NextGroup, Group,
 	}}
 )
 
@@ -69,6 +72,7 @@ var (
 	Take     = bind("1-9", "take", "take over that handset", Group.Keys()...)
 	TakeNext = bind("[ ]", "handset", "take the previous or next one", "[", "]")
 	Cut      = bind("u", "cut off", "cut it off, or bring it back", "u")
+	Cover    = bind("v", "coverage", "lose or regain the server", "v")
 	LetGo    = bind("esc", "let go", "let go of it, or go to the menu", "esc")
 	Type     = bind(":", "command", "type a command for it", ":")
 	Look     = bind("↑↓", "scroll", "scroll the ladder, and pause", "up", "down")
@@ -77,7 +81,7 @@ var (
 	Menu     = bind("m", "menu", "go to the menu", "m")
 	Exit     = bind("q", "quit", "quit", "q")
 
-	Lesson = Table{"Lesson", []*Key{Hold, Beat, Speed, Skip, Take, TakeNext, Cut, LetGo, Type, Look, Detail, Restart, Menu, Help, Exit}}
+	Lesson = Table{"Lesson", []*Key{Hold, Beat, Speed, Skip, Take, TakeNext, Cut, Cover, LetGo, Type, Look, Detail, Restart, Menu, Help, Exit}}
 )
 
 // The keys that work the monitor. Its ladder is the handset's, so they share keys.

@@ -24,6 +24,17 @@ const (
 	Problem               // a refusal or a failure
 )
 
+// ToneOf is the tone of a frame, going by the words that describe it.
+func ToneOf(label string) Tone {
+	switch label = strings.ToLower(label); {
+	case strings.Contains(label, "emergency"):
+		return Emergency
+	case strings.Contains(label, "peril"):
+		return Peril
+	}
+	return Plain
+}
+
 // Row is one line. Its texts must be safe on a terminal.
 type Row struct {
 	ladder.Row

@@ -15,6 +15,8 @@ const (
 	maxBytes  = 8 << 20
 )
 
+const framesOnly = "frames only"
+
 type filter struct {
 	name  string
 	admit func(*call.Event) bool
@@ -23,7 +25,7 @@ type filter struct {
 var filters = []filter{
 	{"", func(*call.Event) bool { return true }},
 	{"no frames", func(e *call.Event) bool { return e.Kind != call.EventSent && e.Kind != call.EventReceived }},
-	{"frames only", func(e *call.Event) bool { return e.Frame != nil }},
+	{framesOnly, func(e *call.Event) bool { return e.Frame != nil }},
 	{"problems only", func(e *call.Event) bool {
 		return e.Kind == call.EventDropped || e.Kind == call.EventRefused || e.Kind == call.EventFinding
 	}},
@@ -38,6 +40,9 @@ type Log struct {
 
 	events []*call.Event
 	bytes  int
+	// keepAlives are among the events, but show only as frames or in a search.
+	keepAlives []*call.Event
+
 	filter int
 	search string
 
@@ -52,7 +57,9 @@ type Log struct {
 func (l *Log) Add(e call.Event) {
 	l.events = append(l.events, &e)
 	l.bytes += size(&e)
-	l.missed++
+	if l.noteKeepAlive(&e); !slices.Contains(l.keepAlives, &e) {
+		l.missed++
+	}
 	for len(l.events) > maxEvents || l.bytes > maxBytes {
 		l.bytes -= size(l.events[0])
 		l.events[0] = nil
@@ -107,7 +114,8 @@ func (l *Log) refilter() {
 }
 
 func (l *Log) admits(e *call.Event) bool {
-	if !filters[l.filter].admit(e) {
+	hidden := l.search == "" && filters[l.filter].name != framesOnly
+	if !filters[l.filter].admit(e) || hidden && e.Frame != nil && e.Kind != call.EventDropped && KeepAlive(e.Frame) {
 		return false
 	}
 	return l.search == "" || strings.Contains(strings.ToLower(headline(e)+" "+e.Clause+" "+e.Group), l.search)

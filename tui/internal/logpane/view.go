@@ -25,9 +25,15 @@ func Describe(e *call.Event) string {
 	return text.Safe(s)
 }
 
+// Unnamed reports whether a change of state is one that the standard has no
+// names for: with the server, or of a call through it (TS 24.379 10.1).
+func Unnamed(e *call.Event) bool {
+	return e.Machine == "server" || e.Machine != "floor" && strings.HasPrefix(e.Clause, "24.379 10.1.")
+}
+
 // headline is Describe with the state that the event led to.
 func headline(e *call.Event) string {
-	if e.To == "" {
+	if e.To == "" || Unnamed(e) {
 		return Describe(e)
 	}
 	return Describe(e) + " (" + string(e.To) + ")"
@@ -113,8 +119,10 @@ func (l *Log) entry(t *theme.Theme, e *call.Event, width int, selected bool) []s
 		if l.Shorten != nil {
 			words = l.Shorten(words)
 		}
-		// The number alone tells the two specifications apart.
-		clause = clause[strings.IndexByte(clause, ' ')+1:]
+		// The number alone tells the two specifications apart, but for clause 7.
+		if strings.HasPrefix(clause, "24.") && !strings.HasPrefix(clause, "24.379 7.") {
+			clause = clause[strings.IndexByte(clause, ' ')+1:]
+		}
 	}
 	if width < 60 {
 		stamp, clause = " ", ""

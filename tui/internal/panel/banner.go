@@ -44,6 +44,8 @@ func (f Face) headline() (theme.Style, []string) {
 		return t.Emergency, []string{"ALERT"}
 	case f.Rings() > 0:
 		return t.Ringing, incoming
+	case f.OutOfCoverage():
+		return t.Refusal, []string{"OUT OF COVERAGE", "NO COVERAGE"}
 	}
 	return t.Quiet, []string{"STANDBY"}
 }
@@ -60,6 +62,8 @@ func (f Face) summary(width int) string {
 	case f.Broadcast() != nil:
 		words := f.broadcastWords(*f.Broadcast())
 		return text.First(width, words+" · nobody can reply", words)
+	case calling(f.GroupStatus) && f.OnNetwork():
+		return text.First(width, strings.TrimSpace(kind+" calling "+group+" · waiting for the server"), "calling "+group)
 	case calling(f.GroupStatus):
 		return text.First(width, strings.TrimSpace(kind+" calling "+group+" · listening for a call to join"), "calling "+group)
 	case f.CallType == "":
@@ -72,8 +76,19 @@ func (f Face) summary(width int) string {
 	case left(f.GroupStatus):
 		note = " · you are not in it"
 	}
-	who := " · set by " + f.Name(f.LastChangeUser) + " at " + f.clock(f.LastChangeTime)
+	who := f.setBy(f.GroupStatus)
 	return text.First(width, what+who+note+lapse(f.Status.Timers), what+who+note, kind+" · "+group+who+note, what+note, kind+" · "+group)
+}
+
+// setBy says who set the call's type, and when. A server may tell neither.
+func (f Face) setBy(g call.GroupStatus) string {
+	switch {
+	case onNetwork(g) && g.LastChangeUser == "":
+		return ""
+	case onNetwork(g) && g.LastChangeTime == 0:
+		return " · set by " + f.Name(g.LastChangeUser)
+	}
+	return " · set by " + f.Name(g.LastChangeUser) + " at " + f.clock(g.LastChangeTime)
 }
 
 func lapse(timers call.Timers) string {

@@ -74,6 +74,8 @@ func (f Face) cardCall(width int) string {
 		return "with " + f.who(p.Peer)
 	case b != nil:
 		return "by " + f.who(b.Originator)
+	case f.OnNetwork() && f.CallType != "" && (!Urgent(f.GroupStatus) || f.LastChangeUser == ""):
+		return "on " + GroupName(f.GroupStatus)
 	case Urgent(f.GroupStatus):
 		by := "by " + f.who(f.LastChangeUser)
 		return text.First(width, "raised "+by, by)
@@ -93,6 +95,8 @@ func (f Face) cardStates(width int) string {
 		state, kind = p.CallState, p.TypeState
 	case b != nil:
 		state, kind = b.CallState, ""
+	case f.OnNetwork() && (f.CallType != "" || len(f.PrivateCalls) == 0):
+		return progress(f.GroupStatus)
 	case f.CallID == nil && len(f.PrivateCalls) > 0:
 		state, kind = f.PrivateCalls[0].CallState, ""
 	case f.CallID == nil && Alerting(f.GroupStatus):
@@ -107,18 +111,19 @@ func (f Face) cardStates(width int) string {
 func (f Face) cardFloor(width int) string {
 	t := f.Theme
 	switch floor, _ := f.targeted(); {
-	case floor.FloorState == "O: has permission":
+	case holds(floor):
 		return t.Talking.Render(text.Centre("TALKING", width))
 	case floor.Granted:
 		return t.Strong.Render(" granted: press PTT")
 	case floor.FloorState == "O: queued" && floor.Talker != "":
 		return " " + text.First(width-1, "queued, hears "+f.who(floor.Talker), "queued")
 	case floor.Talker != "" && floor.Talker != f.User:
-		return " hears " + t.Strong.Render(f.who(floor.Talker))
+		name := t.Strong.Render(aliased(f.who(floor.Talker), floor))
+		return " " + text.First(width-1, "hears "+name, "← "+name)
 	case floor.FloorState == "" || floor.FloorState == "Start-stop":
 		return ""
 	default:
-		return " " + floor.FloorState.Meaning()
+		return " " + floorMeaning(floor)
 	}
 }
 

@@ -1,6 +1,7 @@
 package panel
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -21,7 +22,7 @@ func (f Face) Call(width int) []string {
 	floor, _ := f.targeted()
 	button, label := t.Button, "space"
 	switch {
-	case floor.FloorState == "O: has permission":
+	case holds(floor):
 		button, label = t.Talking, "LIVE"
 	case f.PTT:
 		button, label = t.Selected, "WAIT"
@@ -38,8 +39,16 @@ func (f Face) Call(width int) []string {
 		key(label) + t.Quiet.Render(advice),
 		f.labelled("Queue", f.queue(floor, width-labelWidth)),
 	}, f.states(width-labelWidth), []string{
-		f.labelled("Floor", text.First(width-labelWidth, state+t.Quiet.Render(" · "+floor.FloorState.Meaning()), state)),
+		f.labelled("Floor", text.First(width-labelWidth, state+t.Quiet.Render(" · "+floorMeaning(floor)), state)),
 	})
+}
+
+// floorMeaning tells a free floor from a taken one, which on-network are one state.
+func floorMeaning(floor call.FloorStatus) string {
+	if floor.FloorState == "U: has no permission" && floor.Talker == "" {
+		return "floor free"
+	}
+	return floor.FloorState.Meaning()
 }
 
 // states is two lines, of the call's machines.
@@ -50,11 +59,14 @@ func (f Face) states(width int) []string {
 	if b := f.Broadcast(); b != nil {
 		return []string{f.labelled("Call", f.state(b.CallState)), f.labelled("Type", "broadcast")}
 	}
-	kind := f.state(f.TypeState)
+	state, kind := f.state(f.CallState), f.state(f.TypeState)
+	if f.OnNetwork() {
+		state, kind = progress(f.GroupStatus), cmp.Or(TypeName(f.CallType), "none")
+	}
 	if Alerting(f.GroupStatus) {
 		kind = text.First(width, kind+" · "+f.state(f.AlertState), kind+" · "+f.Theme.Strong.Render(string(f.AlertState)))
 	}
-	return []string{f.labelled("Call", f.state(f.CallState)), f.labelled("Type", kind)}
+	return []string{f.labelled("Call", state), f.labelled("Type", kind)}
 }
 
 // Details is the IDs that Call abridges, for a window with lines to spare.
@@ -67,6 +79,9 @@ func (f Face) Details() []string {
 		return []string{f.labelled("Group", text.Safe(b.Group)), f.labelled("Caller", text.Safe(b.Originator)), alert}
 	}
 	lines := []string{f.labelled("Group", text.Safe(f.Group))}
+	if f.TalkerAlias != "" {
+		lines = append(lines, f.labelled("Alias", text.Safe(f.TalkerAlias)))
+	}
 	if f.CallID != nil {
 		lines = append(lines, f.labelled("Caller", text.Safe(f.Originator)), f.labelled("Since", f.clock(f.StartTime)))
 	}
@@ -80,6 +95,8 @@ func (f Face) callTitle(width int) string {
 	case b != nil:
 		id := fmt.Sprintf("Broadcast %d", b.CallID)
 		return text.First(width, id+" by "+f.Name(b.Originator), id)
+	case f.OnNetwork():
+		return text.First(width, "Call through the server", "Call")
 	case f.CallID == nil:
 		return "Call"
 	}
@@ -118,6 +135,8 @@ func (f Face) talk(width int) (style theme.Style, talk, advice string) {
 		return f.floorTalk(floor, width)
 	case calling(f.GroupStatus):
 		return t.Strong, "Calling…", ""
+	case left(f.GroupStatus) && f.OnNetwork() && f.CanRejoin() && f.Server.Rejoin == f.Group:
+		return style, "Not in the call", "j rejoins it"
 	case left(f.GroupStatus):
 		return style, "Not in the call", "c joins it"
 	}
@@ -129,14 +148,14 @@ func (f Face) floorTalk(floor call.FloorStatus, width int) (style theme.Style, t
 	switch {
 	case floor.Granted:
 		return t.Talking, " YOUR TURN ", "press now to talk"
-	case floor.FloorState == "O: has permission":
+	case holds(floor):
 		return t.Talking, " YOU ARE TALKING ", "space or let go to stop"
 	}
 	advice = "press to ask for a turn"
 	switch floor.FloorState {
 	case "O: queued":
 		advice = "queued; w withdraws"
-	case "O: pending request":
+	case "O: pending request", "U: pending Request":
 		advice = "asking for the floor…"
 	case "O: pending granted":
 		return t.Strong, "Handing the floor over", ""
@@ -148,11 +167,19 @@ func (f Face) floorTalk(floor call.FloorStatus, width int) (style theme.Style, t
 		return style, "Nobody is talking", advice
 	}
 	const verb = " is talking "
-	return t.Basic, " " + text.Clip(f.Name(floor.Talker), width-len(verb)-1) + verb, advice
+	name := f.Name(floor.Talker)
+	if floor.TalkerAlias != "" {
+		both := " " + aliased(name, floor)
+		return t.Basic, text.First(width, both+verb, both+" talks ", both+" ", " "+aliased(text.Clip(name, width/2), floor)), advice
+	}
+	return t.Basic, " " + text.Clip(name, width-len(verb)-1) + verb, advice
 }
 
 // queue puts our own place first, where no clipping can lose it.
 func (f Face) queue(floor call.FloorStatus, width int) string {
+	if f.OnNetwork() {
+		return f.Theme.Quiet.Render("none on-network")
+	}
 	place := ""
 	if floor.QueuePosition > 0 {
 		place = fmt.Sprintf("you are #%d", floor.QueuePosition)

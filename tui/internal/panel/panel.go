@@ -98,6 +98,11 @@ func calling(g call.GroupStatus) bool { return g.CallState == "S2" }
 
 func left(g call.GroupStatus) bool { return g.CallState == "S6" }
 
+// holds reports whether the floor is ours, in either mode.
+func holds(floor call.FloorStatus) bool {
+	return floor.FloorState == "O: has permission" || floor.FloorState == "U: has permission"
+}
+
 // clock prints a time from the wire, with its date if that is not near.
 func (f Face) clock(unix int64) string {
 	at := time.Unix(unix, 0).In(f.Now.Location())

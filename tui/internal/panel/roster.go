@@ -84,7 +84,7 @@ func (f Face) activity(g call.GroupStatus) string {
 	case g.Ringing():
 		return t.Ringing.Render(" ringing ")
 	case g.Talker != "":
-		return t.Accent.Render(f.Name(g.Talker) + " talking")
+		return t.Accent.Render(aliased(f.Name(g.Talker), g.FloorStatus) + " talking")
 	case g.InCall():
 		return t.Accent.Render("in call")
 	case slices.ContainsFunc(f.Broadcasts, func(b call.BroadcastStatus) bool { return b.Group == g.Group }):

@@ -37,7 +37,7 @@ type strip struct {
 // of room, strips of one urgency share a line, and then the last line counts.
 func (f Face) Strips(width, rows int) []string {
 	var kinds [urgencies][]strip
-	all := slices.Concat(f.groupStrips(), f.privateStrips(), f.broadcastStrips(), f.alertStrips())
+	all := slices.Concat(f.groupStrips(), f.otherModeStrips(), f.privateStrips(), f.broadcastStrips(), f.alertStrips())
 	for _, s := range all {
 		kinds[s.urgency] = append(kinds[s.urgency], s)
 	}
@@ -110,18 +110,13 @@ func (f Face) groupStrips() []strip {
 		if Alerting(g) {
 			strips = append(strips, f.ownAlert(i))
 		}
-		s := strip{brief: name, hint: groupHint(i), detail: " · set by " + f.Name(g.LastChangeUser) + " at " + f.clock(g.LastChangeTime)}
+		s := strip{brief: name, hint: groupHint(i), detail: f.setBy(g), urgency: urgencyOf(g)}
 		switch {
 		case selected && f.OnGroup():
 			continue
-		case g.CallType == Emergency:
-			s.urgency = emergencyCall
-		case g.CallType == Peril:
-			s.urgency = perilCall
-		case g.Ringing():
-			s.urgency = ringingCall
+		case s.urgency != otherCall:
 		case selected && g.InCall():
-			s.urgency, s.detail = otherCall, f.talking(g.FloorStatus)
+			s.detail = f.talking(g.FloorStatus)
 		default:
 			continue
 		}
@@ -206,5 +201,5 @@ func (f Face) talking(floor call.FloorStatus) string {
 	if floor.Talker == "" {
 		return ""
 	}
-	return " · " + f.Name(floor.Talker) + " talking"
+	return " · " + aliased(f.Name(floor.Talker), floor) + " talking"
 }

@@ -56,7 +56,7 @@ func (f Face) Rings() int {
 
 // Engaged reports whether the handset takes part in any call.
 func (f Face) Engaged() bool {
-	return count(f.Groups, call.GroupStatus.InCall)+count(f.PrivateCalls, placed)+count(f.Broadcasts, onAir) > 0
+	return count(slices.Concat(f.Groups, f.OtherMode), call.GroupStatus.InCall)+count(f.PrivateCalls, placed)+count(f.Broadcasts, onAir) > 0
 }
 
 // Alerting reports whether our own alert is up on the group.
@@ -79,7 +79,7 @@ func count[T any](items []T, applies func(T) bool) int {
 	return n
 }
 
-// Route is the line that says where PTT goes, and with talk who has the floor.
+// Route is the line that says where PTT goes and in which mode, and with talk who has the floor.
 func (f Face) Route(width int, talk bool) string {
 	t := f.Theme
 	lead, where := "PTT goes to ", "group "+GroupName(f.GroupStatus)
@@ -91,14 +91,18 @@ func (f Face) Route(width int, talk bool) string {
 	case b != nil:
 		lead, where = "PTT is locked by ", "the broadcast on "+short(b.Name)
 	}
-	line, note := " "+lead+t.Strong.Render(where), ""
+	mode := " · " + t.Strong.Render(f.mode())
+	line, note := text.Clip(" "+lead+t.Strong.Render(where), width-1-text.Width(mode))+mode, ""
 	room := width - text.Width(line) - 3
 	switch {
 	case talk && (f.InCall() || !f.OnGroup()):
 		style, words, _ := f.talk(room)
 		note = style.Render(words)
 	case f.NextCall() != nil:
-		note = t.Strong.Render(keys.NextCall.Label()) + t.Quiet.Render(" turns it to the next call")
+		key := t.Strong.Render(keys.NextCall.Label())
+		if note = key + t.Quiet.Render(" turns it to the next call"); text.Width(note) > room {
+			note = key + t.Quiet.Render(" next call")
+		}
 	}
 	if text.Width(note) > room {
 		note = ""

@@ -121,7 +121,7 @@ func (f Face) otherTalks(floor call.FloorStatus) bool {
 }
 
 func (f Face) hasFloor() bool {
-	return slices.ContainsFunc(f.floors(), func(s call.FloorStatus) bool { return s.FloorState == "O: has permission" })
+	return slices.ContainsFunc(f.floors(), holds)
 }
 
 // audible is the first floor on which another user talks, or else PTT's.

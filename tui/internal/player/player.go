@@ -37,7 +37,7 @@ type act struct {
 type Player struct {
 	// Play is for reading. It is replaced on going back.
 	Play *scripts.Play
-	// Names are the scenario's roles, and Handsets those that are no outsiders.
+	// Names are the scenario's roles, and Handsets those that are neither outsiders nor the server.
 	Names    []string
 	Handsets []int
 
@@ -210,6 +210,11 @@ func (p *Player) Do(role int, c call.Command) {
 // ToggleCut takes a handset out of range, or brings it back.
 func (p *Player) ToggleCut(role int) {
 	p.act(func(play *scripts.Play) { play.Cut(role, !play.CutOff(role)) })
+}
+
+// ToggleCoverage takes a handset out of the server's coverage, or brings it back.
+func (p *Player) ToggleCoverage(role int) {
+	p.act(func(play *scripts.Play) { play.Cover(role, !play.Covered(role)) })
 }
 
 // act forgets the acts that were stepped back over: the story now goes another way.

@@ -81,7 +81,7 @@ func (s *story) take(e *scripts.Entry) news {
 		if s.continues(e) {
 			return nothing
 		}
-		routine = s.routineFrame(e)
+		routine = e.KeepAlive || s.routineFrame(e)
 	}
 	s.lines = append(s.lines, line{entry: s.seen, routine: routine})
 	if routine {
@@ -107,9 +107,15 @@ func (s *story) continues(e *scripts.Entry) bool {
 	return false
 }
 
-// routineFrame is a periodic announcement that says nothing new.
+// routineFrame is a periodic announcement that says nothing new, or SIP's
+// housekeeping.
 func (s *story) routineFrame(e *scripts.Entry) bool {
 	switch e.Frame.Name {
+	case "ACK", "SUBSCRIBE", "100 Trying":
+		return true
+	case "200 OK":
+		what := e.Frame.Summary()
+		return !strings.Contains(what, "INVITE") && !strings.Contains(what, "REGISTER")
 	case "GROUP CALL PROBE":
 		clear(s.announced)
 	case "GROUP CALL ANNOUNCEMENT":
@@ -127,7 +133,7 @@ func (s *story) routineEvent(e *call.Event) bool {
 	case call.EventDropped:
 		return !s.frame.Injected
 	case call.EventNotice:
-		return e.Cue == "" && !strings.Contains(e.Text, "ran out") && !strings.Contains(e.Text, "merge")
+		return e.Cue == "" && !strings.Contains(e.Text, "ran out") && !strings.Contains(e.Text, "merge") && !strings.Contains(e.Text, "joined")
 	case call.EventState:
 		if e.Machine == "floor" {
 			return e.Cue != call.CueDeny && e.Cue != call.CueAttention
@@ -205,7 +211,7 @@ func (p *Player) row(l line) ladderview.Row {
 			r.Tone, r.Mark = ladderview.Problem, "!"
 		}
 	case scripts.Sent:
-		r.Who, r.Tone = p.Names[rung.Role], frameTone(r.Label)
+		r.Who, r.Tone = p.Names[rung.Role], ladderview.ToneOf(r.Label)
 		r.Label, r.Detail, _ = strings.Cut(r.Label, ": ")
 	}
 	return r
@@ -219,14 +225,4 @@ func directionWords(line string) string {
 		return "all are in range again"
 	}
 	return line
-}
-
-func frameTone(label string) ladderview.Tone {
-	switch label = strings.ToLower(label); {
-	case strings.Contains(label, "emergency"):
-		return ladderview.Emergency
-	case strings.Contains(label, "peril"):
-		return ladderview.Peril
-	}
-	return ladderview.Plain
 }
