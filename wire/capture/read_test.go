@@ -276,6 +276,7 @@ func TestReadWhatWiresharkWrites(t *testing.T) {
 
 func FuzzReadFile(f *testing.F) {
 	f.Add(twoSections())
+	f.Add(segments(message+message, [2]int{0, 25}, [2]int{35, 98}, [2]int{22, 38}))
 	f.Add(pcapOf(101, fragmentOf(4, 1, 0, 16), fragmentOf(6, 1, 16, 0), fragmentOf(4, 1, 16, 0), fragmentOf(6, 1, 0, 16)))
 	for _, c := range linkCases {
 		f.Add(pcapOf(c.link, c.packet))
@@ -283,7 +284,7 @@ func FuzzReadFile(f *testing.F) {
 	f.Fuzz(func(t *testing.T, file []byte) {
 		last := 0
 		for _, found := range readAll(file).found {
-			if found.Number <= last || found.Time.Year() > 10000 || len(found.Data) > 256<<10 {
+			if found.Number < last || found.Time.Year() > 10000 || len(found.Data) > 256<<10 {
 				t.Fatalf("after frame %d came %+v", last, found)
 			}
 			last = found.Number

@@ -39,7 +39,7 @@ var decodeOnly = map[string]floor.Message{
 	"granted_grantee_ssrc_after_queue": {Type: floor.Granted, SSRC: aliceSSRC, User: bob, Party: bobSSRC, HasParty: true,
 		Indicator: queueing, HasQueue: true, Queue: []floor.Entry{{SSRC: danaSSRC, User: dana, Position: 1, Priority: 3}}},
 	"granted_no_ssrc_field":      {Type: floor.Granted, SSRC: aliceSSRC, User: alice, Party: aliceSSRC, Priority: 5, Indicator: floor.Normal},
-	"taken_with_optional_fields": {Type: floor.Taken, SSRC: bobSSRC, User: bob, Party: bobSSRC, HasParty: true, Indicator: floor.Normal},
+	"taken_with_optional_fields": {Type: floor.Taken, SSRC: bobSSRC, User: bob, Party: bobSSRC, HasParty: true, Indicator: floor.Normal, Sequence: 1},
 }
 
 // spelledOut ties each field of Message to bytes, which a round trip alone would not.
