@@ -359,6 +359,6 @@ func (c *client) hears(types ...floor.Type) (messages []floor.Message) {
 		}
 		messages, got = append(messages, m[0]), append(got, m[0].Type)
 	}
-	equal(c, "floor messages to "+c.id, fmt.Sprint(got), fmt.Sprint(types))
+	equal(c, "floor messages to "+c.id, fmt.Sprintf("%v", got), fmt.Sprintf("%v", types))
 	return messages
 }
