@@ -61,6 +61,8 @@ func (m *model) announce(e *call.Event) {
 		m.tell(m.theme.Refusal, longEnough, words())
 	case m.notice.refusal:
 		// Nothing covers a refusal before it has been read.
+	case e.Machine == "server":
+		// The server's line tells of it.
 	case e.Cue == call.CueAttention:
 		m.tell(m.theme.Peril, briefly, words())
 	case e.Machine == "type" && e.To == "T2" && (e.From == "T1" || e.From == "T3"):

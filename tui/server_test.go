@@ -45,6 +45,8 @@ func TestLosingCoverageAndRejoining(t *testing.T) {
 	r.wait(15 * time.Second)
 	alice.sees("OUT OF COVERAGE", "PTT goes to group north · off-network")
 	alice.misses("to rejoin")
+	r.wait(time.Minute)
+	alice.sees("lost the server's call")
 	alice.press("?")
 	alice.sees("OUT OF COVERAGE")
 	alice.press("esc")
@@ -149,5 +151,6 @@ func TestTheRejoinLessonShowsTheServer(t *testing.T) {
 			tr.press("right")
 		}
 	}
-	tr.sees("EMERGENCY", "on-network")
+	tr.press("left")
+	tr.sees("EMERGENCY", "on-network", "hears bob (chief)", "alice (engine5) joined the call")
 }

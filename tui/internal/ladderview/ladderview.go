@@ -24,9 +24,12 @@ const (
 	Problem               // a refusal or a failure
 )
 
+// denials are how a SIP message's summary gives an indicator that is false.
+var denials = strings.NewReplacer("no emergency", "", "no imminent peril", "")
+
 // ToneOf is the tone of a frame, going by the words that describe it.
 func ToneOf(label string) Tone {
-	switch label = strings.ToLower(label); {
+	switch label = denials.Replace(strings.ToLower(label)); {
 	case strings.Contains(label, "emergency"):
 		return Emergency
 	case strings.Contains(label, "peril"):

@@ -24,8 +24,15 @@ func KeepAlive(f *call.Frame) bool {
 }
 
 // noteKeepAlive marks the event if it is one, and forgets the oldest of them.
+// Out of coverage, the search for the server counts too.
 func (l *Log) noteKeepAlive(e *call.Event) {
-	if e.Kind != call.EventSent && e.Kind != call.EventReceived || e.Frame == nil || !KeepAlive(e.Frame) {
+	if e.Machine == "server" {
+		l.outOfCoverage = e.To == call.OutOfCoverage
+	}
+	if e.Kind != call.EventSent && e.Kind != call.EventReceived || e.Frame == nil {
+		return
+	}
+	if !KeepAlive(e.Frame) && (!l.outOfCoverage || e.Frame.Name != "REGISTER") {
 		return
 	}
 	if l.keepAlives = append(l.keepAlives, e); len(l.keepAlives) <= maxKeepAlives {
@@ -35,5 +42,6 @@ func (l *Log) noteKeepAlive(e *call.Event) {
 		l.bytes -= size(l.events[i])
 		l.events = slices.Delete(l.events, i, i+1)
 	}
+	l.frozen = slices.DeleteFunc(l.frozen, func(o *call.Event) bool { return o == l.keepAlives[0] })
 	l.keepAlives = l.keepAlives[1:]
 }

@@ -41,7 +41,8 @@ type Log struct {
 	events []*call.Event
 	bytes  int
 	// keepAlives are among the events, but show only as frames or in a search.
-	keepAlives []*call.Event
+	keepAlives    []*call.Event
+	outOfCoverage bool
 
 	filter int
 	search string
@@ -115,7 +116,7 @@ func (l *Log) refilter() {
 
 func (l *Log) admits(e *call.Event) bool {
 	hidden := l.search == "" && filters[l.filter].name != framesOnly
-	if !filters[l.filter].admit(e) || hidden && e.Frame != nil && e.Kind != call.EventDropped && KeepAlive(e.Frame) {
+	if !filters[l.filter].admit(e) || hidden && slices.Contains(l.keepAlives, e) {
 		return false
 	}
 	return l.search == "" || strings.Contains(strings.ToLower(headline(e)+" "+e.Clause+" "+e.Group), l.search)

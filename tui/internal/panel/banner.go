@@ -80,12 +80,12 @@ func (f Face) summary(width int) string {
 	return text.First(width, what+who+note+lapse(f.Status.Timers), what+who+note, kind+" · "+group+who+note, what+note, kind+" · "+group)
 }
 
-// setBy says who set the call's type, and when. A server may tell neither.
+// setBy says who set the call's type, and when. A server never tells when.
 func (f Face) setBy(g call.GroupStatus) string {
 	switch {
 	case onNetwork(g) && g.LastChangeUser == "":
 		return ""
-	case onNetwork(g) && g.LastChangeTime == 0:
+	case onNetwork(g):
 		return " · set by " + f.Name(g.LastChangeUser)
 	}
 	return " · set by " + f.Name(g.LastChangeUser) + " at " + f.clock(g.LastChangeTime)

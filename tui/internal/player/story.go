@@ -133,7 +133,9 @@ func (s *story) routineEvent(e *call.Event) bool {
 	case call.EventDropped:
 		return !s.frame.Injected
 	case call.EventNotice:
-		return e.Cue == "" && !strings.Contains(e.Text, "ran out") && !strings.Contains(e.Text, "merge") && !strings.Contains(e.Text, "joined")
+		// Off-network, every handset tells of every other that joins.
+		joiner := strings.Contains(e.Text, "joined") && s.frame.Frame != nil && s.frame.Frame.Protocol == call.SIP
+		return e.Cue == "" && !strings.Contains(e.Text, "ran out") && !strings.Contains(e.Text, "merge") && !joiner
 	case call.EventState:
 		if e.Machine == "floor" {
 			return e.Cue != call.CueDeny && e.Cue != call.CueAttention
