@@ -260,10 +260,16 @@ func (m *Call) timeSession(msg *sipmsg.Message, ours string) {
 }
 
 func (m *Call) sessionDue() {
-	switch {
-	case !m.refresher:
+	if m.refresher {
+		m.verify()
+	} else {
 		m.hangUp(core.Because(clauseCall, "the server did not refresh the session").With(core.CueDeny))
-	case !m.dialog.Inviting():
+	}
+}
+
+// verify refreshes the session, which also shows whether the server still has it.
+func (m *Call) verify() {
+	if m.State == core.S3 && !m.dialog.Inviting() {
 		m.reinvite(m.kind)
 	}
 }

@@ -160,7 +160,9 @@ func (m *Call) reinvite(to wire.CallType) {
 			m.timeSession(r, "uac")
 			// With warning 149 an INFO will tell how much was granted.
 			info, _ := mcxml.ParseInfo(r.Part(mcxml.InfoType))
-			if kind := told(info, to); from != to && kind != m.kind && !hasWarning(r, 149) {
+			if kind := told(info, to); from == to {
+				m.informed(info)
+			} else if kind != m.kind && !hasWarning(r, 149) {
 				m.setType(kind, m.Me())
 			}
 		case r != nil && r.Status == 491:

@@ -50,8 +50,10 @@ type Client struct {
 
 	registration, settings *sipua.Dialog
 	registering            bool
-	expires                uint64
-	groups, aliases        *presence
+	// doubted is true from an unanswered request until a REGISTER is answered.
+	doubted         bool
+	expires         uint64
+	groups, aliases *presence
 	// quiet fires after silence from the server, and settling when its NOTIFYs
 	// have had their time.
 	refresh, quiet, settling *core.Timer
@@ -190,7 +192,14 @@ func (c *Client) registered(r *sipmsg.Message) {
 		c.refresh.StartFor(half(cmp.Or(seconds(granted), seconds(r.Get("Expires")), c.expires)))
 		if c.State != core.Online {
 			c.arrive()
+		} else if c.doubted {
+			// In even a short gap the server may have dropped us from a call,
+			// and its BYE been lost too.
+			for _, call := range c.Calls {
+				call.verify()
+			}
 		}
+		c.doubted = false
 	}
 }
 
@@ -257,6 +266,7 @@ func (c *Client) eventContent(event string, expires uint64, info mcxml.Info, mor
 // coverage in doubt.
 func (c *Client) failed(r *sipmsg.Message) bool {
 	if r == nil {
+		c.doubted = true
 		c.register()
 	}
 	return r == nil || r.Status >= 300

@@ -11,7 +11,7 @@ import (
 
 // warnings are MCPTT's own causes, by the number inside a Warning's text.
 var warnings = map[int]string{
-	101: "service authorisation failed",
+	101: "service authorisation failed: check user.id and server.password",
 	102: "too many affiliations",
 	103: "we are in too many calls",
 	109: "we have no right to group calls",
