@@ -1,7 +1,6 @@
 package live
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"net/netip"
@@ -21,7 +20,8 @@ type driver struct {
 	*Radio
 	handset *call.Handset
 	link    *udp.Link
-	origin  time.Time
+	uplink  uplink
+	clock
 	backlog
 
 	endpoints []netip.AddrPort
@@ -29,11 +29,6 @@ type driver struct {
 	deaf, mute string
 	retryAt    time.Duration
 	quitting   bool
-}
-
-func (d *driver) now() call.Instant {
-	t := time.Now()
-	return call.Instant{Mono: t.Sub(d.origin), Wall: t.Round(0)}
 }
 
 func (d *driver) run() {
@@ -53,6 +48,8 @@ func (d *driver) run() {
 			d.obey()
 		case <-d.link.Ready():
 			d.receive()
+		case r := <-d.uplink.streams.Reports():
+			d.receiveStream(r)
 		case frame := <-d.speech.spoken:
 			d.apply(d.handset.Speak(d.catchUp(), frame), false)
 		case result := <-d.loaded:
@@ -106,6 +103,7 @@ func (d *driver) receive() {
 	if ok {
 		now := d.catchUp() // what that sends comes first, for the handset and so in the capture
 		d.record(d.link.Arrived(), call.Packet(g))
+		d.uplink.heard(g.From)
 		d.apply(d.handset.Receive(now, call.Packet(g)), false)
 	}
 }
@@ -117,35 +115,37 @@ func (d *driver) apply(out call.Output, commanded bool) {
 		d.endpoints = slices.Clone(want)
 		defer d.setDeaf(d.link.Listen(d.endpoints)) // listens now, reports after the step's own events
 	}
-	var failure error
+	d.dropDeadStream(out.Events)
+	var failure, serverFailure error
+	aired := false
 	for _, p := range out.Packets {
-		at := time.Now()
-		if err := d.link.Send(udp.Datagram(p)); err != nil {
-			failure = err
+		err := d.send(p)
+		if err != nil {
 			markUnsent(out.Events, p, err)
+		}
+		if d.forServer(p) {
+			serverFailure = cmp.Or(err, serverFailure)
 		} else {
-			d.record(at, p)
+			aired, failure = true, cmp.Or(err, failure)
 		}
 	}
 	d.speech.follow(d.handset, out)
 	for _, e := range out.Events {
 		d.publish(e, commanded)
 	}
-	if len(out.Packets) > 0 {
+	if aired {
 		d.setFault(&d.mute, failure, "sending works again")
+	}
+	if serverFailure != nil {
+		d.unreachable(serverFailure)
 	}
 }
 
-// markUnsent corrects the handset's claim to have sent p.
-func markUnsent(events []call.Event, p call.Packet, err error) {
-	for i, e := range events {
-		if e.Kind == call.EventSent && e.Frame != nil && e.Frame.To == p.To && bytes.Equal(e.Frame.Data, p.Data) {
-			events[i].Kind = call.EventDropped
-			events[i].Reason = wire.Printable(err.Error())
-			events[i].Text = e.Frame.Name + " was not sent"
-			return
-		}
+func (d *driver) send(p call.Packet) error {
+	if d.profile.Server.TCP && d.isSIP(p) {
+		return d.uplink.streams.Send(d.link.Zoned(p.To), p.Data)
 	}
+	return d.sendDatagram(d.link, p)
 }
 
 func (d *driver) setDeaf(err error) {
@@ -166,24 +166,6 @@ func (d *driver) setFault(fault *string, err error, mended string) {
 	}
 }
 
-func (d *driver) publish(e call.Event, commanded bool) {
-	switch {
-	case commanded:
-		d.deliver(e, commandLimit)
-	case e.Kind == call.EventState || e.Cue != "":
-		d.deliver(e, changeLimit)
-	default:
-		d.deliver(e, routineLimit)
-	}
-}
-
-func (d *driver) deliver(e call.Event, limit int) {
-	d.feed.queue.push(e, limit)
-	if d.log != nil {
-		d.log.queue.push(e, limit)
-	}
-}
-
 func (d *driver) snapshot(now call.Instant) Snapshot {
 	return Snapshot{
 		Status:    d.handset.Status(now),
@@ -199,20 +181,9 @@ func (d *driver) snapshot(now call.Instant) Snapshot {
 
 func (d *driver) stop() {
 	d.last = d.snapshot(d.now())
+	d.uplink.streams.Close(partingGrace, d.recordStream)
 	d.closeErr = errors.Join(d.link.Close(), d.speech.close())
 	d.obey() // the notices of the last recordings
-	if d.capture != nil {
-		d.closeErr = errors.Join(d.closeErr, d.capture.Close())
-	}
-	if d.log != nil {
-		d.log.close()
-	}
-	for _, o := range d.orders.close() {
-		if o.isNotice() { // a file failed at the last moment
-			o.report.Time = d.last.Now
-			d.feed.queue.push(*o.report, commandLimit)
-		}
-	}
-	d.feed.queue.close()
+	d.closeErr = errors.Join(d.closeErr, d.journal.close())
 	close(d.stopped)
 }

@@ -14,8 +14,8 @@ type order struct {
 	report  *call.Event
 	// finish asks for quit once no clip is left to send.
 	finish bool
-	// hasClip is true once the file that the command names is loaded.
-	hasClip bool
+	// prepared is true once the command's file is loaded or its server looked up.
+	prepared bool
 	// taken is when the driver first saw the order.
 	taken time.Duration
 	// done, if set, is closed once the giver may give the next order.
@@ -24,6 +24,8 @@ type order struct {
 
 // isNotice is true of news that, unlike a refusal, has no turn to wait for.
 func (o order) isNotice() bool { return o.report != nil && o.report.Kind == call.EventNotice }
+
+func (o order) goesOnline() bool { return o.command.Verb() == "online" }
 
 func (o *order) acknowledge() {
 	if o.done != nil {

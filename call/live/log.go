@@ -15,17 +15,21 @@ const logPatience = 2 * time.Second
 // logFile appends events to a file. It has a queue of its own, so a stalled
 // terminal costs it nothing and a slow disk costs the call nothing.
 type logFile struct {
-	file  *os.File
-	queue *queue
-	done  chan struct{}
+	file   *os.File
+	queue  *queue
+	done   chan struct{}
+	encode encoder
 }
 
-func openLog(path string, orders *inbox) (*logFile, error) {
+// encoder makes the JSON of an event.
+type encoder func(call.Event) ([]byte, error)
+
+func openLog(path string, encode encoder, orders *inbox) (*logFile, error) {
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
 	if err != nil {
 		return nil, fmt.Errorf("cannot write the log: %w", err)
 	}
-	l := &logFile{file: file, queue: newQueue(), done: make(chan struct{})}
+	l := &logFile{file: file, queue: newQueue(), done: make(chan struct{}), encode: encode}
 	go l.run(orders)
 	return l, nil
 }
@@ -44,7 +48,7 @@ func (l *logFile) run(orders *inbox) {
 }
 
 func (l *logFile) write(e call.Event) error {
-	line, err := e.MarshalJSON()
+	line, err := l.encode(e)
 	if err != nil {
 		return err
 	}

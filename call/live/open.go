@@ -102,7 +102,8 @@ func identity(link *udp.Link) string {
 }
 
 func newDriver(p *profile.Profile, link *udp.Link, o Options) (*driver, error) {
-	handset, err := call.New(call.Config{Profile: p, Address: link.Address(), Seed: rand.Uint64()})
+	server := literalServer(p, link.Address())
+	handset, err := call.New(call.Config{Profile: p, Address: link.Address(), Server: server, Seed: rand.Uint64()})
 	if err != nil {
 		return nil, err
 	}
@@ -113,18 +114,20 @@ func newDriver(p *profile.Profile, link *udp.Link, o Options) (*driver, error) {
 	r := &Radio{
 		profile:  p,
 		loadClip: sound.LoadClip,
-		orders:   &inbox{wake: newSignal()},
+		journal:  newJournal(p),
 		asks:     make(chan chan Snapshot),
 		stopped:  make(chan struct{}),
 	}
 	if err := r.openFiles(o); err != nil {
 		return nil, err
 	}
-	r.feed = startFeed()
 	if o.Sound {
 		r.startSound()
 	}
-	return &driver{Radio: r, handset: handset, link: link, origin: time.Now(), endpoints: endpoints}, nil
+	return &driver{
+		Radio: r, handset: handset, link: link, clock: clock{time.Now()}, endpoints: endpoints,
+		uplink: newUplink(p, link, server),
+	}, nil
 }
 
 func readyText(s Snapshot, builtin bool) string {

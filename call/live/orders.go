@@ -3,6 +3,7 @@ package live
 import (
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 	"strings"
 	"time"
@@ -23,7 +24,7 @@ const (
 )
 
 // backlog is the orders that the driver has taken and not yet carried out.
-// They wait only while the first one's clip loads.
+// They wait only while the first one's clip loads or its server is looked up.
 type backlog struct {
 	held []order
 	// loaded is nil unless a load runs, which began at loadStart.
@@ -34,8 +35,9 @@ type backlog struct {
 }
 
 type loadResult struct {
-	clip call.Clip
-	err  error
+	clip   call.Clip
+	server netip.AddrPort
+	err    error
 }
 
 func (d *driver) obey() {
@@ -56,12 +58,24 @@ func (d *driver) obey() {
 	}
 }
 
-// proceed carries out orders until one has to wait for its clip.
+// proceed carries out orders until one has to wait for its clip or its server.
 func (d *driver) proceed() {
 	for len(d.held) > 0 && d.loaded == nil && !d.quitting {
 		o := d.held[0]
-		if path, ok := o.command.File(); ok && !o.hasClip {
-			d.startLoad(path)
+		if path, ok := o.command.File(); ok && !o.prepared {
+			_, mode := d.handset.Microphone()
+			d.startLoad(func() loadResult {
+				clip, err := d.loadClip(path, mode)
+				return loadResult{clip: clip, err: err}
+			})
+			return
+		}
+		if o.goesOnline() && !o.prepared && d.needsLookup() {
+			own := d.link.Address()
+			d.startLoad(func() loadResult {
+				server, err := lookUp(d.profile.Server.Address, own)
+				return loadResult{server: server, err: err}
+			})
 			return
 		}
 		d.held = d.held[1:]
@@ -79,6 +93,9 @@ func (d *driver) carryOut(o order) {
 		left := time.Duration(d.handset.Status(now).PlayingLeft * float64(time.Second))
 		d.finishBy = now.Mono + left + floorWait
 	default:
+		if o.goesOnline() {
+			d.uplink.told = ""
+		}
 		d.apply(d.handset.Do(now, o.command), true)
 		d.quitting = o.command.Verb() == quit.Verb()
 	}
@@ -90,39 +107,43 @@ func (d *driver) report(e call.Event) {
 }
 
 // startLoad may leave its goroutine behind, in a read that nothing can interrupt.
-func (d *driver) startLoad(path string) {
-	_, mode := d.handset.Microphone()
+func (d *driver) startLoad(load func() loadResult) {
 	loaded := make(chan loadResult, 1)
 	d.loaded, d.loadStart = loaded, d.now().Mono
 	if due, why := d.loadDeadline(); due <= d.loadStart {
 		loaded <- loadResult{err: why}
 		return
 	}
-	go func() {
-		clip, err := d.loadClip(path, mode)
-		loaded <- loadResult{clip, err}
-	}()
+	go func() { loaded <- load() }()
 }
 
 // loadDeadline is when the running load is given up, and why. Given up it is,
 // not overtaken: a clip must not start in the middle of an emergency.
 func (d *driver) loadDeadline() (time.Duration, error) {
 	if i := slices.IndexFunc(d.held, order.urgent); i >= 0 {
+		if d.held[0].goesOnline() {
+			return d.held[i].taken + urgentWait, errLookupOvertaken
+		}
 		return d.held[i].taken + urgentWait, errOvertaken
 	}
 	return d.loadStart + loadLimit, errSlowLoad
 }
 
 var (
-	errOvertaken = errors.New("the file was still loading, and a later command could not wait")
-	errSlowLoad  = fmt.Errorf("the file did not load within %.0f s", loadLimit.Seconds())
+	errOvertaken       = errors.New("the file was still loading, and a later command could not wait")
+	errLookupOvertaken = errors.New("the server's name was still being looked up, and a later command could not wait")
+	errSlowLoad        = fmt.Errorf("the file did not load within %.0f s", loadLimit.Seconds())
 )
 
 func (d *driver) endLoad(r loadResult) {
 	d.loaded = nil
-	if o := &d.held[0]; r.err == nil {
-		o.command, o.hasClip = o.command.WithClip(r.clip), true
-	} else {
+	switch o := &d.held[0]; {
+	case r.err == nil && o.goesOnline():
+		d.uplink.server, o.prepared = r.server, true
+		d.handset.SetServer(r.server)
+	case r.err == nil:
+		o.command, o.prepared = o.command.WithClip(r.clip), true
+	default:
 		o.command, o.report = call.Command{}, &call.Event{
 			Kind: call.EventRefused, Text: wire.Printable(o.command.String() + " refused"), Reason: wire.Printable(r.err.Error()),
 		}

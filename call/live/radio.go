@@ -1,5 +1,5 @@
-// Package live drives one call.Handset with real sockets and the real clock.
-// Nothing a consumer does or fails to do delays a frame or a timer.
+// Package live drives one call.Handset, or the lab server, with real sockets and
+// the real clock. Nothing a consumer does or fails to do delays a frame or a timer.
 package live
 
 import (
@@ -10,7 +10,6 @@ import (
 
 	"talkaround/call"
 	"talkaround/call/sound"
-	"talkaround/call/trace"
 	"talkaround/profile"
 )
 
@@ -36,12 +35,9 @@ type Snapshot struct {
 
 // Radio is a handset on the air. Its methods are safe from any goroutine.
 type Radio struct {
-	profile  *profile.Profile
-	orders   *inbox
+	profile *profile.Profile
+	journal
 	asks     chan chan Snapshot
-	feed     *feed
-	log      *logFile        // nil without Options.Log
-	capture  *trace.Recorder // nil without Options.Capture
 	speech   speech
 	loadClip func(path string, mode uint8) (call.Clip, error)
 

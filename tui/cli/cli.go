@@ -36,7 +36,7 @@ func Main(args []string) int {
 	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
 	defer stop()
 	root := screenCommand()
-	root.AddCommand(headlessCommand(), runCommand(), demoCommand(), checkCommand(), cancelCommand(), monitorCommand(), decodeCommand(), doctorCommand(), profileCommand(), versionCommand())
+	root.AddCommand(headlessCommand(), runCommand(), demoCommand(), checkCommand(), cancelCommand(), monitorCommand(), serverCommand(), decodeCommand(), doctorCommand(), profileCommand(), versionCommand())
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(usageError)
 	root.SetArgs(append([]string{}, args...)) // given nil, cobra would read os.Args

@@ -24,7 +24,7 @@ type handsetFlags struct {
 func (f *handsetFlags) addTo(cmd *cobra.Command) {
 	f.addNetworkTo(cmd)
 	cmd.Flags().Var((*nonEmpty)(&f.user), "user", "be the user with this `ID`, such as sip:alice@example.org")
-	cmd.Flags().Var((*nonEmpty)(&f.log), "log", "append every event to `FILE` as a JSON line")
+	addLogFlag(cmd, &f.log)
 	addCaptureFlag(cmd, &f.capture)
 }
 
@@ -37,9 +37,17 @@ func (f *handsetFlags) addVoiceTo(cmd *cobra.Command) {
 // addNetworkTo adds only the flags that say where to listen.
 func (f *handsetFlags) addNetworkTo(cmd *cobra.Command) {
 	add := func(value *string, name, usage string) { cmd.Flags().Var((*nonEmpty)(value), name, usage) }
-	add(&f.profile, "profile", "read the profile from `FILE` (default: your own, else the built-in one)")
+	addProfileFlag(cmd, &f.profile)
 	add(&f.iface, "interface", "send and listen on the interface `NAME`")
 	add(&f.address, "address", "use this `IP` address of the interface")
+}
+
+func addProfileFlag(cmd *cobra.Command, path *string) {
+	cmd.Flags().Var((*nonEmpty)(path), "profile", "read the profile from `FILE` (default: your own, else the built-in one)")
+}
+
+func addLogFlag(cmd *cobra.Command, path *string) {
+	cmd.Flags().Var((*nonEmpty)(path), "log", "append every event to `FILE` as a JSON line")
 }
 
 func addCaptureFlag(cmd *cobra.Command, path *string) {

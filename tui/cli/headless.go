@@ -67,7 +67,7 @@ func runHeadless(ctx context.Context, radio *live.Radio, in io.Reader, out io.Wr
 		read <- enterLines(ctx, radio, in)
 		radio.Finish()
 	}()
-	go func() { written <- printEvents(radio.Events(), out) }()
+	go func() { written <- printEvents(radio.Events(), call.Event.MarshalJSON, out) }()
 
 	select {
 	case err := <-written:
@@ -130,9 +130,9 @@ func readLine(r *bufio.Reader) (string, error) {
 	return line, err
 }
 
-func printEvents(events <-chan call.Event, out io.Writer) error {
+func printEvents(events <-chan call.Event, format func(call.Event) ([]byte, error), out io.Writer) error {
 	for e := range events {
-		line, err := e.MarshalJSON()
+		line, err := format(e)
 		if err == nil {
 			_, err = out.Write(append(line, '\n'))
 		}

@@ -41,6 +41,8 @@ type Link struct {
 	iface   net.Interface
 	address netip.Addr
 	claim   io.Closer // nil unless the address is ours alone
+	// unshared is set by Reserve.
+	unshared bool
 
 	sockets  map[netip.AddrPort]*socket
 	watchers sync.WaitGroup
@@ -113,6 +115,20 @@ func (l *Link) Listen(endpoints []netip.AddrPort) error {
 	return first
 }
 
+// Reserve listens on a port of the link's address, as a server does: from now
+// on the link shares no port. With 0 the system chooses one.
+func (l *Link) Reserve(port uint16) (netip.AddrPort, error) {
+	l.unshared = true
+	at := netip.AddrPortFrom(l.address, port)
+	s, err := l.socket(at, true)
+	if err != nil {
+		return at, l.explain("listen on", at, err)
+	}
+	delete(l.sockets, at)
+	l.sockets[s.at] = s
+	return s.at, nil
+}
+
 // Send sends from the link's own address and the port of d.From.
 func (l *Link) Send(d Datagram) error {
 	if err := l.send(d); err != nil {
@@ -129,7 +145,7 @@ func (l *Link) send(d Datagram) error {
 	if err != nil {
 		return err
 	}
-	if err := s.write(d.Data, l.zoned(d.To), d.DSCP, cmp.Or(d.TTL, 255)); err != nil {
+	if err := s.write(d.Data, l.Zoned(d.To), d.DSCP, cmp.Or(d.TTL, 255)); err != nil {
 		return err
 	}
 	if listener := l.sockets[d.To]; listener != nil && listener.wanted {
@@ -164,7 +180,7 @@ func (l *Link) socket(at netip.AddrPort, wanted bool) (*socket, error) {
 	if !at.Addr().IsMulticast() && at.Addr() != l.address {
 		return nil, fmt.Errorf("it is neither a multicast group nor our address, %s", l.address)
 	}
-	s, err := openSocket(&l.iface, l.zoned(at))
+	s, err := openSocket(&l.iface, l.Zoned(at), !l.unshared)
 	if err != nil {
 		return nil, err
 	}
@@ -174,8 +190,8 @@ func (l *Link) socket(at netip.AddrPort, wanted bool) (*socket, error) {
 	return s, nil
 }
 
-// zoned names the interface in an IPv6 address that means nothing without it.
-func (l *Link) zoned(at netip.AddrPort) netip.AddrPort {
+// Zoned names the interface in an IPv6 address that means nothing without it.
+func (l *Link) Zoned(at netip.AddrPort) netip.AddrPort {
 	a := at.Addr()
 	if a.Is6() && (a.IsLinkLocalUnicast() || a.IsLinkLocalMulticast() || a.IsInterfaceLocalMulticast()) {
 		return netip.AddrPortFrom(a.WithZone(l.iface.Name), at.Port())

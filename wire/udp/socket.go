@@ -42,7 +42,7 @@ type ipConn interface {
 	SetMulticastLoopback(bool) error
 }
 
-func openSocket(iface *net.Interface, at netip.AddrPort) (*socket, error) {
+func openSocket(iface *net.Interface, at netip.AddrPort, shared bool) (*socket, error) {
 	network := "udp6"
 	if at.Addr().Is4() {
 		network = "udp4"
@@ -51,7 +51,9 @@ func openSocket(iface *net.Interface, at netip.AddrPort) (*socket, error) {
 		var err error
 		return errors.Join(raw.Control(func(fd uintptr) {
 			hearOnlyJoined(fd, at.Addr().Is4())
-			err = sharePort(fd)
+			if shared {
+				err = sharePort(fd)
+			}
 		}), err)
 	}}
 	// For a group, package net binds the wildcard address.
@@ -59,7 +61,8 @@ func openSocket(iface *net.Interface, at netip.AddrPort) (*socket, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &socket{conn: conn.(*net.UDPConn), at: endpoint(at.Addr(), at.Port())}
+	port := conn.LocalAddr().(*net.UDPAddr).AddrPort().Port()
+	s := &socket{conn: conn.(*net.UDPConn), at: endpoint(at.Addr(), port)}
 	if err := errors.Join(s.configure(iface, at.Addr()), s.prepareReader()); err != nil {
 		conn.Close()
 		return nil, err

@@ -1,0 +1,148 @@
+package live
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"talkaround/call"
+	"talkaround/call/trace"
+	"talkaround/profile"
+	"talkaround/wire"
+	"talkaround/wire/sipmsg"
+	"talkaround/wire/tcp"
+	"talkaround/wire/udp"
+)
+
+// clock reads the real time.
+type clock struct{ origin time.Time }
+
+func (c clock) now() call.Instant {
+	t := time.Now()
+	return call.Instant{Mono: t.Sub(c.origin), Wall: t.Round(0)}
+}
+
+// journal is where a driver's events and frames go. Only close may block.
+type journal struct {
+	// orders also takes the faults of the files.
+	orders   *inbox
+	feed     *feed
+	log      *logFile        // nil without a log
+	capture  *trace.Recorder // nil without a capture
+	monpPort uint16
+}
+
+func newJournal(p *profile.Profile) journal {
+	return journal{orders: &inbox{wake: newSignal()}, monpPort: p.Network.Port}
+}
+
+// open starts the feed and the files that are named. If it fails, there is
+// nothing to close and no capture is left behind.
+func (j *journal) open(log, capture string, encode encoder) (err error) {
+	if capture != "" {
+		j.capture, err = trace.Create(capture, func(fault error) {
+			j.orders.putFault(fault.Error()+"; the call goes on", fault)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if sameFile(log, capture) {
+		err = fmt.Errorf("the log and the capture are both %s: name two files", log)
+	} else if log != "" {
+		j.log, err = openLog(log, encode, j.orders)
+	}
+	if err == nil {
+		j.feed = startFeed()
+	} else if j.capture != nil {
+		err = errors.Join(err, j.capture.Discard())
+	}
+	return err
+}
+
+func sameFile(a, b string) bool {
+	x, errX := os.Stat(a)
+	y, errY := os.Stat(b)
+	return errX == nil && errY == nil && x.Mode().IsRegular() && os.SameFile(x, y)
+}
+
+func (j *journal) record(at time.Time, p call.Packet) {
+	if j.capture != nil {
+		j.capture.Record(at, call.Identify(p, j.monpPort))
+	}
+}
+
+// recordStream records a message with the true ports of its connection.
+func (j *journal) recordStream(r tcp.Report) {
+	if j.capture == nil || r.Data == nil {
+		return
+	}
+	p := call.Packet{From: r.Remote, To: r.Local, Data: r.Data}
+	if r.Outgoing {
+		p.From, p.To = p.To, p.From
+	}
+	j.capture.RecordStream(r.Time, call.Frame{Packet: p, Protocol: call.SIP})
+}
+
+// sendDatagram sends p, and records it if it left.
+func (j *journal) sendDatagram(link *udp.Link, p call.Packet) error {
+	at := time.Now()
+	err := link.Send(udp.Datagram(p))
+	if err == nil {
+		j.record(at, p)
+	}
+	return err
+}
+
+// markUnsent corrects a step's claim to have sent p.
+func markUnsent(events []call.Event, p call.Packet, err error) {
+	if sipmsg.Is(p.Data) {
+		p.Data = sipmsg.Redact(p.Data) // as events have it
+	}
+	for i, e := range events {
+		if e.Kind == call.EventSent && e.Frame != nil && e.Frame.To == p.To && bytes.Equal(e.Frame.Data, p.Data) {
+			events[i].Kind = call.EventDropped
+			events[i].Reason = wire.Printable(err.Error())
+			events[i].Text = wire.Printable(e.Frame.Name) + " was not sent"
+			return
+		}
+	}
+}
+
+func (j *journal) publish(e call.Event, commanded bool) {
+	switch {
+	case commanded:
+		j.deliver(e, commandLimit)
+	case e.Kind == call.EventState || e.Cue != "":
+		j.deliver(e, changeLimit)
+	default:
+		j.deliver(e, routineLimit)
+	}
+}
+
+func (j *journal) deliver(e call.Event, limit int) {
+	j.feed.queue.push(e, limit)
+	if j.log != nil {
+		j.log.queue.push(e, limit)
+	}
+}
+
+// close ends the files and the feed's queue.
+func (j *journal) close() (err error) {
+	if j.capture != nil {
+		err = j.capture.Close()
+	}
+	if j.log != nil {
+		j.log.close()
+	}
+	for _, o := range j.orders.close() {
+		if o.isNotice() { // a file failed at the last moment
+			o.report.Time = time.Now().Round(0)
+			j.feed.queue.push(*o.report, commandLimit)
+		}
+	}
+	j.feed.queue.close()
+	return err
+}

@@ -1,0 +1,147 @@
+package live
+
+import (
+	"cmp"
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"talkaround/call"
+	"talkaround/call/server"
+	"talkaround/profile"
+	"talkaround/wire"
+	"talkaround/wire/sipmsg"
+	"talkaround/wire/tcp"
+	"talkaround/wire/udp"
+)
+
+const (
+	defaultListen = "127.0.0.1:5060"
+	// portTries is how often a free UDP port may turn out to be taken for TCP.
+	portTries = 8
+
+	// A connection must bring a message within greetingLimit, never be silent
+	// for idleLimit, and take each of ours within writeLimit.
+	greetingLimit = 30 * time.Second
+	idleLimit     = 5 * time.Minute
+	writeLimit    = 5 * time.Second
+)
+
+// ServerOptions say which lab server to run.
+type ServerOptions struct {
+	// Profile, if nil, is the built-in one.
+	Profile *profile.Profile
+	// Listen is HOST:PORT, where port 0 is any. If it is empty, the profile's
+	// server address serves if that is on loopback, or else 127.0.0.1:5060.
+	Listen string
+	// Log and Capture are as in Options.
+	Log, Capture string
+}
+
+// Serve opens the sockets and starts the lab server. The caller must Close it.
+func Serve(o ServerOptions) (*Server, error) {
+	p := cmp.Or(o.Profile, profile.Builtin(""))
+	at, err := listenAddress(cmp.Or(o.Listen, loopbackServer(p)))
+	if err != nil {
+		return nil, fmt.Errorf("cannot listen: %w", err)
+	}
+	link, err := udp.Open(udp.Options{Interface: at.Addr().Zone(), Address: at.Addr().WithZone("")})
+	if err != nil {
+		return nil, fmt.Errorf("cannot listen on %s: %w", at, err)
+	}
+	s := &Server{
+		journal: newJournal(p), clock: clock{time.Now()}, link: link,
+		streams: tcp.New(tcp.Options{
+			Split: sipmsg.Split, Patience: writeLimit, Greeting: greetingLimit, Idle: max(idleLimit, 2*p.Server.Keepalive),
+		}),
+		stopping: make(chan struct{}), stopped: make(chan struct{}),
+	}
+	if err := s.start(p, at.Port(), o); err != nil {
+		s.streams.Close(0, func(tcp.Report) {})
+		link.Close()
+		return nil, err
+	}
+	s.greet(p)
+	go s.run()
+	return s, nil
+}
+
+// loopbackServer looks no name up, so a profile alone never exposes the server.
+func loopbackServer(p *profile.Profile) string {
+	host, _, _ := net.SplitHostPort(p.Server.Address)
+	if a, _ := netip.ParseAddr(host); a.IsLoopback() || strings.EqualFold(host, "localhost") {
+		return p.Server.Address
+	}
+	return defaultListen
+}
+
+func listenAddress(hostPort string) (netip.AddrPort, error) {
+	at, err := netip.ParseAddrPort(hostPort)
+	if err != nil && !strings.HasPrefix(hostPort, ":") {
+		all, err := resolve(hostPort)
+		if err != nil {
+			return at, err
+		}
+		at = all[max(0, slices.IndexFunc(all, func(at netip.AddrPort) bool { return at.Addr().Is4() }))]
+	}
+	a := at.Addr().Unmap()
+	if !a.IsValid() || a.IsUnspecified() || a.IsMulticast() {
+		return at, fmt.Errorf("%q is not one address of this machine, which the server needs to tell handsets where to send their voice", hostPort)
+	}
+	return netip.AddrPortFrom(a, at.Port()), nil
+}
+
+func (s *Server) start(p *profile.Profile, port uint16, o ServerOptions) (err error) {
+	if s.sip, err = s.listenForSIP(port); err != nil {
+		return err
+	}
+	if s.voice, err = s.link.Reserve(0); err != nil {
+		return err
+	}
+	if s.floor, err = s.link.Reserve(0); err != nil {
+		return err
+	}
+	if err := s.listen(); err != nil { // frees the ports that were tried in vain
+		return err
+	}
+	s.core, err = server.New(server.Config{Profile: p, SIP: s.sip, Voice: s.voice, Floor: s.floor, Seed: rand.Uint64()})
+	if err != nil {
+		return err
+	}
+	return s.open(o.Log, o.Capture, s.MarshalEvent)
+}
+
+// listenForSIP takes the same port for UDP and TCP.
+func (s *Server) listenForSIP(port uint16) (at netip.AddrPort, err error) {
+	for range portTries {
+		if at, err = s.link.Reserve(port); err != nil {
+			break
+		}
+		if err = s.streams.Listen(s.link.Zoned(at)); err == nil || port != 0 {
+			break
+		}
+	}
+	return at, err
+}
+
+func (s *Server) greet(p *profile.Profile) {
+	var names []string
+	for _, g := range p.Groups {
+		names = append(names, g.Name)
+	}
+	text := fmt.Sprintf("a lab server, not for production, is listening at %s (UDP and TCP) for %s", s.sip, strings.Join(names, ", "))
+	s.publish(call.Event{Time: s.now().Wall, Kind: call.EventReady, Text: wire.Printable(text)}, true)
+	if s.sip.Addr().IsLoopback() {
+		return
+	}
+	who := "anyone who can reach it"
+	if p.Server.Password != "" {
+		who = "anyone with the password"
+	}
+	text = "warning: the server listens beyond loopback; nothing is encrypted, and " + who + " can register as any user"
+	s.publish(call.Event{Time: s.now().Wall, Kind: call.EventNotice, Text: text}, true)
+}
