@@ -209,6 +209,9 @@ func (m *Machine) taken(msg *floor.Message) {
 		why = because("%s is talking as %s", core.Name(talker), core.Name(msg.Alias))
 	}
 	m.show(talker, msg.Alias)
+	if msg.HasParty && msg.Party == m.source {
+		m.mutedUntil = 0 // the last talker talks again, so these are no stragglers
+	}
 	switch {
 	case m.state == core.UPendingRelease:
 		m.listen(why)
