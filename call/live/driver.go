@@ -1,6 +1,7 @@
 package live
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"net/netip"
@@ -101,11 +102,15 @@ func (d *driver) receive() {
 		d.setDeaf(err)
 	}
 	if ok {
-		now := d.catchUp() // what that sends comes first, for the handset and so in the capture
-		d.record(d.link.Arrived(), call.Packet(g))
-		d.uplink.heard(g.From)
-		d.apply(d.handset.Receive(now, call.Packet(g)), false)
+		d.take(g)
 	}
+}
+
+func (d *driver) take(g udp.Datagram) {
+	now := d.catchUp() // what that sends comes first, for the handset and so in the capture
+	d.record(d.link.Arrived(), call.Packet(g))
+	d.uplink.heard(g.From, g.Data)
+	d.apply(d.handset.Receive(now, call.Packet(g)), false)
 }
 
 // apply carries out one step. Sockets come first, or the answer to a packet
@@ -142,7 +147,11 @@ func (d *driver) apply(out call.Output, commanded bool) {
 }
 
 func (d *driver) send(p call.Packet) error {
-	if d.profile.Server.TCP && d.isSIP(p) {
+	sip := d.isSIP(p)
+	if sip && bytes.HasPrefix(p.Data, []byte("REGISTER ")) {
+		d.uplink.registering = true
+	}
+	if sip && d.profile.Server.TCP {
 		return d.uplink.streams.Send(d.link.Zoned(p.To), p.Data)
 	}
 	return d.sendDatagram(d.link, p)
@@ -180,6 +189,7 @@ func (d *driver) snapshot(now call.Instant) Snapshot {
 }
 
 func (d *driver) stop() {
+	d.part()
 	d.last = d.snapshot(d.now())
 	d.uplink.streams.Close(partingGrace, d.recordStream)
 	d.closeErr = errors.Join(d.link.Close(), d.speech.close())

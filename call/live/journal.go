@@ -16,6 +16,10 @@ import (
 	"talkaround/wire/udp"
 )
 
+// streamTTL stands in for the TTL of TCP segments, which the system does not
+// tell. With 0, Wireshark would complain of each.
+const streamTTL = 64
+
 // clock reads the real time.
 type clock struct{ origin time.Time }
 
@@ -79,7 +83,7 @@ func (j *journal) recordStream(r tcp.Report) {
 	if j.capture == nil || r.Data == nil {
 		return
 	}
-	p := call.Packet{From: r.Remote, To: r.Local, Data: r.Data}
+	p := call.Packet{From: r.Remote, To: r.Local, Data: r.Data, TTL: streamTTL}
 	if r.Outgoing {
 		p.From, p.To = p.To, p.From
 	}

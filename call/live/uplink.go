@@ -19,7 +19,8 @@ import (
 )
 
 const (
-	// partingGrace is how long the last messages over TCP have to leave.
+	// partingGrace is how long quit waits for the server to de-register us, and
+	// how long the last messages over TCP have to leave.
 	partingGrace = 300 * time.Millisecond
 	// lookupLimit bounds the search for a host name.
 	lookupLimit = 5 * time.Second
@@ -33,6 +34,8 @@ type uplink struct {
 	streams *tcp.Pool
 	// told is the failure that was last reported, until the server is heard.
 	told string
+	// registering is true while a REGISTER awaits its outcome.
+	registering bool
 }
 
 func newUplink(p *profile.Profile, link *udp.Link, server netip.AddrPort) uplink {
@@ -48,9 +51,35 @@ func newUplink(p *profile.Profile, link *udp.Link, server netip.AddrPort) uplink
 	}
 }
 
-func (u *uplink) heard(from netip.AddrPort) {
-	if from == u.server {
-		u.told = ""
+func (u *uplink) heard(from netip.AddrPort, data []byte) {
+	if from != u.server {
+		return
+	}
+	u.told = ""
+	if !u.registering {
+		return
+	}
+	if m, err := sipmsg.Parse(data); err == nil && m.Status >= 200 {
+		_, method := m.CSeq()
+		u.registering = method != "REGISTER"
+	}
+}
+
+// part stays a moment after quit: a de-REGISTER counts only once its digest
+// challenge is answered.
+func (d *driver) part() {
+	grace := time.After(partingGrace)
+	for d.uplink.registering {
+		select {
+		case <-grace:
+			return
+		case <-d.link.Ready():
+			if g, ok, _ := d.link.Receive(); ok && g.From == d.uplink.server { // no call may start now
+				d.take(g)
+			}
+		case r := <-d.uplink.streams.Reports():
+			d.receiveStream(r)
+		}
 	}
 }
 
@@ -119,7 +148,7 @@ func (d *driver) receiveStream(r tcp.Report) {
 	switch {
 	case r.Outgoing:
 	case r.Err == nil:
-		d.uplink.heard(r.Remote)
+		d.uplink.heard(r.Remote, r.Data)
 		to := netip.AddrPortFrom(d.link.Address(), d.profile.Server.LocalPort)
 		d.apply(d.handset.Receive(now, call.Packet{From: r.Remote, To: to, Data: r.Data}), false)
 	case errors.Is(r.Err, tcp.ErrIdle), d.handset.Status(now).Server == nil: // nothing was waiting for it
