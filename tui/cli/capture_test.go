@@ -20,7 +20,8 @@ func newCapture(t *testing.T) string { return filepath.Join(t.TempDir(), "a.pcap
 // must find nothing to complain of.
 func captured(t *testing.T, path string, fields ...string) (rows [][]string) {
 	t.Helper()
-	args := []string{"-r", path, "-o", "ip.check_checksum:true", "-o", "udp.check_checksum:true", "-T", "fields"}
+	args := []string{"-r", path, "-o", "ip.check_checksum:true", "-o", "udp.check_checksum:true", "-T", "fields",
+		"-o", "amr.encoding.version:RFC 3267 BW-efficient"} // tshark does not take the layout from the SDP
 	for _, f := range append(fields, "frame.comment", "_ws.expert.severity") {
 		args = append(args, "-e", f)
 	}

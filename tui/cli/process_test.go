@@ -103,7 +103,8 @@ func writeFile(t *testing.T, text string) string {
 type event struct {
 	Time                 time.Time
 	Event, Reason, Group string
-	Talker               string
+	Talker, Mode         string
+	TalkerAlias          string `json:"talker_alias"`
 	CallState            string `json:"call_state"`
 	CallType             string `json:"call_type"`
 	LastChangeUser       string `json:"last_change_user"`
@@ -120,7 +121,7 @@ func parseEvent(t *testing.T, line string) event {
 	return e
 }
 
-// handset is a headless process.
+// handset is a process that prints events: a headless handset, or the server.
 type handset struct {
 	t      *testing.T
 	cmd    *exec.Cmd
@@ -129,11 +130,18 @@ type handset struct {
 	lines  *bufio.Reader
 	stderr bytes.Buffer
 	seen   []event
+	// past is how many of seen hear passes over.
+	past int
 }
 
 func startHandset(t *testing.T, args ...string) *handset {
 	t.Helper()
-	h := &handset{t: t, cmd: program(t, append([]string{"headless"}, args...)...)}
+	return startProcess(t, append([]string{"headless"}, args...)...)
+}
+
+func startProcess(t *testing.T, args ...string) *handset {
+	t.Helper()
+	h := &handset{t: t, cmd: program(t, args...)}
 	out, w, err := os.Pipe()
 	if err != nil {
 		t.Fatal(err)
@@ -150,13 +158,23 @@ func startHandset(t *testing.T, args ...string) *handset {
 		_ = h.cmd.Wait() // the end of the test's context has killed it
 		out.Close()
 		if t.Failed() {
-			t.Logf("stderr of %q: %s", args, &h.stderr)
+			t.Logf("stderr of %q: %s\nits last events:%s", args, &h.stderr, h.lastEvents())
 		}
 	})
 	if e := h.next(); e.Event != "ready" {
 		t.Fatalf("first event: %s", e.line)
 	}
 	return h
+}
+
+func (h *handset) lastEvents() string {
+	var lines []string
+	for _, e := range h.seen {
+		if e.Event != "status" {
+			lines = append(lines, fmt.Sprintf("\n%.220s", strings.TrimSpace(e.line)))
+		}
+	}
+	return strings.Join(lines[max(0, len(lines)-20):], "")
 }
 
 func (h *handset) do(lines string) {
