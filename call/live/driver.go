@@ -194,6 +194,6 @@ func (d *driver) stop() {
 	d.uplink.streams.Close(partingGrace, d.recordStream)
 	d.closeErr = errors.Join(d.link.Close(), d.speech.close())
 	d.obey() // the notices of the last recordings
-	d.closeErr = errors.Join(d.closeErr, d.journal.close())
+	d.closeErr = errors.Join(d.closeErr, d.closeJournal())
 	close(d.stopped)
 }

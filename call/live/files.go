@@ -14,7 +14,7 @@ func (r *Radio) openFiles(o Options) error {
 			return err
 		}
 	}
-	err := r.journal.open(o.Log, o.Capture, call.Event.MarshalJSON)
+	err := r.openJournal(o.Log, o.Capture, call.Event.MarshalJSON)
 	if err != nil {
 		err = errors.Join(err, r.speech.close())
 	}

@@ -28,7 +28,7 @@ func (c clock) now() call.Instant {
 	return call.Instant{Mono: t.Sub(c.origin), Wall: t.Round(0)}
 }
 
-// journal is where a driver's events and frames go. Only close may block.
+// journal is where a driver's events and frames go. Only closing may block.
 type journal struct {
 	// orders also takes the faults of the files.
 	orders   *inbox
@@ -42,9 +42,9 @@ func newJournal(p *profile.Profile) journal {
 	return journal{orders: &inbox{wake: newSignal()}, monpPort: p.Network.Port}
 }
 
-// open starts the feed and the files that are named. If it fails, there is
+// openJournal starts the feed and the files that are named. If it fails, there is
 // nothing to close and no capture is left behind.
-func (j *journal) open(log, capture string, encode encoder) (err error) {
+func (j *journal) openJournal(log, capture string, encode encoder) (err error) {
 	if capture != "" {
 		j.capture, err = trace.Create(capture, func(fault error) {
 			j.orders.putFault(fault.Error()+"; the call goes on", fault)
@@ -133,8 +133,8 @@ func (j *journal) deliver(e call.Event, limit int) {
 	}
 }
 
-// close ends the files and the feed's queue.
-func (j *journal) close() (err error) {
+// closeJournal ends the files and the feed's queue.
+func (j *journal) closeJournal() (err error) {
 	if j.capture != nil {
 		err = j.capture.Close()
 	}

@@ -90,7 +90,7 @@ func (s *Server) run() {
 			}
 		case <-s.stopping:
 			s.streams.Close(partingGrace, s.recordStream)
-			s.closeErr = errors.Join(s.link.Close(), s.journal.close())
+			s.closeErr = errors.Join(s.link.Close(), s.closeJournal())
 			return
 		}
 	}

@@ -112,7 +112,7 @@ func (s *Server) start(p *profile.Profile, port uint16, o ServerOptions) (err er
 	if err != nil {
 		return err
 	}
-	return s.open(o.Log, o.Capture, s.MarshalEvent)
+	return s.openJournal(o.Log, o.Capture, s.MarshalEvent)
 }
 
 // listenForSIP takes the same port for UDP and TCP.

@@ -62,7 +62,7 @@ func startServer(t *testing.T, args ...string) *handset {
 }
 
 // hear reads events until one matches the pattern, unless one seen earlier does.
-func (h *handset) hear(kind, pattern string) event {
+func (h *handset) hear(kind, pattern string) {
 	h.t.Helper()
 	re := regexp.MustCompile(pattern)
 	for i := h.past; ; i++ {
@@ -70,7 +70,7 @@ func (h *handset) hear(kind, pattern string) event {
 			h.next()
 		}
 		if e := h.seen[i]; e.Event == kind && re.MatchString(e.line) {
-			return e
+			return
 		}
 	}
 }
