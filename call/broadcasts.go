@@ -9,7 +9,8 @@ import (
 	"talkaround/wire"
 )
 
-// maxBroadcasts bounds the broadcasts of others that are kept at once.
+// maxBroadcasts bounds the broadcasts of others that are kept at once; the
+// oldest makes room.
 const maxBroadcasts = 16
 
 func (h *Handset) startBroadcast() {
@@ -53,9 +54,10 @@ func (h *Handset) receiveBroadcast(g *group, m *wire.Message, from netip.Addr) {
 		b.Receive(m, from)
 		return
 	}
-	if len(h.broadcasts) >= maxBroadcasts {
-		g.Drop(core.Because(broadcast.Clause, "too many broadcasts at once"))
-		return
+	if len(h.broadcasts) >= maxBroadcasts && m.Type == wire.GroupCallBroadcast {
+		if i := slices.IndexFunc(h.broadcasts, func(b *broadcast.Machine) bool { return !b.Ours() }); i >= 0 {
+			h.broadcasts[i].Forget()
+		}
 	}
 	b := broadcast.New(&h.env, g.Config)
 	h.broadcasts = append(h.broadcasts, b)

@@ -51,6 +51,7 @@ type Handset struct {
 	command Command
 	// recent holds back reports that would come with every packet.
 	recent      recent
+	throttle    throttle
 	burstsHeard uint64
 	echo        echo
 }
@@ -104,6 +105,7 @@ func (h *Handset) Receive(now Instant, p Packet) Output {
 	if h.watch != nil {
 		h.observe(&p, Identify(p, h.port).Protocol, false)
 	}
+	h.throttle.asker = p.From.Addr()
 	switch port := p.To.Port(); {
 	case port == h.port:
 		h.receiveMONP(&p)
@@ -112,7 +114,7 @@ func (h *Handset) Receive(now Instant, p Packet) Output {
 	default:
 		h.receiveMedia(&p)
 	}
-	h.frame = nil
+	h.frame, h.throttle.asker = nil, netip.Addr{}
 	return h.finish(now)
 }
 

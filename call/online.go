@@ -96,6 +96,9 @@ func (h *Handset) followMode() {
 }
 
 func (h *Handset) sendSIP(to netip.AddrPort, m *sipmsg.Message) {
+	if (m.Method == "" || m.Method == "ACK") && !h.mayReply() {
+		return
+	}
 	data, err := m.Append(nil)
 	if err != nil {
 		h.scope().Refuse(core.Because("", "cannot send a SIP message: %v", err))

@@ -39,10 +39,17 @@ func (o outlet) SendMONP(r core.Route, m *wire.Message) {
 		ProbeResponse: o.env.Profile.Compat.ProbeResponseIEI,
 		UserLocation:  o.env.Profile.Compat.UserLocationIEI,
 	}
-	o.sendFrame(r, MONP, m.Type.String(), m)
+	// An announcement that follows a frame at once is our user's upgrade.
+	if m.Type == wire.GroupCallAnnouncement || o.mayReply() {
+		o.sendFrame(r, MONP, m.Type.String(), m)
+	}
 }
 
-func (o outlet) SendFloor(r core.Route, m *floor.Message) { o.sendFrame(r, Floor, m.Type.String(), m) }
+func (o outlet) SendFloor(r core.Route, m *floor.Message) {
+	if o.mayReply() {
+		o.sendFrame(r, Floor, m.Type.String(), m)
+	}
+}
 
 func (o outlet) SendRTP(r core.Route, data []byte) { o.send(r, data) }
 

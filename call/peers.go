@@ -80,10 +80,20 @@ func (h *Handset) receivePrivate(s core.Scope, m *wire.Message, from netip.Addr)
 		s.Drop(core.Because(private.Clause, "the peer's ID is longer than %d octets", core.MaxID))
 	case !from.IsValid() || from.IsMulticast():
 		s.Drop(core.Because(private.Clause, "it has no source address to answer to"))
-	case !known && len(h.privates) >= maxPrivates:
-		s.Drop(core.Because(private.Clause, "too many callers at once"))
 	default:
+		if !known && len(h.privates) >= maxPrivates {
+			h.forgetEndedCall()
+		}
 		h.private(s.Peer).Receive(m, from)
+	}
+}
+
+// forgetEndedCall makes room, so that a flood of callers cannot hide the next.
+// There always is such a call: at most 8 are running.
+func (h *Handset) forgetEndedCall() {
+	if i := slices.IndexFunc(h.privates, func(p *private.Machine) bool { return !p.Engaged() }); i >= 0 {
+		core.Stop(h.privates[i].Timers()...)
+		h.privates = slices.Delete(h.privates, i, i+1)
 	}
 }
 

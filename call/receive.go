@@ -62,7 +62,7 @@ func (h *Handset) receiveMONP(p *Packet) {
 	case t <= wire.PrivateEmergencyCallCancelAck:
 		h.receivePrivate(scope, &m, from)
 	case t <= wire.GroupEmergencyAlertCancelAck:
-		g.alert.Receive(&m)
+		g.alert.Receive(&m, from)
 	default:
 		scope.Drop(core.Because(clauseMONP, "it carries another service's message"))
 	}

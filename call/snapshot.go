@@ -17,7 +17,7 @@ import (
 func (h *Handset) Status(now Instant) Status {
 	s := Status{
 		User: h.env.Me(), Address: h.env.Address, Location: h.env.Location.String(),
-		PTT: h.pttDown(), Target: TargetGroup, Echo: h.echo.on,
+		PTT: h.pttDown(), Target: TargetGroup, Echo: h.echo.on, Withheld: h.throttle.withheld,
 	}
 	if p := h.playback; p != nil {
 		s.Playing, s.PlayingLeft = p.name, length(len(p.Frames)-p.Sent).Seconds()

@@ -20,6 +20,8 @@ func (s State) Meaning() string { return core.State(s).Meaning() }
 type Status struct {
 	User    string     `json:"user"`
 	Address netip.Addr `json:"address"`
+	// Deaf says why the handset cannot hear. Only a driver knows, and sets it.
+	Deaf string `json:"deaf,omitempty"`
 	// PTT is true while the button counts as down. Losing or being refused the
 	// floor lets it up, so that talking again takes a fresh press.
 	PTT bool `json:"ptt"`
@@ -46,6 +48,8 @@ type Status struct {
 	PrivateCalls []PrivateStatus   `json:"private_calls,omitempty"`
 	Broadcasts   []BroadcastStatus `json:"broadcasts,omitempty"`
 	Alerts       []AlertStatus     `json:"alerts,omitempty"`
+	// Withheld counts the replies that the rate limit kept back.
+	Withheld uint64 `json:"withheld,omitempty"`
 	// Heard lists other users, the most recently heard first.
 	Heard []Peer `json:"heard,omitempty"`
 }

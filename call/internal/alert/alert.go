@@ -3,6 +3,7 @@
 package alert
 
 import (
+	"net/netip"
 	"slices"
 	"strings"
 	"time"
@@ -39,6 +40,7 @@ type Alert struct {
 	Acknowledged []string
 	// TFE1 never runs for our own alert.
 	TFE1 *core.Timer
+	from netip.Addr
 }
 
 // Machine is one group's alerts.
@@ -106,7 +108,7 @@ func (m *Machine) send(msg wire.Message, clause string) {
 }
 
 // Receive handles one of the four alert messages.
-func (m *Machine) Receive(msg *wire.Message) {
+func (m *Machine) Receive(msg *wire.Message, from netip.Addr) {
 	a, ours := m.find(msg.Originator), msg.Originator == m.Me()
 	switch {
 	case len(msg.Originator) > core.MaxID || len(msg.Sender) > core.MaxID:
@@ -118,7 +120,7 @@ func (m *Machine) Receive(msg *wire.Message) {
 	case ours && msg.Type != wire.GroupEmergencyAlertAck:
 		m.Drop(core.Because(clauseAny, "it is in our name, but we did not send it"))
 	case msg.Type == wire.GroupEmergencyAlert:
-		m.alerted(a, msg)
+		m.alerted(a, msg, from)
 	case a == nil:
 		m.Drop(core.Because(clauseAny, "we know of no alert by %s", core.Name(msg.Originator)))
 	case msg.Type == wire.GroupEmergencyAlertCancel:
@@ -130,7 +132,7 @@ func (m *Machine) Receive(msg *wire.Message) {
 	}
 }
 
-func (m *Machine) alerted(a *Alert, msg *wire.Message) {
+func (m *Machine) alerted(a *Alert, msg *wire.Message, from netip.Addr) {
 	where := location.Describe(msg.Location)
 	if a != nil {
 		if where != "" && where != a.Location {
@@ -141,16 +143,28 @@ func (m *Machine) alerted(a *Alert, msg *wire.Message) {
 		return
 	}
 	if len(m.List) >= maxAlerts {
-		m.Drop(core.Because(clauseHeard, "the list of users in emergency is full"))
-		return
+		m.makeRoom()
 	}
 	a = m.add(msg.Originator)
+	a.from = from
 	a.Organization, a.Location = core.Shorten(msg.Organization, core.MaxID), where
 	a.TFE1.Start()
 	a.acknowledge(m.Me())
 	m.Note(core.Because(clauseHeard, "EMERGENCY ALERT from %s%s%s",
 		core.Name(a.User), after(" of ", a.Organization), after(" at ", where)).With(core.CueEmergency))
 	m.send(wire.Message{Type: wire.GroupEmergencyAlertAck, Originator: a.User}, clauseHeard)
+}
+
+// makeRoom unlists the oldest alert from the address that has raised the most,
+// so that one sender's flood cannot push out anyone else's.
+func (m *Machine) makeRoom() {
+	raised := map[netip.Addr]int{}
+	for _, a := range m.List {
+		if a.from.IsValid() {
+			raised[a.from]++
+		}
+	}
+	m.remove(slices.MaxFunc(m.List, func(a, b *Alert) int { return raised[a.from] - raised[b.from] }))
 }
 
 func after(word, text string) string {

@@ -118,6 +118,8 @@ func (m *Machine) Receive(msg *wire.Message, from netip.Addr) {
 		m.Drop(core.Because(clauseEnded, "we know of no broadcast %d", msg.CallID))
 	case end:
 		m.end(core.Because(clauseEnded, "%s ended the broadcast", who))
+	case len(msg.Originator) > core.MaxID:
+		m.Drop(core.Because(clauseIncoming, "its originator's ID is longer than %d octets", core.MaxID))
 	case msg.CallType != wire.BroadcastGroupCall:
 		m.Drop(core.Because(clauseIncoming, "%s is not a broadcast's call type", msg.CallType))
 	case m.State == core.B4:
@@ -177,6 +179,11 @@ func (m *Machine) Release() {
 	if m.Ours() && m.media.Floor.PTT {
 		m.Leave()
 	}
+}
+
+// Forget drops a broadcast to make room for a newer one.
+func (m *Machine) Forget() {
+	m.end(core.Because(Clause, "forgot broadcast %d: there are too many", m.ID))
 }
 
 func (m *Machine) ignore(why core.Why) {

@@ -180,5 +180,5 @@ func (m *Machine) stopRepeats() { core.Stop(m.emergency.repeat.Timer, m.peril.re
 func (m *Machine) stamp(t wire.CallType, user string) {
 	const latest = 1<<40 - 1 // what the wire can carry
 	m.Type, m.ChangeUser = t, user
-	m.ChangeTime = min(max(m.Wall.Unix(), m.ChangeTime+1), latest)
+	m.ChangeTime = min(m.After(m.ChangeTime), latest)
 }

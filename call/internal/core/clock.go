@@ -11,10 +11,16 @@ import (
 // counts from now, so that a stalled process sends no burst on waking.
 const jitter = 10 * time.Millisecond
 
+// leastJump is the least step of the wall clock that counts as its being set.
+const leastJump = 10 * time.Second
+
 // Clock holds the time of the current step and every running timer.
 type Clock struct {
 	Mono time.Duration
 	Wall time.Time
+	// jump is how far the wall clock went when it was last set. Peers may still
+	// keep the time that it had before.
+	jump time.Duration
 	// running is unordered: a handset has a handful, and restarting one, which
 	// each voice packet does, must cost next to nothing.
 	running []deadline
@@ -45,9 +51,19 @@ func (c *Clock) earliest() int {
 	return first
 }
 
+// Set moves to a new time and fires no timer.
+func (c *Clock) Set(mono time.Duration, wall time.Time) {
+	if jump := wall.Sub(c.Wall) - (mono - c.Mono); jump.Abs() > leastJump && !c.Wall.IsZero() {
+		c.jump = jump
+	}
+	c.Mono, c.Wall = mono, wall
+}
+
 // Advance moves to a new time, firing the timers that are due in order.
 func (c *Clock) Advance(mono time.Duration, wall time.Time) {
-	c.Wall = wall
+	from := c.Mono
+	c.Set(mono, wall)
+	c.Mono = from
 	for len(c.running) > 0 {
 		due := c.running[c.earliest()]
 		if due.at > mono {
@@ -67,7 +83,22 @@ func (c *Clock) Advance(mono time.Duration, wall time.Time) {
 // Remaining is limit - (now - since) for a time that MONP carries, held
 // between zero and the limit because clocks in the field disagree.
 func (c *Clock) Remaining(limit time.Duration, since int64) time.Duration {
-	return limit - min(max(c.Wall.Sub(time.Unix(since, 0)), 0), limit)
+	age := c.Wall.Sub(time.Unix(since, 0))
+	if age >= limit && age-c.jump > -leastJump {
+		age = min(age, age-c.jump) // a jump of our clock must not end a peer's emergency
+	}
+	return limit - min(max(age, 0), limit)
+}
+
+// After is the time to put in a frame that must be later than one with last.
+// If our clock was set back behind that, it is the time that the clock would
+// have had: to peers, a second after last may be long enough ago to lapse.
+func (c *Clock) After(last int64) int64 {
+	now := c.Wall
+	if time.Unix(last, 0).Sub(now) > leastJump {
+		now = now.Add(-min(c.jump, 0))
+	}
+	return max(now.Unix(), last+1)
 }
 
 // Timer is a stored deadline. A stopped timer cannot fire late.

@@ -2,6 +2,7 @@ package floorctl
 
 import (
 	"slices"
+	"strings"
 
 	"talkaround/wire/floor"
 )
@@ -54,6 +55,7 @@ func (q *queue) place(e floor.Entry) {
 	if e.Position == 0 || e.Position > maxQueue || len(*q) == maxQueue {
 		return
 	}
+	e.User = strings.Clone(e.User) // or it keeps its whole datagram alive
 	i := len(*q)
 	for ; i > 0 && (*q)[i-1].Position >= e.Position; i-- {
 		(*q)[i-1].Position = min((*q)[i-1].Position+1, maxQueue)
