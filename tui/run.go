@@ -8,8 +8,11 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	tea "github.com/charmbracelet/bubbletea"
+	"github.com/charmbracelet/x/ansi"
+	"golang.org/x/term"
 
 	"talkaround/call/live"
 	"talkaround/tui/internal/noquery"
@@ -19,6 +22,13 @@ import (
 // framesPerSecond is how often Bubble Tea looks for a new frame, even when
 // idle. It sets both the longest wait for a redraw and the idle load.
 const framesPerSecond = 20
+
+// stallPatience is how long a screen that must end waits for its terminal.
+const stallPatience = 500 * time.Millisecond
+
+// leaveScreen undoes what Bubble Tea sets.
+const leaveScreen = ansi.ResetStyle + ansi.ResetModeBracketedPaste + ansi.ResetModeMouseButtonEvent +
+	ansi.ResetModeMouseExtSgr + ansi.ResetModeAltScreenSaveCursor + ansi.ShowCursor
 
 func init() { noquery.Restore() }
 
@@ -33,12 +43,60 @@ func run(ctx context.Context, screen tea.Model, options ...tea.ProgramOption) er
 	// Bubble Tea's own handler misses SIGHUP.
 	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT)
 	defer stop()
-
-	program := tea.NewProgram(screen,
-		append(options, tea.WithAltScreen(), tea.WithFPS(framesPerSecond), tea.WithoutSignalHandler())...)
-	defer context.AfterFunc(ctx, program.Quit)()
-	if _, err := program.Run(); err != nil && ctx.Err() == nil {
+	modes, err := term.GetState(int(os.Stdin.Fd()))
+	if err != nil {
 		return fmt.Errorf("screen: %w", err)
 	}
+	// A screen that was given up as stalled must not touch its model again.
+	quitOnceDone := tea.WithFilter(func(_ tea.Model, msg tea.Msg) tea.Msg {
+		if ctx.Err() != nil {
+			return tea.Quit()
+		}
+		return msg
+	})
+	program := tea.NewProgram(screen,
+		append(options, quitOnceDone, tea.WithAltScreen(), tea.WithFPS(framesPerSecond), tea.WithoutSignalHandler())...)
+	ended := make(chan error, 1)
+	go func() {
+		_, err := program.Run()
+		ended <- err
+	}()
+	select {
+	case err := <-ended:
+		if err != nil && ctx.Err() == nil {
+			return fmt.Errorf("screen: %w", err)
+		}
+	case <-ctx.Done():
+		go program.Quit()
+		awaitEnd(ended, modes)
+	}
 	return nil
+}
+
+// awaitEnd restores the terminal itself if the screen is stuck, as it is in a
+// write to a terminal that takes nothing.
+func awaitEnd(ended <-chan error, modes *term.State) {
+	if inTime(ended) {
+		return
+	}
+	unstall(os.Stdout)
+	if inTime(ended) {
+		return
+	}
+	_ = term.Restore(int(os.Stdin.Fd()), modes)
+	written := make(chan error, 1)
+	go func() {
+		_, err := os.Stdout.WriteString(leaveScreen)
+		written <- err
+	}()
+	inTime(written)
+}
+
+func inTime(done <-chan error) bool {
+	select {
+	case <-done:
+		return true
+	case <-time.After(stallPatience):
+		return false
+	}
 }

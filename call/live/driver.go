@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/crash"
 	"talkaround/wire"
 	"talkaround/wire/udp"
 )
@@ -24,16 +25,21 @@ type driver struct {
 	uplink  uplink
 	clock
 	backlog
+	fold fold
 
 	endpoints []netip.AddrPort
 	// deaf and mute say why listening and sending fail; empty while they work.
 	deaf, mute string
 	retryAt    time.Duration
 	quitting   bool
+	// awake is the time of the last step.
+	awake call.Instant
 }
 
 func (d *driver) run() {
+	defer crash.Guard() // a handset that has panicked may do so again as it stops
 	defer d.stop()
+	defer crash.Guard()
 	timer := time.NewTimer(time.Hour)
 	defer timer.Stop()
 	for !d.quitting {
@@ -49,6 +55,8 @@ func (d *driver) run() {
 			d.obey()
 		case <-d.link.Ready():
 			d.receive()
+		case <-d.link.Changed():
+			d.followLink()
 		case r := <-d.uplink.streams.Reports():
 			d.receiveStream(r)
 		case frame := <-d.speech.spoken:
@@ -77,6 +85,9 @@ func (d *driver) deadline() (time.Duration, bool) {
 		at, _ := d.loadDeadline()
 		also(at)
 	}
+	if d.fold.frames > 0 {
+		also(d.fold.due)
+	}
 	if d.finishBy != 0 {
 		also(d.finishBy)
 	}
@@ -85,9 +96,12 @@ func (d *driver) deadline() (time.Duration, bool) {
 
 // catchUp does what is due, and returns the time.
 func (d *driver) catchUp() call.Instant {
-	now := d.now()
+	now := d.wake()
 	if d.deaf != "" && d.retryAt <= now.Mono {
 		d.setDeaf(d.link.Listen(d.endpoints))
+	}
+	if d.fold.due <= now.Mono {
+		d.tellFolded()
 	}
 	if due, ok := d.handset.Deadline(); ok && due <= now.Mono && !d.quitting {
 		d.apply(d.handset.Advance(now), false)
@@ -107,10 +121,18 @@ func (d *driver) receive() {
 }
 
 func (d *driver) take(g udp.Datagram) {
+	arrived := d.link.Arrived()
+	if time.Since(arrived) > stallLimit {
+		d.takeLate(g)
+		d.takeBacklog()
+		return
+	}
 	now := d.catchUp() // what that sends comes first, for the handset and so in the capture
-	d.record(d.link.Arrived(), call.Packet(g))
+	d.record(arrived, call.Packet(g))
 	d.uplink.heard(g.From, g.Data)
-	d.apply(d.handset.Receive(now, call.Packet(g)), false)
+	out := d.handset.Receive(now, call.Packet(g))
+	out.Events = d.fold.pass(now.Mono, g.From.Addr(), out.Events)
+	d.apply(out, false)
 }
 
 // apply carries out one step. Sockets come first, or the answer to a packet
@@ -127,6 +149,7 @@ func (d *driver) apply(out call.Output, commanded bool) {
 		err := d.send(p)
 		if err != nil {
 			markUnsent(out.Events, p, err)
+			d.handset.Unsent()
 		}
 		if d.forServer(p) {
 			serverFailure = cmp.Or(err, serverFailure)
@@ -136,9 +159,12 @@ func (d *driver) apply(out call.Output, commanded bool) {
 	}
 	d.speech.follow(d.handset, out)
 	for _, e := range out.Events {
+		if e.Status != nil {
+			e.Status.Deaf = d.deaf
+		}
 		d.publish(e, commanded)
 	}
-	if aired {
+	if aired && d.deaf == "" {
 		d.setFault(&d.mute, failure, "sending works again")
 	}
 	if serverFailure != nil {
@@ -159,6 +185,9 @@ func (d *driver) send(p call.Packet) error {
 
 func (d *driver) setDeaf(err error) {
 	d.retryAt = d.now().Mono + retryEvery
+	if err != nil {
+		d.mute = "" // one fault is told at a time, and the next send shows if this one stays
+	}
 	d.setFault(&d.deaf, err, "listening works again")
 }
 
@@ -176,8 +205,10 @@ func (d *driver) setFault(fault *string, err error, mended string) {
 }
 
 func (d *driver) snapshot(now call.Instant) Snapshot {
+	status := d.handset.Status(now)
+	status.Deaf = d.deaf
 	return Snapshot{
-		Status:    d.handset.Status(now),
+		Status:    status,
 		Now:       now.Wall,
 		Interface: d.link.Interface(),
 		Loopback:  d.link.Loopback(),
@@ -190,6 +221,7 @@ func (d *driver) snapshot(now call.Instant) Snapshot {
 
 func (d *driver) stop() {
 	d.part()
+	d.tellFolded()
 	d.last = d.snapshot(d.now())
 	d.uplink.streams.Close(partingGrace, d.recordStream)
 	d.closeErr = errors.Join(d.link.Close(), d.speech.close())

@@ -119,6 +119,8 @@ func (j *journal) publish(e call.Event, commanded bool) {
 	switch {
 	case commanded:
 		j.deliver(e, commandLimit)
+	case rankOf(&e) >= alarmRank:
+		j.deliver(e, alarmLimit)
 	case e.Kind == call.EventState || e.Cue != "":
 		j.deliver(e, changeLimit)
 	default:

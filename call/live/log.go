@@ -1,11 +1,14 @@
 package live
 
 import (
+	"errors"
 	"fmt"
 	"os"
+	"syscall"
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/crash"
 )
 
 // logPatience is how long closing waits for a log that takes no more, such as
@@ -25,7 +28,7 @@ type logFile struct {
 type encoder func(call.Event) ([]byte, error)
 
 func openLog(path string, encode encoder, orders *inbox) (*logFile, error) {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
+	file, err := openForAppending(path)
 	if err != nil {
 		return nil, fmt.Errorf("cannot write the log: %w", err)
 	}
@@ -34,8 +37,23 @@ func openLog(path string, encode encoder, orders *inbox) (*logFile, error) {
 	return l, nil
 }
 
+// openForAppending gives a pipe's reader a moment to start. A blocking open would
+// wait for it for ever, deaf to signals.
+func openForAppending(path string) (*os.File, error) {
+	for end := time.Now().Add(logPatience); ; time.Sleep(20 * time.Millisecond) {
+		file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE|syscall.O_NONBLOCK, 0o666)
+		if info, _ := os.Stat(path); !errors.Is(err, syscall.ENXIO) || info == nil || info.Mode()&os.ModeNamedPipe == 0 {
+			return file, err
+		}
+		if time.Now().After(end) {
+			return nil, fmt.Errorf("nothing reads the pipe %s: start its reader first", path)
+		}
+	}
+}
+
 func (l *logFile) run(orders *inbox) {
 	defer close(l.done)
+	defer crash.Guard()
 	var err error
 	for e, ok := l.queue.next(); ok; e, ok = l.queue.next() {
 		if err != nil {

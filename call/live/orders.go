@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/crash"
 	"talkaround/wire"
 )
 
@@ -114,7 +115,10 @@ func (d *driver) startLoad(load func() loadResult) {
 		loaded <- loadResult{err: why}
 		return
 	}
-	go func() { loaded <- load() }()
+	go func() {
+		defer crash.Guard()
+		loaded <- load()
+	}()
 }
 
 // loadDeadline is when the running load is given up, and why. Given up it is,

@@ -7,14 +7,16 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/crash"
 )
 
 // Limits on a queue's weight. As a reader falls behind it misses routine
-// events first, then changes of state. Enter holds back well before the events
-// of a command could be lost.
+// events first, then changes of state, then emergencies. Enter holds back well
+// before the events of a command could be lost.
 const (
 	routineLimit = 2048
 	changeLimit  = 4096
+	alarmLimit   = 6144
 	enterLimit   = 8192
 	commandLimit = 12288
 )
@@ -158,6 +160,7 @@ func startFeed() *feed {
 func (f *feed) run() {
 	defer close(f.done)
 	defer close(f.events)
+	defer crash.Guard()
 	for e, ok := f.queue.next(); ok; e, ok = f.queue.next() {
 		select {
 		case f.events <- e: // even when abandoned, hand over what fits

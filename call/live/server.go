@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/crash"
 	"talkaround/call/server"
 	"talkaround/wire"
 	"talkaround/wire/tcp"
@@ -62,6 +63,7 @@ func (s *Server) Close() error {
 
 func (s *Server) run() {
 	defer close(s.stopped)
+	defer crash.Guard()
 	timer := time.NewTimer(time.Hour)
 	defer timer.Stop()
 	var retry <-chan time.Time

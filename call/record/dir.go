@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/crash"
 )
 
 const (
@@ -75,6 +76,7 @@ func (d *Dir) Close() error {
 
 func (d *Dir) run() {
 	defer close(d.done)
+	defer crash.Guard()
 	tick := time.NewTicker(flushEvery)
 	defer tick.Stop()
 	for {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/crash"
 	"talkaround/call/sound/internal/codec"
 	"talkaround/call/sound/internal/device"
 	"talkaround/call/sound/internal/pcm"
@@ -64,10 +65,12 @@ func open(speaker device.Speaker, microphone device.Microphone, speak func(amr.F
 	e.speaker = side{name: "speaker", wake: make(chan struct{}, 1), ready: true}
 	e.microphone = side{name: "microphone", wake: make(chan struct{}, 1), ready: true}
 	e.workers.Go(func() {
+		defer crash.Guard()
 		e.loaded(&e.speaker, codec.LoadDecoder()) // tones need no decoder
 		e.supervise(ctx, &e.speaker, speaker, func() error { return e.play(ctx, speaker) })
 	})
 	e.workers.Go(func() {
+		defer crash.Guard()
 		err := codec.LoadEncoder()
 		if e.loaded(&e.microphone, err); err == nil {
 			e.supervise(ctx, &e.microphone, microphone, func() error { return e.record(ctx, microphone) })

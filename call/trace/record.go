@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/crash"
 	"talkaround/wire"
 	"talkaround/wire/capture"
 	"talkaround/wire/sipmsg"
@@ -16,7 +17,7 @@ import (
 const (
 	// maxQueued and maxQueuedBytes bound what waits for a slow file.
 	maxQueued      = 1 << 14
-	maxQueuedBytes = 16 << 20
+	maxQueuedBytes = 8 << 20
 	// batchBytes is the size at which a batch is written though more waits.
 	batchBytes = 32 << 10
 	// closePatience is how long Close waits for a file that takes nothing.
@@ -165,6 +166,7 @@ func (r *Recorder) drain() bool {
 
 func (r *Recorder) run(headerErr error) {
 	defer close(r.done)
+	defer crash.Guard()
 	r.stopAt(headerErr, true)
 	for next := range r.queue {
 		r.queuedBytes.Add(-int64(len(next.frame.Data)))

@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 	"strings"
+	"time"
 	"unicode/utf16"
 	"unicode/utf8"
 )
@@ -24,7 +25,29 @@ func (e *Error) Error() string { return fmt.Sprintf("line %d: %s", e.Line, e.Pro
 
 // Read returns the bytes of a file, or an *fs.PathError. It gives up as soon
 // as it has seen more than limit bytes, so a huge or endless file costs nothing.
+// A pipe or a device that has not ended within two seconds is given up too.
 func Read(path string, limit int64) ([]byte, error) {
+	if info, err := os.Stat(path); err != nil || info.Mode().IsRegular() {
+		return read(path, limit)
+	}
+	var data []byte
+	done := make(chan error, 1)
+	go func() { // nothing portable interrupts it, so it may be left behind
+		var err error
+		data, err = read(path, limit)
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return data, err
+	case <-time.After(pipePatience):
+		return nil, &fs.PathError{Op: "read", Path: path, Err: fmt.Errorf("a pipe or device that did not end within %v; is this the right file?", pipePatience)}
+	}
+}
+
+const pipePatience = 2 * time.Second
+
+func read(path string, limit int64) ([]byte, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, err

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"talkaround/call/crash"
 	"talkaround/profile/suggest"
 	"talkaround/wire"
 )
@@ -35,8 +36,10 @@ func refuse(format string, args ...any) error { return refusal(fmt.Sprintf(forma
 func Main(args []string) int {
 	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
 	defer stop()
+	ctx, finish := crash.Watch(ctx)
+	defer finish()
 	root := screenCommand()
-	root.AddCommand(headlessCommand(), runCommand(), demoCommand(), checkCommand(), cancelCommand(), monitorCommand(), serverCommand(), decodeCommand(), doctorCommand(), profileCommand(), versionCommand())
+	root.AddCommand(headlessCommand(), runCommand(), demoCommand(), checkCommand(), cancelCommand(), monitorCommand(), serverCommand(), decodeCommand(), doctorCommand(), profileCommand(), manCommand(), versionCommand())
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(usageError)
 	root.SetArgs(append([]string{}, args...)) // given nil, cobra would read os.Args

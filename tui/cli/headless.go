@@ -17,6 +17,7 @@ import (
 	"golang.org/x/text/transform"
 
 	"talkaround/call"
+	"talkaround/call/crash"
 	"talkaround/call/live"
 )
 
@@ -31,6 +32,7 @@ func headlessCommand() *cobra.Command {
 		Long:  headlessHelp(),
 		Args:  atMost(0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			boundMemory()
 			radio, err := flags.open()
 			if err != nil {
 				return err
@@ -64,6 +66,7 @@ func runHeadless(ctx context.Context, radio *live.Radio, in io.Reader, out io.Wr
 	quit, _ := call.ParseCommand("quit")
 	read, written := make(chan error, 1), make(chan error, 1)
 	go func() {
+		defer crash.Guard()
 		read <- enterLines(ctx, radio, in)
 		radio.Finish()
 	}()
@@ -131,6 +134,7 @@ func readLine(r *bufio.Reader) (string, error) {
 }
 
 func printEvents(events <-chan call.Event, format func(call.Event) ([]byte, error), out io.Writer) error {
+	defer crash.Guard()
 	for e := range events {
 		line, err := format(e)
 		if err == nil {

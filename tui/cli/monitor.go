@@ -51,6 +51,7 @@ With --json, or if standard output is no terminal, it prints a line for each fra
 finding, until a signal or the end of FILE.`,
 		Args: atMost(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			boundMemory()
 			flags.json = flags.json || !term.IsTerminal(int(os.Stdout.Fd()))
 			if !flags.json && !term.IsTerminal(int(os.Stdin.Fd())) {
 				return errors.New("the monitor's screen needs a terminal for its keys; from a script or a pipe, add --json")
@@ -141,12 +142,13 @@ func (f *monitorFlags) listen(cmd *cobra.Command, p *profile.Profile) error {
 			o.Add(frame)
 		}
 	}
-	return o.show(cmd.Context(), func(ctx context.Context) error {
+	return o.show(cmd.Context(), func(ctx context.Context) (err error) {
+		defer func() { err = finish() }() // also after a panic
 		listener.Run(ctx, heard, func(at time.Duration, fault error) {
 			o.Advance(at)
 			o.fault(fault)
 		})
-		return finish()
+		return nil
 	})
 }
 

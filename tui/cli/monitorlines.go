@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 
 	"talkaround/call"
 	"talkaround/call/check"
+	"talkaround/call/crash"
 	"talkaround/call/trace"
 	"talkaround/profile"
 	"talkaround/wire"
@@ -22,7 +24,7 @@ import (
 // What may wait for a slow reader.
 const (
 	maxWaitingLines = 4096
-	maxWaitingBytes = 16 << 20
+	maxWaitingBytes = 4 << 20
 )
 
 // monitorLines prints frames and findings as headless mode prints events. On the
@@ -70,8 +72,8 @@ func (m *monitorLines) fault(err error) {
 	if err != nil {
 		words = err.Error()
 	}
-	if words != m.faulty && words != "" {
-		m.remark(words)
+	if words != m.faulty {
+		m.remark(cmp.Or(words, "listening works again"))
 	}
 	m.faulty = words
 }
@@ -127,7 +129,7 @@ func (m *monitorLines) show(ctx context.Context, feed func(context.Context) erro
 	defer stop()
 	fed, written := make(chan error, 1), make(chan error, 1)
 	go func() {
-		fed <- feed(feeding)
+		fed <- guarded(feeding, feed)
 		close(m.queue)
 	}()
 	go func() { written <- m.print() }()
@@ -145,6 +147,7 @@ func (m *monitorLines) show(ctx context.Context, feed func(context.Context) erro
 }
 
 func (m *monitorLines) print() error {
+	defer crash.Guard()
 	for line := range m.queue {
 		err := m.write(line)
 		if lost := m.taken(line); lost > 0 && err == nil {

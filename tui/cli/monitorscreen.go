@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"talkaround/call/crash"
 	"talkaround/profile"
 	"talkaround/tui"
 	"talkaround/tui/internal/watch"
@@ -34,7 +35,7 @@ func (s monitorScreen) show(ctx context.Context, feed func(context.Context) erro
 	feeding, stop := context.WithCancel(ctx)
 	fed := make(chan error, 1)
 	go func() {
-		err := feed(feeding)
+		err := guarded(feeding, feed)
 		s.fault(err)
 		s.Report(func(t *watch.Tally) { t.Reading = false })
 		fed <- err
@@ -45,6 +46,11 @@ func (s monitorScreen) show(ctx context.Context, feed func(context.Context) erro
 	}
 	stop()
 	return errors.Join(err, awaitFeed(fed, s.onAir))
+}
+
+func guarded(ctx context.Context, feed func(context.Context) error) error {
+	defer crash.Guard()
+	return feed(ctx)
 }
 
 // awaitFeed waits for a capture to be written out, but not for ever on a file

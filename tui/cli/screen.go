@@ -27,6 +27,7 @@ so a second terminal is a second handset. Press ? on the screen for the keys.
 Exit status: 0 done, 1 the action was refused, 2 it could not run.`,
 		Args: atMost(0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			boundMemory()
 			flags.sound = !noSound
 			o, err := flags.options()
 			if err != nil {

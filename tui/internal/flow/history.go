@@ -25,8 +25,8 @@ import (
 
 const (
 	// The history forgets its oldest rows beyond either bound.
-	maxRows  = 50_000
-	maxBytes = 32 << 20
+	maxRows  = 20_000
+	maxBytes = 8 << 20
 	// maxTracked bounds the streams and media ports that are remembered.
 	maxTracked = 4096
 	maxNotes   = 8

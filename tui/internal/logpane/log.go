@@ -12,8 +12,11 @@ import (
 // The log forgets its oldest events beyond either bound.
 const (
 	maxEvents = 2000
-	maxBytes  = 8 << 20
+	maxBytes  = 4 << 20
 )
+
+// maxEmergencies is how many events of alerts and call types outlive their turn.
+const maxEmergencies = 200
 
 const framesOnly = "frames only"
 
@@ -62,10 +65,22 @@ func (l *Log) Add(e call.Event) {
 		l.missed++
 	}
 	for len(l.events) > maxEvents || l.bytes > maxBytes {
-		l.bytes -= size(l.events[0])
-		l.events[0] = nil
-		l.events = l.events[1:]
+		i := l.leastMissed()
+		l.bytes -= size(l.events[i])
+		l.events = slices.Delete(l.events, i, i+1)
 	}
+}
+
+// leastMissed is the oldest event that is not among the last emergencies, which
+// no flood may push out.
+func (l *Log) leastMissed() int {
+	i := slices.IndexFunc(l.events, func(e *call.Event) bool {
+		return e.Cue != call.CueEmergency && e.Machine != "type" && e.Machine != "private_type" && e.Machine != "alert"
+	})
+	if i < 0 || i > maxEmergencies {
+		return 0
+	}
+	return i
 }
 
 func size(e *call.Event) int {
