@@ -122,7 +122,7 @@ func (d *driver) receive() {
 
 func (d *driver) take(g udp.Datagram) {
 	arrived := d.link.Arrived()
-	if time.Since(arrived) > stallLimit {
+	if time.Since(arrived) > stallLimit || d.stalled(d.now()) {
 		d.takeLate(g)
 		d.takeBacklog()
 		return

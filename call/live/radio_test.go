@@ -134,15 +134,19 @@ func TestUnreadEventsCostNeitherCallNorLog(t *testing.T) {
 	}
 	defer link.Close()
 	junk := udp.Datagram{To: netip.MustParseAddrPort("239.255.0.1:8809"), Data: bytes.Repeat([]byte{0xff}, 8000)}
+	for range routineLimit + 300 { // junk alone is folded before it fills the queue
+		do(t, a, "status")
+	}
 	eventually(t, "events are lost", func() bool { return link.Send(junk) == nil && a.Snapshot().Lost > 0 })
 	do(t, b, "call emergency")
 	eventually(t, "a joins the emergency", func() bool { return a.Snapshot().CallType == "emergency" })
 	if told(a, call.EventNotice, "lost here") == 0 {
 		t.Error("no notice of the losses")
 	}
-	if log, _ := os.ReadFile(path); !bytes.Contains(log, []byte("GROUP CALL ANNOUNCEMENT")) {
-		t.Error("the log lacks the announcement")
-	}
+	eventually(t, "the log has the emergency", func() bool {
+		log, _ := os.ReadFile(path)
+		return bytes.Contains(log, []byte(`"cue":"emergency"`))
+	})
 }
 
 func TestLogFailureIsReportedOnce(t *testing.T) {
@@ -169,10 +173,11 @@ func TestSendFailureShowsAndMends(t *testing.T) {
 	ip(t, "link set va down")
 	do(t, r, "call")
 	eventually(t, "the call starts", func() bool { return r.Snapshot().InCall() })
-	if fault := r.Snapshot().Fault; !strings.Contains(fault, "interface is up") {
+	if fault := r.Snapshot().Fault; !strings.Contains(fault, "interface va is down") {
 		t.Errorf("fault: %q", fault)
 	}
 	ip(t, "link set va up")
+	eventually(t, "both hear again", func() bool { return r.Snapshot().Fault+twin.Snapshot().Fault == "" })
 	do(t, r, "upgrade peril")
 	eventually(t, "the twin hears", func() bool { return twin.Snapshot().CallType == "peril" && r.Snapshot().Fault == "" })
 	if told(r, call.EventDropped, "PROBE was not sent") == 0 {

@@ -31,6 +31,7 @@ type Listener struct {
 	fixed   []netip.AddrPort
 	media   []netip.AddrPort
 	started time.Time
+	at      time.Duration // of the last frame
 	frames  int
 	fault   error
 	crowded error
@@ -88,6 +89,11 @@ func (l *Listener) Run(ctx context.Context, heard func(Frame), tick func(at time
 		select {
 		case <-l.link.Ready():
 			l.receive(heard)
+		case <-l.link.Changed():
+			l.drain(heard)
+			l.link.Refresh()
+			l.join()
+			tick(time.Since(l.started), cmp.Or(l.fault, l.crowded))
 		case <-ticker.C:
 			l.drain(heard) // or a frame that waits would count as absent
 			tick(time.Since(l.started), cmp.Or(l.fault, l.crowded))
@@ -102,7 +108,7 @@ func (l *Listener) Run(ctx context.Context, heard func(Frame), tick func(at time
 }
 
 func (l *Listener) drain(heard func(Frame)) {
-	for n := 0; n < maxDrained && l.receive(heard); n++ {
+	for n := 0; n < maxDrained && (l.receive(heard) || l.link.Waiting() > 0); n++ {
 	}
 }
 
@@ -112,7 +118,9 @@ func (l *Listener) receive(heard func(Frame)) bool {
 	if !ok {
 		return false
 	}
-	now := time.Now()
+	// Frames that waited while the process was stopped keep their spacing.
+	now := l.link.Arrived()
+	l.at = max(l.at, now.Sub(l.started))
 	packet := call.Packet{From: d.From, To: d.To, Data: d.Data, TTL: d.TTL}
 	frame, known := l.sorter.Sort(packet)
 	if !known { // on a group's own port, before any SDP
@@ -122,7 +130,7 @@ func (l *Listener) receive(heard func(Frame)) bool {
 		l.follow()
 	}
 	l.frames++
-	heard(Frame{Number: l.frames, Time: now, At: now.Sub(l.started), Frame: frame})
+	heard(Frame{Number: l.frames, Time: now, At: l.at, Frame: frame})
 	return true
 }
 

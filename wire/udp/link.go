@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/netip"
 	"slices"
+	"strconv"
 	"sync"
 	"time"
 )
@@ -40,7 +41,8 @@ type Options struct {
 type Link struct {
 	iface   net.Interface
 	address netip.Addr
-	claim   io.Closer // nil unless the address is ours alone
+	first   netip.Addr // the address at Open
+	claim   io.Closer  // nil unless the address is ours alone
 	// unshared is set by Reserve.
 	unshared bool
 
@@ -50,6 +52,11 @@ type Link struct {
 	poller   poller
 	echoes   uint64
 	arrived  time.Time
+	// emptied is when nothing was last found waiting.
+	emptied time.Time
+	// failure is an error of reading that Receive has yet to return.
+	failure error
+	follower
 }
 
 // Open settles the interface and the address. It listens on nothing yet.
@@ -67,6 +74,7 @@ func Open(o Options) (*Link, error) {
 		address: address,
 		sockets: map[netip.AddrPort]*socket{},
 		ready:   make(chan struct{}, 1),
+		emptied: time.Now(),
 	}
 	switch {
 	case !address.IsValid():
@@ -74,6 +82,7 @@ func Open(o Options) (*Link, error) {
 	case address.Is4() && address.IsLoopback():
 		l.claim = claim(address)
 	}
+	l.options, l.first = o, l.address
 	return l, nil
 }
 
@@ -96,6 +105,9 @@ func (l *Link) Echoes() uint64 { return l.echoes }
 // group or the link's own address. One that fails costs no other, and the next
 // call tries it again.
 func (l *Link) Listen(endpoints []netip.AddrPort) error {
+	if l.lost != nil {
+		return fmt.Errorf("deaf: %w", l.lost)
+	}
 	for at, s := range l.sockets {
 		wanted := slices.Contains(endpoints, at)
 		sendsOnly := at.Addr() == l.address &&
@@ -156,11 +168,11 @@ func (l *Link) send(d Datagram) error {
 
 // Close closes every socket, waits for their goroutines and frees the address.
 func (l *Link) Close() error {
-	var errs []error
-	for _, s := range l.sockets {
-		errs = append(errs, s.close())
+	errs := []error{l.closeSockets()}
+	if l.stop != nil {
+		l.stop()
+		l.stop = nil
 	}
-	clear(l.sockets)
 	l.watchers.Wait()
 	if l.claim != nil {
 		errs = append(errs, l.claim.Close())
@@ -169,10 +181,22 @@ func (l *Link) Close() error {
 	return errors.Join(errs...)
 }
 
+func (l *Link) closeSockets() error {
+	var errs []error
+	for _, s := range l.sockets {
+		errs = append(errs, s.close())
+	}
+	clear(l.sockets)
+	return errors.Join(errs...)
+}
+
 // socket returns the socket for an endpoint, opening it if need be.
 func (l *Link) socket(at netip.AddrPort, wanted bool) (*socket, error) {
 	if s := l.sockets[at]; s != nil {
 		return s, nil
+	}
+	if l.lost != nil {
+		return nil, l.lost
 	}
 	if at.Addr().Is4() != l.address.Is4() {
 		return nil, l.wrongFamily()
@@ -191,10 +215,12 @@ func (l *Link) socket(at netip.AddrPort, wanted bool) (*socket, error) {
 }
 
 // Zoned names the interface in an IPv6 address that means nothing without it.
+// It does so by index: package net remembers a name's index for a minute, in which
+// the interface may be made anew.
 func (l *Link) Zoned(at netip.AddrPort) netip.AddrPort {
 	a := at.Addr()
 	if a.Is6() && (a.IsLinkLocalUnicast() || a.IsLinkLocalMulticast() || a.IsInterfaceLocalMulticast()) {
-		return netip.AddrPortFrom(a.WithZone(l.iface.Name), at.Port())
+		return netip.AddrPortFrom(a.WithZone(strconv.Itoa(l.iface.Index)), at.Port())
 	}
 	return at
 }

@@ -1,6 +1,7 @@
 package udp
 
 import (
+	"cmp"
 	"net/netip"
 	"time"
 )
@@ -29,30 +30,51 @@ func (l *Link) wake() {
 // Datagrams come in order of arrival across all sockets. A Floor Granted follows
 // its announcement by microseconds, on another port, and is useless before it.
 func (l *Link) Receive() (d Datagram, ok bool, err error) {
-	if err := l.readAhead(); err != nil {
+	if err := cmp.Or(l.failure, l.readAhead()); err != nil {
+		l.failure = nil
 		l.wake()
 		return d, false, err
 	}
-	var first *socket
-	for _, s := range l.sockets {
-		if s.next != nil && (first == nil || s.next.at.Before(first.next.at)) {
-			first = s
-		}
-	}
+	now := time.Now()
+	first, age := l.oldest(now)
 	if first == nil {
 		return d, false, nil
 	}
 	a := first.next
-	first.next, l.arrived = nil, a.at
+	first.next, l.arrived = nil, now.Add(-age)
 	l.wake()
 	return a.Datagram, l.admit(first, a), nil
 }
 
+// oldest is the socket that holds the oldest datagram, and that one's age.
+func (l *Link) oldest(now time.Time) (first *socket, age time.Duration) {
+	dating := l.dating(now)
+	for _, s := range l.sockets {
+		if s.next == nil {
+			continue
+		}
+		if a := dating.age(s.next.at); first == nil || a > age || a == age && s.next.at.Before(first.next.at) {
+			first, age = s, a
+		}
+	}
+	if first == nil {
+		l.emptied = now
+	}
+	return first, age
+}
+
 // Arrived is when the system took in the datagram that Receive returned last.
 // Like time.Now it has a monotonic reading.
-func (l *Link) Arrived() time.Time {
-	now := time.Now()
-	return now.Add(-max(now.Sub(l.arrived), 0))
+func (l *Link) Arrived() time.Time { return l.arrived }
+
+// Waiting is how long the next datagram has waited; 0 if there is none.
+func (l *Link) Waiting() time.Duration {
+	l.failure = cmp.Or(l.failure, l.readAhead())
+	first, age := l.oldest(time.Now())
+	if first != nil || l.failure != nil {
+		l.wake()
+	}
+	return age
 }
 
 // readAhead reads one datagram from each socket that has one, and looks again

@@ -31,6 +31,14 @@ type Call interface {
 // Ports are the two destinations of a call's media.
 type Ports struct{ Voice, Floor netip.AddrPort }
 
+// Moved gives the same ports at another address, if they are at the old one.
+func (p Ports) Moved(old, to netip.Addr) Ports {
+	if p.Voice.Addr() != old {
+		return p
+	}
+	return Ports{netip.AddrPortFrom(to, p.Voice.Port()), netip.AddrPortFrom(to, p.Floor.Port())}
+}
+
 // Session is one call's media.
 type Session struct {
 	// Local is where media arrives; it is zero while the session is closed.

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package udp
+
+func (*Link) subscribe() bool { return false }
