@@ -35,6 +35,10 @@ type socket struct {
 	wanted, broken bool
 }
 
+// readBuffer carries a socket through a flood while the program waits for a core.
+// The usual size holds only three of the largest datagrams.
+const readBuffer = 2 << 20
+
 // ipConn is what ipv4.PacketConn and ipv6.PacketConn have in common.
 type ipConn interface {
 	JoinGroup(*net.Interface, net.Addr) error
@@ -63,6 +67,7 @@ func openSocket(iface *net.Interface, at netip.AddrPort, shared bool) (*socket, 
 	}
 	port := conn.LocalAddr().(*net.UDPAddr).AddrPort().Port()
 	s := &socket{conn: conn.(*net.UDPConn), at: endpoint(at.Addr(), port)}
+	_ = s.conn.SetReadBuffer(readBuffer) // the system may grant less
 	if err := errors.Join(s.configure(iface, at.Addr()), s.prepareReader()); err != nil {
 		conn.Close()
 		return nil, err
