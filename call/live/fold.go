@@ -94,6 +94,7 @@ func (f *fold) pass(now time.Duration, from netip.Addr, events []call.Event) []c
 		f.last, f.from = events[len(events)-1], from
 		return nil
 	}
+	sum = min(sum, senderPace.burst/4) // one monstrous frame must not silence the log for hours
 	if f.senders == nil || len(f.senders) >= maxPaced {
 		f.senders = map[pacedSender]allowance{}
 	}

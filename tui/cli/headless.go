@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -98,7 +99,7 @@ func received(c <-chan error, wait time.Duration) error {
 }
 
 func enterLines(ctx context.Context, radio *live.Radio, in io.Reader) error {
-	lines := bufio.NewReaderSize(withoutBOM(in), 64<<10)
+	lines := bufio.NewReaderSize(anyLineEnd{withoutBOM(in)}, 64<<10)
 	for {
 		line, err := readLine(lines)
 		if err != nil && !errors.Is(err, io.EOF) {
@@ -106,7 +107,7 @@ func enterLines(ctx context.Context, radio *live.Radio, in io.Reader) error {
 		}
 		text := strings.TrimSpace(line)
 		skip := text == "" || text[0] == '#'
-		stopped := !skip && !radio.Enter(ctx, strings.TrimRight(line, "\r\n"))
+		stopped := !skip && !radio.Enter(ctx, strings.TrimRight(line, "\n"))
 		if stopped || errors.Is(err, io.EOF) {
 			return nil
 		}
@@ -120,6 +121,15 @@ func withoutBOM(in io.Reader) io.Reader {
 		return r // looking further would hold back a short first line
 	}
 	return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
+}
+
+// anyLineEnd reads CR as LF. The empty line that it makes of CR LF is skipped.
+type anyLineEnd struct{ io.Reader }
+
+func (r anyLineEnd) Read(b []byte) (int, error) {
+	n, err := r.Reader.Read(b)
+	copy(b, bytes.ReplaceAll(b[:n], []byte("\r"), []byte("\n")))
+	return n, err
 }
 
 // readLine keeps no more of a line than the reader's buffer holds, which is far

@@ -45,3 +45,14 @@ func TestSelectionStaysInSightThroughAFlood(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEmergencyOutlivesAFlood(t *testing.T) {
+	var l Log
+	l.Add(call.Event{Text: "help", Cue: call.CueEmergency})
+	for range 2 * maxEvents {
+		l.Add(call.Event{Text: "flood"})
+	}
+	if l.events[0].Text != "help" || len(l.events) != maxEvents {
+		t.Errorf("%d events, the first %q", len(l.events), l.events[0].Text)
+	}
+}
