@@ -40,6 +40,7 @@ func launch(t *testing.T, cmd *exec.Cmd, answers bool, first string) (*terminal,
 	term.pty, err = pty.StartWithSize(cmd, &pty.Winsize{Cols: 80, Rows: 24})
 	must(t, err)
 	term.pid = cmd.Process.Pid
+	passOnNice(term.pid)
 	term.stop = sync.OnceFunc(func() {
 		_ = cmd.Process.Kill()
 		_ = cmd.Wait() // it was killed
@@ -53,6 +54,14 @@ func launch(t *testing.T, cmd *exec.Cmd, answers bool, first string) (*terminal,
 	go func() { _, _ = io.Copy(replies, term.screen) }()
 	go func() { _, _ = io.Copy(term, term.pty) }()
 	return term, term.shown().Sub(term.started)
+}
+
+// passOnNice lets nice(1) reach a program in a session of its own, which Linux
+// may schedule as a group (sched(7), "The autogroup feature").
+func passOnNice(pid int) {
+	if priority, err := unix.Getpriority(unix.PRIO_PROCESS, 0); err == nil && priority != 20 {
+		_ = os.WriteFile(fmt.Sprintf("/proc/%d/autogroup", pid), fmt.Append(nil, 20-priority), 0)
+	}
 }
 
 func (term *terminal) Write(p []byte) (int, error) {
