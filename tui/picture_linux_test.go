@@ -19,7 +19,7 @@ import (
 // The variable carries the flag into the namespace's process.
 const updateVariable = "TALKAROUND_TEST_PICTURE"
 
-var update = flag.Bool("update", false, "redraw docs/screen.svg")
+var update = flag.Bool("update", false, "redraw docs/screen.svg (TestPicture) and docs/lesson.svg (TestRecording)")
 
 func TestPicture(t *testing.T) {
 	if *update {
@@ -60,28 +60,44 @@ const (
 var shapes = map[string][2]int{"█": {0, 20}, "▀": {0, 10}, "▄": {10, 10}, "─": {10, 1}, "━": {8, 4}, "┄": {10, 1}}
 
 func (term *terminal) svg() string {
+	var b strings.Builder
+	for y, row := range term.rows() {
+		fmt.Fprintf(&b, "<g transform=\"translate(0 %d)\">%s</g>\n", y*cellHeight, row)
+	}
+	return term.document("talkaround in an emergency call", b.String())
+}
+
+func (term *terminal) document(title, body string) string {
 	term.mu.Lock()
 	defer term.mu.Unlock()
-	var b strings.Builder
-	width, height := term.screen.Width(), term.screen.Height()
-	fmt.Fprintf(&b, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" width="%[1]d" height="%[2]d" font-size="16" `+
+	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" width="%[1]d" height="%[2]d" font-size="16" `+
 		`font-family="'DejaVu Sans Mono',Menlo,Consolas,monospace">
-<title>talkaround in an emergency call</title>
+<title>%[4]s</title>
 <rect width="100%%" height="100%%" rx="8" fill="`+paper+`"/>
 <g transform="translate(%[3]d %[3]d)" shape-rendering="crispEdges">
-`, width*cellWidth+2*margin, height*cellHeight+2*margin, margin)
-	for y := range height {
+%[5]s</g>
+</svg>
+`, term.screen.Width()*cellWidth+2*margin, term.screen.Height()*cellHeight+2*margin, margin, title, body)
+}
+
+// rows draws each line of the screen, as if it were the top one.
+func (term *terminal) rows() []string {
+	term.mu.Lock()
+	defer term.mu.Unlock()
+	width, rows := term.screen.Width(), make([]string, term.screen.Height())
+	for y := range rows {
+		var b strings.Builder
 		for x := 0; x < width; {
 			first, run := term.screen.CellAt(x, y), []string(nil)
 			for x+len(run) < width && sameRun(first, term.screen.CellAt(x+len(run), y)) {
 				run = append(run, term.screen.CellAt(x+len(run), y).Content)
 			}
-			drawRun(&b, x*cellWidth, y*cellHeight, run, first.Style)
+			drawRun(&b, x*cellWidth, run, first.Style)
 			x += len(run)
 		}
-		b.WriteString("\n")
+		rows[y] = b.String()
 	}
-	return b.String() + "</g>\n</svg>\n"
+	return rows
 }
 
 // sameRun keeps a word, a stretch of blanks or a stretch of one shape together.
@@ -90,9 +106,9 @@ func sameRun(a, b *uv.Cell) bool {
 	return a.Style.Equal(&b.Style) && (a.Content == b.Content || letter(a) && letter(b))
 }
 
-func drawRun(b *strings.Builder, x, y int, run []string, style uv.Style) {
+func drawRun(b *strings.Builder, x int, run []string, style uv.Style) {
 	rect := func(top, height int, fill string) {
-		fmt.Fprintf(b, `<rect x="%d" y="%d" width="%d" height="%d" fill="%s"/>`, x, y+top, len(run)*cellWidth, height, fill)
+		fmt.Fprintf(b, `<rect x="%d" y="%d" width="%d" height="%d" fill="%s"/>`, x, top, len(run)*cellWidth, height, fill)
 	}
 	ink, weight := "#d8dbe0", ""
 	if style.Fg != nil {
@@ -110,8 +126,8 @@ func drawRun(b *strings.Builder, x, y int, run []string, style uv.Style) {
 	if shape, ok := shapes[run[0]]; ok {
 		rect(shape[0], shape[1], ink)
 	} else if run[0] != " " {
-		fmt.Fprintf(b, `<text x="%d" y="%d" textLength="%d" fill="%s"%s>%s</text>`,
-			x, y+15, len(run)*cellWidth, ink, weight, html.EscapeString(strings.Join(run, "")))
+		fmt.Fprintf(b, `<text x="%d" y="15" textLength="%d" fill="%s"%s>%s</text>`,
+			x, len(run)*cellWidth, ink, weight, html.EscapeString(strings.Join(run, "")))
 	}
 }
 
