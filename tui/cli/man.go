@@ -61,7 +61,10 @@ func manual(root *cobra.Command) string {
 func manualCommands(parent *cobra.Command) string {
 	var b strings.Builder
 	for _, cmd := range parent.Commands() {
-		if cmd.IsAvailableCommand() {
+		switch {
+		case cmd.Name() == "completion": // Cobra's help for each shell is long, and in Markdown
+			fmt.Fprintf(&b, ".SS talkaround completion bash|zsh|fish|powershell\n%s.\n", roff(cmd.Short))
+		case cmd.IsAvailableCommand():
 			fmt.Fprintf(&b, ".SS %s\n%s\n", roff(parent.CommandPath()+" "+cmd.Use), roff(cmd.Short+"."))
 			b.WriteString(manualHelp(cmd) + manualCommands(cmd))
 		}
