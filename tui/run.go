@@ -21,7 +21,7 @@ import (
 
 // framesPerSecond is how often Bubble Tea looks for a new frame, even when
 // idle. It sets both the longest wait for a redraw and the idle load.
-const framesPerSecond = 20
+const framesPerSecond = 25
 
 // stallPatience is how long a screen that must end waits for its terminal.
 const stallPatience = 500 * time.Millisecond

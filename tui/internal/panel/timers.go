@@ -3,6 +3,7 @@ package panel
 import (
 	"fmt"
 	"math"
+	"math"
 	"strings"
 	"time"
 
@@ -93,12 +94,19 @@ func countdown(timer call.Timer) string {
 }
 
 // NextChange is how long the face can stand before a countdown or an age on it
-// is out of date.
+// is out of date. Countdowns in whole seconds keep step with the one that ends
+// first, so that an idle call costs one redraw a second.
 func (f Face) NextChange() time.Duration {
 	wait := time.Second
 	_, timers := f.targeted()
+	soonest := time.Duration(math.MaxInt64)
 	for _, timer := range timers {
-		wait = min(wait, timer.Left%resolution(timer)+time.Millisecond)
+		soonest = min(soonest, timer.Left)
+	}
+	for _, timer := range timers {
+		if step := resolution(timer); step < time.Second || timer.Left == soonest {
+			wait = min(wait, timer.Left%step+time.Millisecond)
+		}
 	}
 	return max(wait, 100*time.Millisecond)
 }
