@@ -171,7 +171,7 @@ func (s *saying) begin(p *Play) *waiting {
 	next := p.mark
 	return &waiting{p.Now() + s.within + p.stage.patience, func(late bool) (bool, string) {
 		for ; next < len(p.entries); next++ {
-			if e := &p.entries[next]; e.Kind == Reported && strings.Contains(strings.ToLower(e.Text), strings.ToLower(s.text)) {
+			if e := &p.entries[next]; e.Kind == Reported && strings.Contains(plainWords(e.Text), plainWords(s.text)) {
 				missing = slices.DeleteFunc(missing, func(i int) bool { return i == e.Role })
 			}
 		}
@@ -182,3 +182,6 @@ func (s *saying) begin(p *Play) *waiting {
 		return late, p.scenario.roles[missing[0]].name + " did not say it"
 	}}
 }
+
+// plainWords sets letter case and the kind and number of spaces aside.
+func plainWords(text string) string { return strings.Join(strings.Fields(strings.ToLower(text)), " ") }

@@ -182,7 +182,7 @@ func TestInterruptionIsNoPass(t *testing.T) {
 func TestScenariosAsPeopleTypeThem(t *testing.T) {
 	clean := head + "set bob timers.TFG12 = 2s\nalice bob: call peril\nwait 2s\nbob: cancel emergency\nexpect bob says \"no emergency\"\n"
 	typed := "\ufeffVersion 1\r\n\tHandset alice,\u00a0bob # us\r\nOUTSIDER zed\r\nSet BOB Timers.tfg12=\"2s\"\r\n" +
-		"Alice and Bob : Call  Peril # go\r\nWait 2 S \r\nbob:cancel emergency\r\nExpect Bob SAYS “No Emergency”"
+		"Alice and Bob : Call  Peril # go\r\nWait 2 S \r\nbob:cancel emergency\r\nExpect Bob SAYS “No \u00a0Emergency”"
 	var wide []byte
 	for _, unit := range utf16.Encode([]rune(typed)) {
 		wide = append(wide, byte(unit), byte(unit>>8))

@@ -41,9 +41,12 @@ func LoadClip(path string, mode uint8) (call.Clip, error) {
 }
 
 func readClip(path string) ([]byte, error) {
+	tooLarge := fmt.Errorf("%s: larger than %d MiB", path, largestClip>>20)
 	// Merely opening a FIFO or a device can block, or set it going.
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return nil, fmt.Errorf("%s: not a regular file", path)
+	} else if err == nil && info.Size() > largestClip {
+		return nil, tooLarge
 	}
 	file, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {
@@ -52,7 +55,7 @@ func readClip(path string) ([]byte, error) {
 	defer file.Close()
 	data, err := io.ReadAll(io.LimitReader(file, largestClip+1))
 	if len(data) > largestClip {
-		return nil, fmt.Errorf("%s: larger than %d MiB", path, largestClip>>20)
+		return nil, tooLarge
 	}
 	return data, err
 }

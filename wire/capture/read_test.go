@@ -127,6 +127,7 @@ var linkCases = map[string]struct {
 	"Ethernet with a trailer": {1, macsHex + "0800" + v4Hex + "deadbeef", v4Seen},
 	"stacked VLANs":           {1, macsHex + "88a800018100000286dd" + v6Hex, v6Seen},
 	"SLL":                     {113, "000200010006020000000001" + "00000800" + v4Hex, v4Seen},
+	"VLAN inside SLL":         {113, "000200010006020000000001" + "0000810000020800" + v4Hex, v4Seen},
 	"SLL2":                    {276, "86dd000000000002000102060200000000010000" + v6Hex, v6Seen},
 	"raw":                     {101, v6Hex, v6Seen},
 	"IPv4 with options":       {228, "46b8003d00070000ff1100000a000001efff000194040000" + udpHex, v4Seen},
