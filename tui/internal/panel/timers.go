@@ -3,7 +3,6 @@ package panel
 import (
 	"fmt"
 	"math"
-	"math"
 	"strings"
 	"time"
 
