@@ -8,12 +8,14 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"talkaround/profile"
 )
 
 var (
-	roleName = regexp.MustCompile(`^[\p{L}][\p{L}\p{N}_-]{0,31}$`)
+	// roleName sets no length: counting Unicode classes would add milliseconds to every start.
+	roleName = regexp.MustCompile(`^\p{L}[\p{L}\p{N}_-]*$`)
 	keyName  = regexp.MustCompile(`^(user|group|private|voice|timers|counters|compat)(\.\w+){1,2}$|^server\.(username|password|timeout|keepalive)$`)
 	// bareValue is a value that TOML takes without quotation marks.
 	bareValue = regexp.MustCompile(`^(true|false|\d+|0x[0-9a-fA-F]+)$`)
@@ -65,7 +67,7 @@ func (p *parser) declare(w *words, outsider bool) {
 		for _, name := range names {
 			key := strings.ToLower(name)
 			switch _, taken := p.index[key]; {
-			case !roleName.MatchString(name):
+			case !roleName.MatchString(name) || utf8.RuneCountInString(name) > 32:
 				w.fail("%.40q is no name: use up to 32 letters, digits and hyphens, a letter first", name)
 			case taken || slices.Contains(reserved, key):
 				w.fail("the name %q is taken", name)
