@@ -20,6 +20,8 @@ type Reader struct {
 	sorter   *Sorter
 	notMCPTT string
 	at       time.Duration
+	// setBack is how far the clock of the capture has been set back.
+	setBack time.Duration
 }
 
 // Open reads the file at path, or standard input for "-". MONP is on port.
@@ -73,11 +75,22 @@ func (r *Reader) Next() (Frame, error) {
 			r.packets.Skip("MCPTT, but cut short by the capture's snap length")
 		default:
 			if !d.Time.IsZero() {
-				r.at = max(r.at, d.Time.Sub(r.packets.Start()))
+				r.advance(d.Time)
 			}
 			return Frame{Number: d.Number, Time: d.Time, At: r.at, Frame: f}, nil
 		}
 	}
+}
+
+// advance keeps time running through a capture whose clock was set back, or
+// every frame after that would seem to come at once.
+func (r *Reader) advance(t time.Time) {
+	const disorder = 10 * time.Second // frames may be this far out of order
+	at := t.Sub(r.packets.Start()) + r.setBack
+	if at < r.at-disorder {
+		r.setBack += r.at - at
+	}
+	r.at = max(r.at, at)
 }
 
 func (r *Reader) sort(d *capture.Found) (call.Frame, bool) {

@@ -68,7 +68,9 @@ func (l *Link) Refresh() {
 	index, address := l.iface.Index, l.address
 	all, err := interfaces()
 	if err != nil {
-		return // which says nothing about ours
+		l.removed.CompareAndSwap(false, removed)
+		time.AfterFunc(lookEvery, l.hint) // the failure says nothing about our interface
+		return
 	}
 	l.lost = l.settle(all)
 	l.index.Store(int64(l.iface.Index))

@@ -46,7 +46,7 @@ type ipConn interface {
 	SetMulticastLoopback(bool) error
 }
 
-func openSocket(iface *net.Interface, at netip.AddrPort, shared bool) (*socket, error) {
+func bindPortably(at netip.AddrPort, shared bool) (net.PacketConn, error) {
 	network := "udp6"
 	if at.Addr().Is4() {
 		network = "udp4"
@@ -61,7 +61,11 @@ func openSocket(iface *net.Interface, at netip.AddrPort, shared bool) (*socket, 
 		}), err)
 	}}
 	// For a group, package net binds the wildcard address.
-	conn, err := config.ListenPacket(context.Background(), network, at.String())
+	return config.ListenPacket(context.Background(), network, at.String())
+}
+
+func openSocket(iface *net.Interface, at netip.AddrPort, shared bool) (*socket, error) {
+	conn, err := bind(iface, at, shared)
 	if err != nil {
 		return nil, err
 	}
@@ -100,6 +104,9 @@ func (s *socket) write(data []byte, to netip.AddrPort, dscp, ttl uint8) error {
 			return err
 		}
 		s.dscp, s.ttl = dscp, ttl
+	}
+	if s.writeAtOnce(data, to) {
+		return nil
 	}
 	if err := s.conn.SetWriteDeadline(time.Now().Add(writePatience)); err != nil {
 		return err

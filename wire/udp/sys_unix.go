@@ -4,6 +4,7 @@ package udp
 
 import (
 	"errors"
+	"net/netip"
 	"runtime"
 
 	"golang.org/x/sys/unix"
@@ -43,4 +44,20 @@ func (l *Link) remedy(err error) string {
 		return "check that the interface is up and has its address"
 	}
 	return ""
+}
+
+// writeAtOnce sends if that needs no wait, and so no deadline, whose timer would
+// wake a thread before the datagram leaves and again after. Zones and the
+// wording of errors are left to package net.
+func (s *socket) writeAtOnce(data []byte, to netip.AddrPort) bool {
+	var address unix.Sockaddr
+	switch a, port := to.Addr(), int(to.Port()); {
+	case a.Zone() != "":
+		return false
+	case a.Is4():
+		address = &unix.SockaddrInet4{Addr: a.As4(), Port: port}
+	default:
+		address = &unix.SockaddrInet6{Addr: a.As16(), Port: port}
+	}
+	return unix.Sendto(s.fd, data, 0, address) == nil
 }

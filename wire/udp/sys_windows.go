@@ -2,6 +2,7 @@ package udp
 
 import (
 	"errors"
+	"net/netip"
 
 	"golang.org/x/sys/windows"
 )
@@ -22,3 +23,5 @@ func (l *Link) remedy(err error) string {
 	}
 	return ""
 }
+
+func (s *socket) writeAtOnce([]byte, netip.AddrPort) bool { return false }

@@ -84,7 +84,7 @@ func (c *Clock) Advance(mono time.Duration, wall time.Time) {
 // between zero and the limit because clocks in the field disagree.
 func (c *Clock) Remaining(limit time.Duration, since int64) time.Duration {
 	age := c.Wall.Sub(time.Unix(since, 0))
-	if age >= limit && age-c.jump > -leastJump {
+	if age >= limit {
 		age = min(age, age-c.jump) // a jump of our clock must not end a peer's emergency
 	}
 	return limit - min(max(age, 0), limit)
