@@ -18,7 +18,7 @@ import (
 var syllabus = []string{"first-call", "emergency", "peril", "lapse", "merge", "back-in-range", "pre-emption", "private", "alert", "rejoin", "sandbox"}
 
 const (
-	demoTick = time.Second / framesPerSecond
+	demoTick = 50 * time.Millisecond
 	// maxElapsed keeps a laptop that has slept from leaping ahead.
 	maxElapsed = time.Second
 )

@@ -19,10 +19,6 @@ import (
 	"talkaround/tui/internal/theme"
 )
 
-// framesPerSecond is how often Bubble Tea looks for a new frame, even when
-// idle. It sets both the longest wait for a redraw and the idle load.
-const framesPerSecond = 25
-
 // stallPatience is how long a screen that must end waits for its terminal.
 const stallPatience = 500 * time.Millisecond
 
@@ -54,8 +50,8 @@ func run(ctx context.Context, screen tea.Model, options ...tea.ProgramOption) er
 		}
 		return msg
 	})
-	program := tea.NewProgram(screen,
-		append(options, quitOnceDone, tea.WithAltScreen(), tea.WithFPS(framesPerSecond), tea.WithoutSignalHandler())...)
+	program := tea.NewProgram(&painter{screen: screen, terminal: os.Stdout}, append(options,
+		tea.WithOutput(modesOnly{os.Stdout}), tea.WithFPS(1), quitOnceDone, tea.WithAltScreen(), tea.WithoutSignalHandler())...)
 	ended := make(chan error, 1)
 	go func() {
 		_, err := program.Run()
