@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -89,12 +90,16 @@ func TestNetworkStoppedAndResumed(t *testing.T) {
 		stopped := func(meanwhile func(), want string) {
 			t.Helper()
 			alice.until(hearing)
-			alice.seen = nil
 			alice.freeze()
 			meanwhile()
 			time.Sleep(1500 * time.Millisecond) // her announcement is now overdue
+			resumed := time.Now()
 			_ = alice.cmd.Process.Signal(syscall.SIGCONT)
 			first := alice.awaitText("sent", "")
+			for first.Time.Before(resumed) {
+				first = alice.awaitText("sent", "")
+			}
+			alice.seen = slices.DeleteFunc(alice.seen, func(e event) bool { return e.Time.Before(resumed) })
 			if !strings.Contains(first.line, "ANNOUNCEMENT") || !strings.Contains(strings.ToLower(first.line), want) {
 				t.Errorf("the first frame after the stop: %s", first.line)
 			}
