@@ -88,7 +88,7 @@ func awaitEnd(ended <-chan error, modes *term.State) {
 	inTime(written)
 }
 
-func inTime(done <-chan error) bool {
+func inTime[T any](done <-chan T) bool {
 	select {
 	case <-done:
 		return true
