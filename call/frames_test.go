@@ -1,6 +1,7 @@
 package call_test
 
 import (
+	"bytes"
 	"encoding/json"
 	"net/netip"
 	"reflect"
@@ -148,4 +149,21 @@ func FuzzReceive(f *testing.F) {
 			r.checkTimers()
 		}
 	})
+}
+
+func TestOneDatagramCausesBoundedWork(t *testing.T) {
+	w := newWorld(t)
+	a := w.team("alice")[0]
+	a.events = nil
+	request := w.encode(&floor.Message{Type: floor.Request, SSRC: 7, User: "a"})
+	w.injectBytes(netip.AddrPortFrom(groupAddress, 16386), bytes.Repeat(request, 2000))
+	a.said(call.EventDropped, "more than 8 messages")
+
+	m := announcement(basic, strings.Repeat("x", 20000), epoch+9)
+	w.injectBytes(signalling, append(w.encode(&m), bytes.Repeat([]byte{0x99}, 40000)...))
+	e := a.said(call.EventReceived, "ANNOUNCEMENT")
+	fields, _ := e.Frame.Fields()
+	if len(a.events) > 10 || len(fields) > 50 || len(e.Text) > 500 {
+		t.Errorf("%d events, %d fields, %d octets of text", len(a.events), len(fields), len(e.Text))
+	}
 }

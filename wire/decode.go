@@ -83,12 +83,19 @@ func (d *decoder) text(m *Message, e element) error {
 	return nil
 }
 
+// maxOptionals is how many optional elements are told apart; the rest of the
+// frame is skipped as one.
+const maxOptionals = 32
+
 func (d *decoder) optionals(m *Message, known []element) {
 	var skipped strings.Builder
-	for d.at < len(d.frame) {
+	for n := 0; d.at < len(d.frame); n++ {
 		rest := d.frame[d.at:]
 		e := identify(known, rest[0])
 		size := optionalSize(e, rest)
+		if n == maxOptionals {
+			e, size = unknown, len(rest)
+		}
 		if size > len(rest) || e == unknown || !m.take(e, rest[:size]) {
 			e, size = unknown, min(size, len(rest))
 			skipped.WriteString(rest[:size])

@@ -64,6 +64,10 @@ func (m *Message) Summary() string {
 	}
 	for _, e := range l.mandatory {
 		if fact := m.fact(e); fact != "" {
+			const longest = 300 // an ID that fits a floor message, and its label
+			if len(fact) > longest {
+				fact = strings.ToValidUTF8(fact[:longest], "") + "…"
+			}
 			facts = append(facts, fact)
 		}
 	}

@@ -6,9 +6,17 @@ import (
 	"talkaround/wire"
 )
 
+// Bounds on the work that one datagram can cause. A full queue has 759 fields.
+const (
+	maxMessages = 8
+	maxFields   = 800
+)
+
 // packet is one RTCP APP packet, split up but not yet interpreted. Decode and
 // Dissect both start from it, so they cannot disagree on what is malformed.
 type packet struct {
+	// nth counts the datagram's messages, from 1.
+	nth         int
 	start, size int
 	padding     int // octets of RTCP padding at the end
 	named       bool
@@ -28,13 +36,19 @@ type item struct {
 
 // scan reads the packet at start. On failure it keeps what was read before.
 func (p *packet) scan(datagram string, start int) error {
-	*p = packet{start: start, items: p.items[:0]}
+	*p = packet{start: start, items: p.items[:0], nth: p.nth + 1}
+	if p.nth > maxMessages {
+		return p.fail("Header", 0, "the datagram holds more than %d messages", maxMessages)
+	}
 	s := datagram[start:]
 	if err := p.scanHeader(s); err != nil {
 		return err
 	}
 	end := min(p.size-p.padding, len(s))
 	for at := headerSize; at < end; {
+		if len(p.items) == maxFields {
+			return p.fail("Field", at, "the message holds more than %d fields", maxFields)
+		}
 		it, err := p.scanItem(s[at:end], at)
 		if err != nil {
 			return err

@@ -59,6 +59,9 @@ func Parse(s string) (Session, error) {
 	}
 	p.Address = cmp.Or(p.addresses[audioSection], p.addresses[sessionSection])
 	p.FloorAddress = cmp.Or(p.addresses[floorSection], p.addresses[sessionSection], p.Address)
+	if p.FloorPort == 0 {
+		p.FloorAddress = p.Address
+	}
 	if !p.Address.IsValid() {
 		return Session{}, errors.New("SDP has no c= line for the session or its audio")
 	}
