@@ -80,7 +80,8 @@ func (p *poller) readable(all map[netip.AddrPort]*socket) []*socket {
 
 // read returns nil if the socket has nothing.
 func (p *poller) read(s *socket) (*arrival, error) {
-	n, controlLen, _, from, err := unix.Recvmsg(s.fd, p.data[:], p.control[:], 0)
+	// unix.Recvmsg would spend a second system call on asking for the protocol.
+	n, controlLen, _, from, err := syscall.Recvmsg(s.fd, p.data[:], p.control[:], 0)
 	if errors.Is(err, unix.EAGAIN) {
 		return nil, nil
 	}
@@ -122,11 +123,11 @@ func stamp(messages []unix.SocketControlMessage) time.Time {
 	return time.Now()
 }
 
-func source(from unix.Sockaddr) netip.AddrPort {
+func source(from syscall.Sockaddr) netip.AddrPort {
 	switch from := from.(type) {
-	case *unix.SockaddrInet4:
+	case *syscall.SockaddrInet4:
 		return endpoint(netip.AddrFrom4(from.Addr), uint16(from.Port))
-	case *unix.SockaddrInet6:
+	case *syscall.SockaddrInet6:
 		return endpoint(netip.AddrFrom16(from.Addr), uint16(from.Port))
 	}
 	return netip.AddrPort{}
