@@ -67,9 +67,9 @@ func newCall(c *Client, index int) *Call {
 	m.media = media.NewRelayed(m.Scope, m)
 	m.floor = floorpart.New(m.Scope, m.media, m.indicated)
 	m.media.Control = m.floor
-	m.typeControl = typeControl{TypeState: core.T0, kind: wire.BasicGroupCall, retry: c.Env.Alarm(m.pursue)}
-	m.session = c.Env.Alarm(m.sessionDue)
-	m.ringing = c.Env.Timer(profile.TFG4, func() { m.decline(core.Because(clauseCall, "the call was not answered")) })
+	m.typeControl = typeControl{TypeState: core.T0, kind: wire.BasicGroupCall, retry: c.Alarm(m.pursue)}
+	m.session = c.Alarm(m.sessionDue)
+	m.ringing = c.Timer(profile.TFG4, func() { m.decline(core.Because(clauseCall, "the call was not answered")) })
 	return m
 }
 

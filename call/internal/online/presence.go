@@ -34,7 +34,7 @@ type presence struct {
 
 func newPresence(c *Client, forAlias bool) *presence {
 	p := &presence{Client: c, forAlias: forAlias}
-	p.resubscribe, p.republish = c.Env.Alarm(p.subscribe), c.Env.Alarm(func() { p.publish(forever) })
+	p.resubscribe, p.republish = c.Alarm(p.subscribe), c.Alarm(func() { p.publish(forever) })
 	return p
 }
 
