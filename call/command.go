@@ -152,8 +152,13 @@ func (c Command) File() (path string, ok bool) {
 	if c.verb != "play" || strings.EqualFold(c.operand, "test") {
 		return "", false
 	}
-	if n := len(c.operand); n > 2 && c.operand[0] == c.operand[n-1] && strings.Contains(`"'`, c.operand[:1]) {
-		return c.operand[1 : n-1], true
+	// A word processor turns straight marks into the other pairs.
+	for _, marks := range []string{`""`, `''`, "“”", "‘’", "„“", "«»"} {
+		pair := strings.Split(marks, "")
+		rest, opened := strings.CutPrefix(c.operand, pair[0])
+		if inner, closed := strings.CutSuffix(rest, pair[1]); opened && closed && inner != "" {
+			return inner, true
+		}
 	}
 	return c.operand, true
 }
