@@ -174,6 +174,14 @@ func TestATrainersOwnFile(t *testing.T) {
 	tr.sees("500 u500", "handsets 497-500 of 500", "BASIC CALL", "GROUP CALL ACCEPT")
 }
 
+func TestEightyColumnsKeepARefusalsReasonAndTheStatesApart(t *testing.T) {
+	for handsets, states := range map[string]string{"alice bob carol": "S3 in the call · T1", "alice bob carol dave": "S3 · T1 emergency"} {
+		tr := train(t, "handset "+handsets+"\nalice: call emergency\nwait 1s\nbob: cancel emergency\n")
+		tr.wait(5 * time.Second)
+		tr.sees(states, "no right to", "alice's emergency", "user.allow.cancel_emergency", "false")
+	}
+}
+
 func TestDemoFitsEverySize(t *testing.T) {
 	for _, what := range []string{"", "alert", "handset u1..u8\nu1: call emergency\n", "outsider zed\nhandset solo\n"} {
 		tr := train(t, what)

@@ -122,7 +122,8 @@ func (l *lesson) narration(width int) []string {
 
 func (l *lesson) ladder(width, height int) []string {
 	room := max(height-1, 0)
-	rows := l.Rows(room+l.scroll, l.detail)
+	rows := ladderview.Unfold(l.Names, l.Rows(room+l.scroll, l.detail), width)
+	rows = rows[max(len(rows)-room-l.scroll, 0):]
 	l.scroll = max(len(rows)-room, 0)
 	note := ""
 	switch {

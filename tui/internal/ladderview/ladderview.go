@@ -49,12 +49,35 @@ type Row struct {
 	Label, Detail string
 	// Repeats is how many more of the same the row stands for.
 	Repeats int
+	// continued rows carry on the words of the row above.
+	continued bool
 }
 
 const (
 	timeWidth        = 8
 	minLane, maxLane = 4, 14
+	problemLines     = 4
 )
+
+// Unfold gives a refusal or a failure the further rows that its reason needs.
+func Unfold(names []string, rows []Row, width int) []Row {
+	l := lanes(names, width)
+	var unfolded []Row
+	for _, r := range rows {
+		if r.Tone != Problem {
+			unfolded = append(unfolded, r)
+			continue
+		}
+		words := strings.TrimSpace(r.Label + " " + r.Detail)
+		r.Label, r.Detail = "", ""
+		room := width - timeWidth - text.Width(Line(&theme.Theme{}, l, r))
+		for _, r.Label = range text.WrapTo(words, room, problemLines) {
+			unfolded = append(unfolded, r)
+			r = Row{Row: ladder.Row{From: -1}, Tone: Problem, Who: text.Space(text.Width(r.Who)), continued: true}
+		}
+	}
+	return unfolded
+}
 
 // View draws a header with note at its right, and as many of the last rows as
 // fit in height. The lanes are left out if they would crowd the words out.
@@ -67,6 +90,9 @@ func View(t *theme.Theme, names []string, rows []Row, note string, width, height
 	lines := []string{text.Spread(header, t.Quiet.Render(note), width-1)}
 	for _, r := range rows[max(len(rows)-height+1, 0):] {
 		at := t.Quiet.Render(fmt.Sprintf("%*.2f ", timeWidth-1, r.At.Seconds()))
+		if r.continued {
+			at = text.Space(timeWidth)
+		}
 		lines = append(lines, text.Clip(at+Line(t, l, r), width))
 	}
 	for len(lines) < height {
@@ -84,7 +110,7 @@ func lanes(names []string, width int) ladder.Ladder {
 
 // Line draws a row's lanes and words, without its time.
 func Line(t *theme.Theme, l ladder.Ladder, r Row) string {
-	style := [...]theme.Style{Plain: t.Strong, Aside: {}, Action: t.Accent, Peril: t.Warn, Emergency: t.Bad, Problem: t.Refusal}[r.Tone]
+	style := [...]theme.Style{Plain: t.Strong, Aside: {}, Action: t.Accent, Peril: t.StrongWarn, Emergency: t.StrongBad, Problem: t.Refusal}[r.Tone]
 	words := style.Render(r.Label)
 	if len(l.Names) == 0 && r.Who != "" {
 		words = r.Who + " " + words
@@ -96,7 +122,7 @@ func Line(t *theme.Theme, l ladder.Ladder, r Row) string {
 		words += " " + r.Detail
 	}
 	if r.Tone == Problem {
-		style = t.Bad
+		style = t.StrongBad
 	}
 	drawn := strings.Split(l.Draw(r.Row), "│")
 	for i, part := range drawn {

@@ -105,7 +105,9 @@ func (f Face) cardStates(width int) string {
 	if kind == "" || kind == "T0" || kind == "Q0" {
 		return text.Clip(f.state(state), width)
 	}
-	return text.First(width, f.state(state)+" · "+f.state(kind), f.state(state)+" "+f.Theme.Strong.Render(string(kind)))
+	bareState, bareKind := f.Theme.Strong.Render(string(state)), f.Theme.Strong.Render(string(kind))
+	return text.First(width, f.state(state)+" · "+f.state(kind), f.state(state)+" · "+bareKind,
+		bareState+" · "+f.state(kind), bareState+" · "+bareKind)
 }
 
 func (f Face) cardFloor(width int) string {

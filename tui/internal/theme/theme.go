@@ -27,6 +27,8 @@ func (s Style) Render(line string) string {
 type Theme struct {
 	// Styles of text.
 	Strong, Quiet, Accent, Good, Warn, Bad Style
+	// Warn and Bad in bold, as thin coloured strokes fade on a projector.
+	StrongWarn, StrongBad Style
 	// Fills. Without colour, only those that call for attention are filled.
 	Emergency, Peril, Basic, Ringing, Talking Style
 	Button, Refusal, Selected                 Style
@@ -46,32 +48,35 @@ func New(profile termenv.Profile) *Theme {
 	alarm := compile(plain.Bold(true).Reverse(true))
 	if profile == termenv.Ascii {
 		return &Theme{
-			Strong: bold, Good: bold, Warn: bold, Bad: bold,
+			Strong: bold, Good: bold, Warn: bold, Bad: bold, StrongWarn: bold, StrongBad: bold,
 			Emergency: alarm, Peril: alarm, Ringing: bold, Talking: alarm,
 			Button: reverse, Refusal: alarm, Selected: reverse,
 		}
 	}
 	white, black := colour("231", "15"), colour("16", "0")
+	orange, red := colour("166", "3"), colour("196", "1")
 	ink := func(c lipgloss.CompleteColor) Style { return compile(plain.Foreground(c)) }
 	fill := func(fg, bg lipgloss.CompleteColor) Style {
 		// Bold black is grey on many terminals.
 		return compile(plain.Bold(fg != black).Foreground(fg).Background(bg))
 	}
 	return &Theme{
-		Strong:    bold,
-		Quiet:     ink(colour("244", "")),
-		Accent:    ink(colour("32", "6")),
-		Good:      ink(colour("29", "2")),
-		Warn:      ink(colour("166", "3")),
-		Bad:       ink(colour("196", "1")),
-		Emergency: fill(white, colour("160", "1")),
-		Peril:     fill(black, colour("214", "3")),
-		Basic:     fill(white, colour("24", "4")),
-		Ringing:   fill(white, colour("30", "6")),
-		Talking:   fill(white, colour("28", "2")),
-		Button:    fill(white, colour("240", "4")),
-		Refusal:   fill(white, colour("90", "5")),
-		Selected:  reverse,
+		Strong:     bold,
+		Quiet:      ink(colour("244", "")),
+		Accent:     ink(colour("32", "6")),
+		Good:       ink(colour("29", "2")),
+		Warn:       ink(orange),
+		Bad:        ink(red),
+		StrongWarn: compile(plain.Bold(true).Foreground(orange)),
+		StrongBad:  compile(plain.Bold(true).Foreground(red)),
+		Emergency:  fill(white, colour("160", "1")),
+		Peril:      fill(black, colour("214", "3")),
+		Basic:      fill(white, colour("24", "4")),
+		Ringing:    fill(white, colour("30", "6")),
+		Talking:    fill(white, colour("28", "2")),
+		Button:     fill(white, colour("240", "4")),
+		Refusal:    fill(white, colour("90", "5")),
+		Selected:   reverse,
 	}
 }
 
