@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -55,6 +56,9 @@ func initProfile(cmd *cobra.Command, path string) error {
 
 func checkProfile(cmd *cobra.Command, path string) error {
 	p, err := profile.Load(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf(`%w; "talkaround profile init" writes a profile`, err)
+	}
 	if err != nil {
 		return err
 	}

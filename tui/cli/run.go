@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -110,7 +111,8 @@ func findScenarios(arg string, shelves ...scripts.Shelf) ([]*scripts.Scenario, e
 		}
 	}
 	if found == nil {
-		return nil, fmt.Errorf("%q is neither a file nor built in%s", arg, suggest.Hint(arg, names))
+		hint := cmp.Or(suggest.Hint(arg, names), `; "talkaround run --list" names the scenarios, and "talkaround demo" the lessons`)
+		return nil, fmt.Errorf("%q is neither a file nor built in%s", arg, hint)
 	}
 	return found, nil
 }
