@@ -109,7 +109,7 @@ func (h *Handset) Receive(now Instant, p Packet) Output {
 	switch port := p.To.Port(); {
 	case port == h.port:
 		h.receiveMONP(&p)
-	case h.client != nil && port == h.client.Local().Port():
+	case h.client != nil && port == h.client.Local().Port() && !p.To.Addr().IsMulticast():
 		h.receiveSIP(&p)
 	default:
 		h.receiveMedia(&p)

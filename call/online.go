@@ -44,6 +44,17 @@ func (h *Handset) callOf(g *group) groupCall {
 	return g
 }
 
+// otherCallOf is a group's call in the mode that PTT does not use, if we are in it.
+func (h *Handset) otherCallOf(g *group) groupCall {
+	switch {
+	case h.onNetwork() && g.Engaged():
+		return g
+	case !h.onNetwork() && h.client != nil && h.onlineCall(g).Engaged():
+		return h.onlineCall(g)
+	}
+	return nil
+}
+
 func (h *Handset) needClient() *online.Client {
 	if h.client == nil {
 		h.client = online.New(&h.env, h.sendSIP)

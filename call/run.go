@@ -157,7 +157,13 @@ func (h *Handset) cancel(c Command) {
 		p.Type.Cancel()
 		return
 	}
-	h.callOf(g).Cancel(t)
+	call := h.callOf(g)
+	if other := h.otherCallOf(g); call.CallType() != t || !call.Engaged() {
+		if other != nil && other.CallType() == t {
+			call = other
+		}
+	}
+	call.Cancel(t)
 }
 
 func (h *Handset) selectGroup(name string) {

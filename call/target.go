@@ -116,7 +116,7 @@ func (h *Handset) ringing() conversation {
 }
 
 // leaving is the call that leave is for: the target if we are in it, or else
-// one that rings or a private call.
+// one that rings, a private call, or the group's call in the other mode.
 func (h *Handset) leaving() conversation {
 	if h.target.Engaged() {
 		return h.target
@@ -126,6 +126,9 @@ func (h *Handset) leaving() conversation {
 	}
 	if i := slices.IndexFunc(h.privates, (*private.Machine).Engaged); i >= 0 {
 		return h.privates[i]
+	}
+	if c := h.otherCallOf(h.selected); c != nil {
+		return c
 	}
 	return h.target
 }

@@ -18,6 +18,9 @@ func (m *Machine) Dial(t wire.CallType) {
 	if !calltype.MayRaise(m.Scope, t, calltype.ClauseProbe) {
 		t = wire.BasicGroupCall
 	}
+	if m.State == core.S2 && m.joinOnly {
+		t = calltype.OfNewCall(m.Scope, t)
+	}
 	m.joinOnly = false
 	m.seek(t)
 }
@@ -48,8 +51,8 @@ func (m *Machine) seek(t wire.CallType) {
 	default:
 		// From S6 too when the stored call is past its longest duration, where
 		// a rejoin would end at once (decision 14).
-		if m.InEmergency() && m.Profile.User.Allow.Emergency && !m.joinOnly {
-			t = wire.EmergencyGroupCall
+		if !m.joinOnly {
+			t = calltype.OfNewCall(m.Scope, t)
 		}
 		m.wanted = t
 		m.Type.Prepare(t)

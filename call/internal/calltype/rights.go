@@ -13,6 +13,15 @@ func MayRaise(s core.Scope, t wire.CallType, clause string) bool {
 	return t == wire.BasicGroupCall || s.Allowed(right, t.Word(), "raise an "+Words(t), clause)
 }
 
+// OfNewCall is the type that a call starts with: the one asked for, or emergency
+// while the user's alert is up.
+func OfNewCall(s core.Scope, asked wire.CallType) wire.CallType {
+	if s.InEmergency() && s.Profile.User.Allow.Emergency {
+		return wire.EmergencyGroupCall
+	}
+	return asked
+}
+
 // MayCancel reports whether a call of the present type, set by a user, has
 // type t to cancel and we may cancel it, and refuses if not.
 func MayCancel(s core.Scope, t, present wire.CallType, setBy, clause string) bool {

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"talkaround/call/internal/calltype"
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/floorpart"
 	"talkaround/call/internal/media"
@@ -108,9 +109,6 @@ func (m *Call) Dial(t wire.CallType) {
 		m.ask(t)
 		m.Accept()
 	default:
-		if m.InEmergency() && m.Profile.User.Allow.Emergency {
-			t = wire.EmergencyGroupCall
-		}
 		m.ask(t)
 		m.begin(false, core.Because(clauseCall, "calling %s through the server", m.Config.Name))
 	}
@@ -130,6 +128,9 @@ func (m *Call) Rejoin() {
 }
 
 func (m *Call) begin(rejoin bool, why core.Why) {
+	if !rejoin {
+		m.ask(calltype.OfNewCall(m.Scope, wire.BasicGroupCall))
+	}
 	m.rejoining, m.waiting = rejoin, true
 	m.enter(core.S2, why)
 	m.proceed()

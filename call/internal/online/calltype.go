@@ -20,8 +20,9 @@ type typeControl struct {
 	ChangeTime int64
 	kind       wire.CallType
 	// wanted is the type that the user asked for and the server has yet to hear of.
-	wanted wire.CallType
-	retry  *core.Timer
+	// If it is basic, cancelling is the type that the user meant to end.
+	wanted, cancelling wire.CallType
+	retry              *core.Timer
 	// byFloor is true if only a Floor Indicator told the type, and loweredAt is
 	// when SIP last lowered it.
 	byFloor   bool
@@ -133,7 +134,7 @@ func (m *Call) Cancel(t wire.CallType) {
 	case m.State != core.S3:
 		m.Refuse(core.Because(clauseCall, "not in a call"))
 	case calltype.MayCancel(m.Scope, t, m.kind, m.ChangeUser, clauseCall):
-		m.wanted = wire.BasicGroupCall
+		m.wanted, m.cancelling = wire.BasicGroupCall, t
 		m.pursue()
 	}
 }
@@ -145,7 +146,9 @@ func (m *Call) pursue() {
 	}
 	wanted := m.wanted
 	m.wanted = 0
-	if wanted == wire.BasicGroupCall && m.kind != wanted || wanted.Rank() > m.kind.Rank() {
+	// While a cancel waited, another user may have raised the call anew.
+	if wanted.Rank() > m.kind.Rank() || wanted == wire.BasicGroupCall && m.kind != wanted &&
+		calltype.MayCancel(m.Scope, m.cancelling, m.kind, m.ChangeUser, clauseCall) {
 		m.reinvite(wanted)
 	}
 }
@@ -162,6 +165,8 @@ func (m *Call) reinvite(to wire.CallType) {
 			info, _ := mcxml.ParseInfo(r.Part(mcxml.InfoType))
 			if kind := told(info, to); from == to {
 				m.informed(info)
+			} else if kind != to {
+				m.informed(info) // another user's change came first
 			} else if kind != m.kind && !hasWarning(r, 149) {
 				m.setType(kind, m.Me())
 			}

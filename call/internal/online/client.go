@@ -47,6 +47,8 @@ type Client struct {
 	Calls []*Call
 	// Alias is the functional alias that the user asked for.
 	Alias string
+	// hadAlias is true once an alias was given up, which the server may have missed.
+	hadAlias bool
 
 	registration, settings *sipua.Dialog
 	registering            bool
@@ -242,6 +244,8 @@ func (c *Client) arrive() {
 	c.groups.want(ids)
 	if c.Alias != "" {
 		c.aliases.want([]string{c.Alias})
+	} else if c.hadAlias {
+		c.aliases.unpublish()
 	}
 }
 

@@ -136,5 +136,8 @@ func (m *Call) informed(info mcxml.Info) {
 		m.Note(core.Because("23.379 10.6.2.3.1.1.5", "%s joined the call", as(info.CallingUser, info.Alias)))
 	} else if kind := told(info, m.kind); kind != m.kind && m.State == core.S3 {
 		m.setType(kind, cmp.Or(info.CallingUser, info.OriginatedBy))
+	} else if m.byFloor && kind.Rank() > 0 && kind == told(info, wire.BasicGroupCall) {
+		// SIP confirms what the floor told first, so only SIP can lower it.
+		m.byFloor, m.ChangeUser = false, core.Shorten(cmp.Or(info.CallingUser, info.OriginatedBy), core.MaxID)
 	}
 }

@@ -30,11 +30,19 @@ type presence struct {
 	pid, etag                 string
 	subscription, publication *sipua.Dialog
 	resubscribe, republish    *core.Timer
+	// overdue asks again for a NOTIFY that has not come. A server ends a
+	// subscription whose NOTIFY is lost, and cannot say so.
+	overdue *core.Timer
 }
 
 func newPresence(c *Client, forAlias bool) *presence {
 	p := &presence{Client: c, forAlias: forAlias}
 	p.resubscribe, p.republish = c.Alarm(p.subscribe), c.Alarm(func() { p.publish(forever) })
+	p.overdue = c.Alarm(func() {
+		if p.pid != "" && p.subscription != nil {
+			p.subscribe()
+		}
+	})
 	return p
 }
 
@@ -55,7 +63,7 @@ func (c *Client) SetAlias(uri string) {
 		c.Refuse(core.Because(ClauseAlias, "%.80q is no SIP URI of up to 255 octets, such as sip:engine5@example.org", uri))
 		return
 	}
-	c.Alias = uri
+	c.Alias, c.hadAlias = uri, c.hadAlias || c.Alias != ""
 	switch {
 	case uri == "":
 		c.aliases.withdraw()
@@ -92,18 +100,22 @@ func (p *presence) want(ids []string) {
 
 func (p *presence) withdraw() {
 	if p.publication != nil && p.wanted != nil {
-		p.wanted, p.held = nil, nil
-		p.publish(0)
-		p.publication.Close()
-		p.publication, p.pid, p.etag = nil, "", ""
+		p.unpublish()
 	}
+}
+
+func (p *presence) unpublish() {
+	p.wanted, p.held = nil, nil
+	p.publish(0)
+	p.publication.Close()
+	p.publication, p.pid, p.etag = nil, "", ""
 }
 
 func (p *presence) reset() {
 	p.subscription.Abandon()
 	p.publication.Abandon()
-	core.Stop(p.resubscribe, p.republish)
-	*p = presence{Client: p.Client, forAlias: p.forAlias, resubscribe: p.resubscribe, republish: p.republish}
+	core.Stop(p.resubscribe, p.republish, p.overdue)
+	*p = presence{Client: p.Client, forAlias: p.forAlias, resubscribe: p.resubscribe, republish: p.republish, overdue: p.overdue}
 }
 
 func (p *presence) subscribe() {
@@ -135,8 +147,10 @@ func (p *presence) unsubscribed() {
 	p.resubscribe.StartFor(resubscribeAfter)
 }
 
-// renew sets a refresh if the server granted less than for ever.
+// renew follows a 2xx: a NOTIFY is due, and a refresh if the server granted less
+// than for ever.
 func (p *presence) renew(t *core.Timer, r *sipmsg.Message) {
+	p.overdue.StartFor(resubscribeAfter)
 	if n := seconds(r.Get("Expires")); n > 0 && n < forever {
 		t.StartFor(half(n))
 	}

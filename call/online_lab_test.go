@@ -1,0 +1,115 @@
+package call_test
+
+import (
+	"net/netip"
+	"strings"
+	"testing"
+
+	"talkaround/call"
+	"talkaround/call/air"
+	"talkaround/profile"
+	"talkaround/wire/floor"
+	"talkaround/wire/mcxml"
+)
+
+// labTeam makes handsets that are online with the lab server.
+func labTeam(t *testing.T) (w *world, alice, bob *radio) {
+	w = labWorld(t, 1)
+	alice, bob = w.add("alice"), w.add("bob")
+	alice.then("online")
+	bob.then("online")
+	return w, alice, bob
+}
+
+// dropSIP loses the requests of a method.
+func (w *world) dropSIP(method string) {
+	w.Blocks = func(_, _ *air.Node, p call.Packet) bool { return strings.HasPrefix(string(p.Data), method+" ") }
+}
+
+func TestACancelOfAPerilNeverEndsTheEmergencyThatOvertookIt(t *testing.T) {
+	for seed := range uint64(8) { // either side may be the first to retry
+		w := labWorld(t, seed)
+		alice, bob := w.add("alice"), w.add("bob")
+		bob.then("online")
+		alice.then("online", "call peril")
+		bob.do("upgrade emergency")
+		w.Run(ms)
+		alice.do("cancel peril")
+		w.Run(10 * sec)
+		if bob.is("T1"); alice.status().LastChangeUser != id("bob") {
+			t.Errorf("seed %d: alice shows %s as having set the type", seed, alice.status().LastChangeUser)
+		}
+		alice.is("T1")
+	}
+}
+
+func TestAffiliationAndAliasAreLearntAfterALostNotify(t *testing.T) {
+	w := labWorld(t, 1)
+	alice := w.add("alice")
+	w.dropSIP("NOTIFY")
+	alice.do("alias "+id("chief"), "online")
+	w.Run(40 * sec)
+	w.Blocks = nil
+	w.Run(15 * sec)
+	equal(w, "affiliations", len(alice.status().Server.Affiliated), 2)
+	equal(w, "alias active", alice.status().Server.AliasActive, true)
+}
+
+func TestAnAliasGivenUpOutOfCoverageIsFreed(t *testing.T) {
+	w, alice, bob := labTeam(t)
+	alice.then("alias " + id("chief"))
+	alice.NoCoverage = true
+	w.Run(15 * sec)
+	alice.do("alias none")
+	alice.NoCoverage = false
+	w.Run(10 * sec)
+	bob.then("alias " + id("chief"))
+	equal(w, "bob has the alias", bob.status().Server.AliasActive, true)
+}
+
+func TestARejoinThatCallsAfreshDuringOurAlertIsAnEmergency(t *testing.T) {
+	_, alice, bob := labTeam(t)
+	alice.then("alert", "rejoin")
+	bob.is("T1")
+}
+
+func TestACallThatOvertakesAJoinDuringOurAlertIsAnEmergency(t *testing.T) {
+	w := newWorld(t)
+	alice := w.add("alice")
+	alice.do("alert", "join", "call")
+	w.Run(sec)
+	alice.is("S3", "T1")
+}
+
+func TestCancelAndLeaveReachTheOnlyCallThoughItIsOffNetwork(t *testing.T) {
+	w := labWorld(t, 1)
+	alice, bob := w.add("alice", mayCancel), w.add("bob")
+	alice.then("online")
+	bob.then("call peril")
+	alice.then("cancel peril")
+	bob.is("T2")
+	alice.then("leave")
+	equal(w, "alice's off-network call", alice.status().OtherMode[0].CallState, "S6")
+}
+
+func TestAnEmergencyThatSIPConfirmedOutlastsAMissingIndicator(t *testing.T) {
+	w, alice, f := withForeign(t)
+	alice.then("online", "call", "call")
+	w.Run(sec)
+	f.floor(floor.Message{Type: floor.Idle, Indicator: floor.Emergency})
+	f.within(f.last("INVITE"), "INVITE", f.sdp(), infoPart(mcxml.Info{Emergency: new(true), CallingUser: id("bob")}))
+	f.floor(floor.Message{Type: floor.Idle})
+	w.Run(sec)
+	alice.is("T1")
+	equal(w, "who raised it", alice.status().LastChangeUser, id("bob"))
+}
+
+func TestGroupMediaOnOurSIPPortNumberIsNotSIP(t *testing.T) {
+	w := labWorld(t, 1)
+	w.server = netip.AddrPort{}
+	alice := w.add("alice")
+	bob := w.add("bob", func(p *profile.Profile) { p.Groups[0].MediaPort, p.Groups[0].FloorPort = 5068, 5070 })
+	alice.do("alias " + id("chief"))
+	bob.then("call", "press")
+	alice.said(call.EventReceived, "Floor Taken")
+}
