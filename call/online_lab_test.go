@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"strings"
 	"testing"
+	"time"
 
 	"talkaround/call"
 	"talkaround/call/air"
@@ -112,4 +113,69 @@ func TestGroupMediaOnOurSIPPortNumberIsNotSIP(t *testing.T) {
 	alice.do("alias " + id("chief"))
 	bob.then("call", "press")
 	alice.said(call.EventReceived, "Floor Taken")
+}
+
+func TestALostOfflineIsNotRepeatedOnceOnlineAgain(t *testing.T) {
+	w, alice, bob := labTeam(t)
+	alice.NoCoverage = true
+	alice.do("offline")
+	w.Run(10 * ms)
+	alice.NoCoverage = false
+	alice.then("online", "status")
+	bob.then("call")
+	alice.is("S3")
+}
+
+func TestAffiliationReturnsAfterTheServerForgotUsInAShortGap(t *testing.T) {
+	w, alice, bob := labTeam(t)
+	// A second handset with alice's ID and address de-registers her.
+	twin, _ := w.Add(call.Config{Profile: profile.Builtin(id("alice")), Server: w.server, Address: alice.Address})
+	w.radios[twin] = &radio{Node: twin, w: w, name: "twin"}
+	alice.NoCoverage = true
+	w.radios[twin].then("online", "offline")
+	twin.NoCoverage = true
+	w.Run(6 * sec) // her OPTIONS goes unanswered, but not the REGISTER after it
+	alice.NoCoverage = false
+	w.Run(20 * sec)
+	bob.then("call")
+	alice.is("S3")
+}
+
+func TestATalkerWhoIsNeverHeardIsNotShownForEver(t *testing.T) {
+	w, alice, f := withForeign(t)
+	alice.then("online", "call", "status")
+	f.floor(floor.Message{Type: floor.Taken, User: id("bob")})
+	w.Run(sec)
+	equal(w, "the talker", alice.status().Talker, id("bob"))
+	w.Run(10 * sec)
+	equal(w, "the talker", alice.status().Talker, "")
+}
+
+func TestTheServerEndsAnEmergencyThatOnlyTheFloorTold(t *testing.T) {
+	w, alice, bob := labTeam(t)
+	alice.then("call")
+	w.Blocks = func(from, _ *air.Node, p call.Packet) bool { return from == bob.Node && nameOf(p) == "ACK" }
+	bob.then("upgrade peril")
+	alice.then("upgrade emergency", "press", "release")
+	w.Run(3 * sec)
+	bob.is("T1")
+	alice.then("cancel emergency")
+	w.Blocks = nil
+	w.Run(10 * sec)
+	bob.is("S3", "T2")
+}
+
+func TestTinyTimersStartNoStorm(t *testing.T) {
+	w := labWorld(t, 1)
+	alice := w.add("alice", func(p *profile.Profile) {
+		p.Timers[profile.TFG3], p.Server.Timeout = 50*time.Microsecond, 50*time.Microsecond
+	})
+	alice.NoCoverage = true
+	alice.do("call", "online")
+	w.Run(100 * ms)
+	for _, name := range []string{"GROUP CALL PROBE", "REGISTER"} {
+		if n := len(alice.packets(name)); n == 0 || n > 101 {
+			t.Errorf("%d %s frames in 100 ms", n, name)
+		}
+	}
 }

@@ -156,7 +156,7 @@ func (l *leg) busy() bool { return l.unacked || l.retry.Running() || l.dialog.In
 // behind reports whether the client has a change still to hear of.
 func (l *leg) behind() bool {
 	now := l.call.standing
-	return l.told != now && (l.told.kind != now.kind || now.kind != wire.BasicGroupCall)
+	return l.hinted.Rank() > now.kind.Rank() || l.told != now && (l.told.kind != now.kind || now.kind != wire.BasicGroupCall)
 }
 
 // update sends the present type, so changes that queue up collapse into one.
@@ -167,8 +167,11 @@ func (l *leg) update() {
 }
 
 func (l *leg) reinvite() {
-	c, sent := l.call, l.call.standing
-	info := l.describe(l.told.kind)
+	c, sent, hinted, known := l.call, l.call.standing, l.hinted, l.told.kind
+	if hinted.Rank() > known.Rank() {
+		known = hinted
+	}
+	info := l.describe(known)
 	if info.RequestURI = l.user.id; !l.behind() {
 		info.Emergency, info.Peril, info.Alert = nil, nil, nil
 	}
@@ -188,6 +191,9 @@ func (l *leg) reinvite() {
 			if answer, err := c.readSDP(response, l.dialog.Peer); err == nil {
 				l.useMedia(answer)
 			}
+		}
+		if l.hinted == hinted || l.hinted == sent.kind {
+			l.hinted = 0
 		}
 		l.told, l.collisions = sent, 0
 		l.update()

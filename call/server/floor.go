@@ -193,6 +193,9 @@ func (f *arbiter) send(to *leg, m floor.Message) {
 	if to.format.FloorPort == 0 {
 		return
 	}
+	if kind := c.standing.kind; kind.Rank() > max(to.told.kind.Rank(), to.hinted.Rank()) {
+		to.hinted = kind
+	}
 	m.OnNetwork, m.SSRC, m.Indicator = true, c.env.SSRC, indicators[c.standing.kind]
 	data, err := m.Append(nil)
 	if err != nil {

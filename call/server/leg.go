@@ -38,6 +38,8 @@ type leg struct {
 	unacked, floorOwed bool
 	// told is the call's type as this client knows it.
 	told standing
+	// hinted is a higher type that only a Floor Indicator has told it.
+	hinted wire.CallType
 	// collisions counts the 491s in a row, after each of which retry runs.
 	collisions int
 	interval   time.Duration

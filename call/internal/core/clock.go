@@ -11,6 +11,10 @@ import (
 // counts from now, so that a stalled process sends no burst on waking.
 const jitter = 10 * time.Millisecond
 
+// Shortest is the least that a configured timer lasts, so that a frame that it
+// repeats cannot flood the air.
+const Shortest = time.Millisecond
+
 // leastJump is the least step of the wall clock that counts as its being set.
 const leastJump = 10 * time.Second
 
@@ -113,7 +117,7 @@ type Timer struct {
 }
 
 // Start starts or restarts the timer with its configured length.
-func (t *Timer) Start() { t.StartFor(t.Value) }
+func (t *Timer) Start() { t.StartFor(max(t.Value, Shortest)) }
 
 // StartFor starts or restarts the timer with a computed length.
 func (t *Timer) StartFor(d time.Duration) { t.Resume(d, d) }

@@ -209,6 +209,7 @@ func (m *Machine) taken(msg *floor.Message) {
 		why = because("%s is talking as %s", core.Name(talker), core.Name(msg.Alias))
 	}
 	m.show(talker, msg.Alias)
+	m.t103.Start() // the voice and the Floor Idle may both be lost
 	if msg.HasParty && msg.Party == m.source {
 		m.mutedUntil = 0 // the last talker talks again, so these are no stragglers
 	}

@@ -66,7 +66,7 @@ func New(env *core.Env, send func(netip.AddrPort, *sipmsg.Message)) *Client {
 	config := env.Profile.Server
 	c := &Client{Scope: core.Scope{Env: env}, State: core.Offline, server: sipua.Peer{Stream: config.TCP}}
 	c.agent = &sipua.Agent{
-		Env: env, Local: netip.AddrPortFrom(env.Address, config.LocalPort), Timeout: config.Timeout,
+		Env: env, Local: netip.AddrPortFrom(env.Address, config.LocalPort), Timeout: max(config.Timeout, core.Shortest),
 		Username: cmp.Or(config.Username, sipua.UserPart(env.Me())), Password: string(config.Password),
 		Send: func(to sipua.Peer, m *sipmsg.Message) { send(to.Address, m) }, OnRequest: c.requested,
 	}
@@ -118,6 +118,7 @@ func (c *Client) Start(server netip.AddrPort) {
 		}
 	}
 	c.server.Address, c.expires = server, 3600
+	c.registration.Abandon() // a de-registration may still be repeating
 	c.registration = c.dial("sip:"+c.domain(), c.Me())
 	c.enter(core.Registering, core.Because(ClauseRegister, "registering with the server at %s", server))
 	c.register()
@@ -196,7 +197,9 @@ func (c *Client) registered(r *sipmsg.Message) {
 			c.arrive()
 		} else if c.doubted {
 			// In even a short gap the server may have dropped us from a call,
-			// and its BYE been lost too.
+			// and its BYE been lost too; or it may have restarted.
+			c.groups.repeat()
+			c.aliases.repeat()
 			for _, call := range c.Calls {
 				call.verify()
 			}

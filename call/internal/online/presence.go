@@ -29,7 +29,9 @@ type presence struct {
 	// pid marks our latest PUBLISH until a NOTIFY has told its outcome.
 	pid, etag                 string
 	subscription, publication *sipua.Dialog
-	resubscribe, republish    *core.Timer
+	// withdrawal may still be repeating, and must not undo a later PUBLISH.
+	withdrawal             *sipua.Dialog
+	resubscribe, republish *core.Timer
 	// overdue asks again for a NOTIFY that has not come. A server ends a
 	// subscription whose NOTIFY is lost, and cannot say so.
 	overdue *core.Timer
@@ -92,10 +94,18 @@ func (p *presence) what() string {
 
 func (p *presence) want(ids []string) {
 	p.wanted = ids
+	p.withdrawal.Abandon()
 	if p.subscription == nil {
 		p.subscribe()
 	}
 	p.publish(forever)
+}
+
+// repeat publishes again what the server granted, in case it has forgotten.
+func (p *presence) repeat() {
+	if len(p.held) > 0 {
+		p.publish(forever)
+	}
 }
 
 func (p *presence) withdraw() {
@@ -108,14 +118,14 @@ func (p *presence) unpublish() {
 	p.wanted, p.held = nil, nil
 	p.publish(0)
 	p.publication.Close()
-	p.publication, p.pid, p.etag = nil, "", ""
+	p.withdrawal, p.publication, p.pid, p.etag = p.publication, nil, "", ""
 }
 
 func (p *presence) reset() {
 	p.subscription.Abandon()
 	p.publication.Abandon()
 	core.Stop(p.resubscribe, p.republish, p.overdue)
-	*p = presence{Client: p.Client, forAlias: p.forAlias, resubscribe: p.resubscribe, republish: p.republish, overdue: p.overdue}
+	p.subscription, p.publication, p.wanted, p.held, p.pid, p.etag = nil, nil, nil, nil, "", ""
 }
 
 func (p *presence) subscribe() {

@@ -1,0 +1,135 @@
+package call_test
+
+import (
+	"fmt"
+	"net/netip"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"talkaround/call"
+	"talkaround/call/air"
+	"talkaround/profile"
+)
+
+// labWorld has the lab server on the air.
+func labWorld(t failer, seed uint64) *world {
+	w := seededWorld(t, seed)
+	w.server = netip.AddrPortFrom(foreignAddress.Addr(), air.SIPPort)
+	n, err := w.AddServer(profile.Builtin(id("server")), w.server.Addr())
+	if err != nil {
+		t.Fatalf("%v", err)
+	}
+	w.radios[n] = &radio{Node: n, w: w, name: "server"}
+	return w
+}
+
+var randomOnlineCommands = []string{
+	"online", "online", "online", "offline", "rejoin", "rejoin", "alias sip:chief@example.org", "alias none",
+	"call", "call emergency", "call peril", "join", "accept", "accept", "reject", "leave",
+	"upgrade emergency", "upgrade peril", "cancel emergency", "cancel peril", "cancel emergency", "cancel peril",
+	"press", "press", "release", "ptt", "group fire-north", "group fire-north", "group fire-south",
+	"private u0 auto", "play test", "echo on", "broadcast", "alert", "cancel alert",
+}
+
+// serverCalls lists the handset's calls through the server, whichever mode PTT uses.
+func (r *radio) serverCalls() (calls []call.GroupStatus) {
+	s := r.status()
+	for _, g := range append(s.Groups, s.OtherMode...) {
+		if g.Mode == call.OnNetwork {
+			calls = append(calls, g)
+		}
+	}
+	return calls
+}
+
+func (r *radio) checkModes() {
+	r.w.t.Helper()
+	s := r.status()
+	for i, g := range append(s.Groups, s.OtherMode...) {
+		target := i < len(s.Groups) && g.Group == s.Group && s.Target == call.TargetGroup
+		equal(r.w, r.name+" talks into a call that PTT does not go to", g.Talker == s.User && !target && g.Mode == call.OnNetwork, false)
+		equal(r.w, r.name+" has a type state exactly in S3", g.TypeState != "T0", g.InCall())
+		equal(r.w, r.name+" has a floor outside S3", g.FloorState != "Start-stop" && !g.InCall(), false)
+	}
+}
+
+func TestRandomUseWithAServerEndsInAgreement(t *testing.T) {
+	pauses := []time.Duration{0, 0, ms, 30 * ms, 200 * ms, 600 * ms, sec, 4 * sec, 12 * sec}
+	rapid.Check(t, func(t *rapid.T) {
+		w := labWorld(t, rapid.Uint64().Draw(t, "seed"))
+		radios := make([]*radio, rapid.IntRange(2, 4).Draw(t, "handsets"))
+		for i := range radios {
+			radios[i] = w.add(fmt.Sprint("u", i), mayCancel, contacts("u0"), func(p *profile.Profile) {
+				p.User.AckRequired = rapid.IntRange(0, 3).Draw(t, "ack") == 3
+			})
+			radios[i].then("online")
+		}
+		w.Conditions = air.Conditions{
+			Loss:      rapid.SampledFrom([]float64{0, 0.1, 0.4}).Draw(t, "loss"),
+			Duplicate: rapid.SampledFrom([]float64{0, 0.2}).Draw(t, "duplicate"),
+			Jitter:    rapid.SampledFrom([]time.Duration{0, 10 * ms, 300 * ms}).Draw(t, "jitter"),
+			Delay:     ms,
+		}
+		for range rapid.IntRange(5, 40).Draw(t, "steps") {
+			r := radios[rapid.IntRange(0, len(radios)-1).Draw(t, "who")]
+			if rapid.IntRange(0, 9).Draw(t, "move") == 9 {
+				r.NoCoverage = !r.NoCoverage
+				w.log = append(w.log, fmt.Sprintf("%8.3f %-6s no coverage: %t", w.Now().Seconds(), r.name, r.NoCoverage))
+			} else {
+				r.do(rapid.SampledFrom(randomOnlineCommands).Draw(t, "command"))
+				r.checkModes()
+			}
+			w.Run(rapid.SampledFrom(pauses).Draw(t, "pause"))
+			for _, r := range radios {
+				r.checkModes()
+			}
+		}
+
+		w.Conditions = air.Conditions{Delay: ms}
+		for _, r := range radios {
+			r.NoCoverage = false
+			r.do("echo off", "release")
+		}
+		w.Run(45 * sec)
+		types := map[string]string{}
+		for _, r := range radios {
+			if s := r.status().Server; s != nil {
+				equal(w, r.name+"'s standing", s.State, call.Online)
+				equal(w, r.name+"'s affiliations", len(s.Affiliated), len(r.status().Groups))
+			}
+			for _, g := range r.serverCalls() {
+				equal(w, r.name+" is still inviting or ringing", g.CallState == "S2" || g.Ringing(), false)
+				if !g.InCall() {
+					continue
+				}
+				if types[g.Group] == "" {
+					types[g.Group] = g.CallType
+				}
+				equal(w, r.name+"'s type on "+g.Name, g.CallType, types[g.Group])
+				equal(w, r.name+"'s talker on "+g.Name, g.Talker, "")
+			}
+		}
+		checkAllAreInvited(w, radios)
+	})
+}
+
+// checkAllAreInvited shows that the server holds what its clients think it does.
+func checkAllAreInvited(w *world, radios []*radio) {
+	w.t.Helper()
+	for _, r := range radios {
+		r.do("group fire-north", "online", "call")
+		w.Run(2 * sec)
+		r.do("online", "call")
+		w.Run(2 * sec)
+	}
+	for _, r := range radios {
+		r.is("S3")
+		r.then("leave")
+	}
+	radios[0].then("call")
+	for _, r := range radios {
+		equal(w, r.name+" is invited", r.status().InCall() || r.status().Ringing(), true)
+	}
+}
