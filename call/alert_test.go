@@ -129,3 +129,12 @@ func TestWhereTheButtonsGo(t *testing.T) {
 	b.do("reject")
 	b.is("T1", "P1")
 }
+
+func TestAnEmergencyCallToAUserWhoRingsUsIsAnEmergency(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.add("alice", contacts("alice", "bob")), w.add("bob", contacts("alice", "bob"))
+	alice.then("private bob")
+	bob.then("private alice emergency")
+	alice.is("P4", "Q2")
+	bob.is("P4", "Q2")
+}

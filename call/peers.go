@@ -28,6 +28,7 @@ func (h *Handset) dialPrivate(c Command) {
 	p := h.private(peer.User)
 	switch {
 	case p.Ringing():
+		p.Type.Wanted = c.has("emergency")
 		p.Accept()
 	case p.Engaged():
 		if c.has("emergency") {

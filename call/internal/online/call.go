@@ -24,10 +24,7 @@ const (
 	ClauseRejoin = "24.379 10.1.1.2.4.1"
 )
 
-const (
-	sdpType        = "application/sdp"
-	sessionSeconds = 1800
-)
+const sessionSeconds = 1800
 
 // Call is one group's call through the server. The standard names no states for
 // it, so it borrows the nearest of the off-network call's.
@@ -178,7 +175,7 @@ func (m *Call) invite(info mcxml.Info, from, to wire.CallType) sipua.Content {
 }
 
 func (m *Call) sdpPart() sipmsg.Part {
-	return sipmsg.Part{Type: sdpType, Data: []byte(m.ours.String())}
+	return sipmsg.Part{Type: sipmsg.SDPType, Data: []byte(m.ours.String())}
 }
 
 func (m *Call) answered(r *sipmsg.Message, asked wire.CallType) {
@@ -227,7 +224,7 @@ func (m *Call) establish(why core.Why, info mcxml.Info, unlessTold wire.CallType
 
 // follow opens or moves the media to where the server's SDP says.
 func (m *Call) follow(msg *sipmsg.Message) {
-	text := msg.Part(sdpType)
+	text := msg.Part(sipmsg.SDPType)
 	if text == nil && m.State == core.S3 {
 		return
 	}

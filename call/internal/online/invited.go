@@ -15,7 +15,7 @@ import (
 
 // invited handles the server's INVITE to the group's call.
 func (m *Call) invited(in *sipua.Incoming, info mcxml.Info) {
-	offer, err := m.media.ReadServer(in.Part(sdpType), m.client.Server().Addr())
+	offer, err := m.media.ReadServer(in.Part(sipmsg.SDPType), m.client.Server().Addr())
 	switch {
 	case err != nil:
 		in.Respond(488, sipua.Content{})
@@ -122,7 +122,7 @@ func (m *Call) requested(in *sipua.Incoming) {
 		in.Respond(405, sipua.Content{}.With("Allow", "INVITE, ACK, CANCEL, BYE, INFO, UPDATE"))
 	case m.State != core.S3 || m.dialog.Inviting():
 		in.Respond(491, sipua.Content{})
-	case in.Method == "UPDATE" && in.Part(sdpType) == nil:
+	case in.Method == "UPDATE" && in.Part(sipmsg.SDPType) == nil:
 		m.agree(in)
 	default:
 		m.follow(in.Message)

@@ -42,6 +42,8 @@ type Machine struct {
 	Emergency bool
 	// Outgoing is true while we are the caller. Whoever upgrades becomes it.
 	Outgoing bool
+	// Wanted is true if the user answered by asking for an emergency call.
+	Wanted bool
 
 	tfp1, tfp6 *core.Repeat
 	tfp8       *core.Timer
@@ -84,6 +86,9 @@ func (m *Machine) MayRaise(clause string) bool {
 func (m *Machine) Establish() {
 	if !m.Emergency {
 		m.lower(core.Because(clauseEstablished, "a normal private call"))
+		if m.Wanted {
+			m.Upgrade()
+		}
 		return
 	}
 	m.raise(core.Because(clauseEstablished, "an emergency private call with %s", core.Name(m.Peer)))
@@ -92,7 +97,7 @@ func (m *Machine) Establish() {
 
 // Release returns to Q0 as the call ends.
 func (m *Machine) Release() {
-	m.Emergency = false
+	m.Emergency, m.Wanted = false, false
 	if m.State != core.Q0 {
 		m.enter(core.Q0, core.Because(clauseRelease, "out of the call"))
 	}
