@@ -42,11 +42,13 @@ func read(source string, root *table) *Profile {
 	p.Network.read(root.section("network"))
 	p.readTimers(root.section("timers")) // before the groups, whose defaults they set
 	p.readCounters(root.section("counters"))
-	p.Private.read(root.section("private"))
+	private, server := root.section("private"), root.section("server")
+	p.Private.read(private)
 	p.Voice.read(root.section("voice"))
-	p.Server.read(root.section("server"))
+	p.Server.read(server)
 	p.Compat.read(root.section("compat"))
 	p.readMembers(root)
+	p.checkOwnPorts(private, server)
 	return p
 }
 

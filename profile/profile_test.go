@@ -243,3 +243,17 @@ func TestPasswordIsNeverShown(t *testing.T) {
 	same(t, p.Groups[0].Members, []string{"a"})
 	same(t, strings.Contains(fmt.Sprintf("%+v", p), "hunter"), false)
 }
+
+func TestUnusablePortsAndDurations(t *testing.T) {
+	const head = "user.id = \"a\"\ngroup = [{ id = \"g\", address = \"239.0.0.1\" }]\n"
+	for line, want := range map[string]string{
+		`private.media_port = 8807`:                        "p:3: private.media_port: ",
+		`server = { address = "h:1", local_port = 8809 }`:  "p:3: server.local_port: ",
+		`server = { address = "h:1", local_port = 19998 }`: "p:3: server.local_port: ",
+		`timers.TFG3 = "1us"`:                              `at least "1ms"`,
+	} {
+		if _, err := Parse("p", []byte(head+line)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", line, err, want)
+		}
+	}
+}

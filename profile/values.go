@@ -81,6 +81,8 @@ func parseDuration(text string, timer Timer) (time.Duration, error) {
 		return 0, fmt.Errorf(`%q is not a duration; write a number with ms, s, m or h, such as "40ms" or "1.5s"`, clip(text))
 	case d <= 0:
 		return 0, fmt.Errorf("%q is too short; it must be more than zero", clip(text))
+	case d < time.Millisecond:
+		return 0, fmt.Errorf(`%q is too short; use at least "1ms"`, clip(text))
 	case d > most:
 		return 0, fmt.Errorf(`%q is too long; use at most "%gs"`, clip(text), most.Seconds())
 	case timer == TFG2 && d < time.Second:

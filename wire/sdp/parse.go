@@ -54,7 +54,7 @@ func Parse(s string) (Session, error) {
 	if err := p.chooseFormat(); err != nil {
 		return Session{}, err
 	}
-	if n := min(p.ptime, cmp.Or(p.maxptime, maxFrames)); n > 1 {
+	if n := min(p.ptime, cmp.Or(p.maxptime, maxFrames)); n > 1 && p.AudioPort != 0 {
 		p.Frames = n
 	}
 	p.Address = cmp.Or(p.addresses[audioSection], p.addresses[sessionSection])
