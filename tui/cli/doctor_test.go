@@ -88,7 +88,7 @@ func TestDoctorFindsEachFault(t *testing.T) {
 		ip(t, step[1])
 	}
 
-	conn, err := net.ListenPacket("udp4", "127.0.0.1:16386")
+	conn, err := net.ListenPacket("udp4", "0.0.0.0:16386")
 	if err != nil {
 		t.Fatal(err)
 	}
