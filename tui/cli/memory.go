@@ -15,3 +15,11 @@ func boundMemory() {
 		debug.SetMemoryLimit(memoryTarget)
 	}
 }
+
+// collectSooner is for scenarios, whose need has no bound but grows with the
+// crowd: it keeps the heap nearer to that need, at little cost in time.
+func collectSooner() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(50)
+	}
+}

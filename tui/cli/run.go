@@ -140,6 +140,7 @@ func printScenario(cmd *cobra.Command, s *scripts.Scenario) error {
 }
 
 func (f *runFlags) run(cmd *cobra.Command, all []*scripts.Scenario) error {
+	collectSooner()
 	report, err := verdict.Start(cmd.OutOrStdout(), len(all), f.seed, f.junit)
 	if err != nil {
 		return err

@@ -57,8 +57,11 @@ func (c *Clock) earliest() int {
 
 // Set moves to a new time and fires no timer.
 func (c *Clock) Set(mono time.Duration, wall time.Time) {
-	if jump := wall.Sub(c.Wall) - (mono - c.Mono); jump.Abs() > leastJump && !c.Wall.IsZero() {
-		c.jump = jump
+	// Most steps fall in the same second as the last, and are spared the sum.
+	if wall.Unix() != c.Wall.Unix() || mono-c.Mono > leastJump {
+		if jump := wall.Sub(c.Wall) - (mono - c.Mono); jump.Abs() > leastJump && !c.Wall.IsZero() {
+			c.jump = jump
+		}
 	}
 	c.Mono, c.Wall = mono, wall
 }
