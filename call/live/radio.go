@@ -5,6 +5,7 @@ package live
 import (
 	"context"
 	"fmt"
+	"runtime"
 	"sync"
 	"time"
 
@@ -52,7 +53,11 @@ type Radio struct {
 // Do carries out a command after those given before. It never blocks, and
 // does nothing once the radio has quit. A play whose file is slow to load is
 // refused rather than hold up an urgent command.
-func (r *Radio) Do(c call.Command) { r.orders.put(order{command: c}) }
+func (r *Radio) Do(c call.Command) {
+	r.orders.put(order{command: c})
+	// The driver is now queued behind the caller, which may go on to draw a screen.
+	runtime.Gosched()
+}
 
 // Finish is quit, once a clip that plays or waits for the floor has been sent.
 // It waits no longer than the clip lasts and 30 s more, and never blocks.
