@@ -12,6 +12,7 @@ import (
 	"talkaround/call/air"
 	"talkaround/wire"
 	"talkaround/wire/floor"
+	"talkaround/wire/wiretest"
 )
 
 // stranger sends the nth of an endless run of frames, each from a new user and
@@ -78,6 +79,9 @@ func TestFloodIsAnsweredSparinglyAndHidesNoEmergency(t *testing.T) {
 }
 
 func TestMemoryIsFlatOverADay(t *testing.T) {
+	if wiretest.Race() {
+		t.Skip("it has one goroutine, and is too heavy for the race detector")
+	}
 	w, a, b := pair(t)
 	w.OnEvent, w.OnSend = nil, nil
 	b.do("echo on")

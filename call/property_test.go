@@ -14,11 +14,16 @@ import (
 	"talkaround/call"
 	"talkaround/call/air"
 	"talkaround/profile"
+	"talkaround/wire/wiretest"
 )
 
 // TestMain fixes rapid's seed; -rapid.seed and -rapid.checks still override it.
 func TestMain(m *testing.M) {
-	for name, value := range map[string]string{"rapid.seed": "20", "rapid.nofailfile": "true"} {
+	flags := map[string]string{"rapid.seed": "20", "rapid.nofailfile": "true"}
+	if wiretest.Race() {
+		flags["rapid.checks"] = "5"
+	}
+	for name, value := range flags {
 		if err := flag.Set(name, value); err != nil {
 			panic(err)
 		}

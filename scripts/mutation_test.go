@@ -6,10 +6,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
+
+	"talkaround/wire/wiretest"
 )
 
 var mutate = goflag.Bool("mutate", false, "break procedures one at a time and see the suite catch each")
@@ -114,7 +115,7 @@ func TestSuiteCatchesBreakages(t *testing.T) {
 	if !*mutate && os.Getenv("CI") != "true" {
 		t.Skip("it builds the handset once for each breakage: give -mutate, or set CI=true")
 	}
-	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if wiretest.Race() {
 		t.Skip("the run without -race builds the same programs")
 	}
 	if failed := failuresWith(t, nil); len(failed) > 0 {

@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"net"
 	"regexp"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"talkaround/wire"
+	"talkaround/wire/wiretest"
 )
 
 var callID = regexp.MustCompile(`"call_id":\d+,"originator":"[^"]*"`)
@@ -103,7 +103,7 @@ func TestNetworkEmergencyAtThirtyPercentLoss(t *testing.T) {
 }
 
 func TestNetworkFiftyHandsets(t *testing.T) {
-	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if wiretest.Race() {
 		t.Skip("too heavy for the race detector")
 	}
 	onLAN(t, func(t *testing.T, l *lan) {
