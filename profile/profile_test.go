@@ -135,7 +135,7 @@ func TestTimerTable(t *testing.T) {
 }
 
 func TestEveryKeyIsDocumented(t *testing.T) {
-	doc := readFile(t, "../docs/profile.md")
+	doc := readFile(t, "../docs/reference/profile.md")
 	root, _ := readTOML(&report{}, []byte(readFile(t, "testdata/version1.toml")))
 	read("p", root)
 	homes := root.homes(map[string][]string{})
@@ -144,7 +144,7 @@ func TestEveryKeyIsDocumented(t *testing.T) {
 	}
 	for key := range homes {
 		if !regexp.MustCompile("[`.[]" + key + "[]`]").MatchString(doc) {
-			t.Errorf("docs/profile.md lacks %s", key)
+			t.Errorf("docs/reference/profile.md lacks %s", key)
 		}
 	}
 }

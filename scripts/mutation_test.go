@@ -18,7 +18,7 @@ var mutate = goflag.Bool("mutate", false, "break procedures one at a time and se
 // breakage replaces text in one file under call/internal.
 type breakage struct {
 	name, file, old, with string
-	// caughtBy is a scenario that must fail. docs/suite.md lists these.
+	// caughtBy is a scenario that must fail. docs/reference/suite.md lists these.
 	caughtBy string
 }
 

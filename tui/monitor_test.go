@@ -191,13 +191,13 @@ func TestHandsetShowsAFindingBesideItsFrame(t *testing.T) {
 }
 
 func TestMonitorManualListsEveryKey(t *testing.T) {
-	manual, err := os.ReadFile("../docs/monitor.md")
+	manual, err := os.ReadFile("../docs/reference/monitor.md")
 	if err != nil {
 		t.Fatal(err)
 	}
 	for _, k := range keys.Monitor.Keys {
 		if !strings.Contains(string(manual), "| `"+k.Label()+"`") {
-			t.Errorf("docs/monitor.md has no row for %s", k.Label())
+			t.Errorf("docs/reference/monitor.md has no row for %s", k.Label())
 		}
 	}
 }

@@ -19,7 +19,7 @@ import (
 // The variable carries the flag into the namespace's process.
 const updateVariable = "TALKAROUND_TEST_PICTURE"
 
-var update = flag.Bool("update", false, "redraw docs/screen.svg (TestPicture) and docs/lesson.svg (TestRecording)")
+var update = flag.Bool("update", false, "redraw docs/images/screen.svg (TestPicture) and docs/images/lesson.svg (TestRecording)")
 
 func TestPicture(t *testing.T) {
 	if *update {
@@ -46,7 +46,7 @@ func TestPicture(t *testing.T) {
 		t.Fatalf("bad picture (%v):\n%s", err, picture)
 	}
 	if redraw {
-		alice.must(os.WriteFile("../docs/screen.svg", []byte(picture), 0o644))
+		alice.must(os.WriteFile("../docs/images/screen.svg", []byte(picture), 0o644))
 	}
 }
 

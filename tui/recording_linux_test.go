@@ -50,7 +50,7 @@ func TestRecording(t *testing.T) {
 		t.Fatalf("bad recording (%v):\n%.2000s", err, film)
 	}
 	if *update {
-		term.must(os.WriteFile("../docs/lesson.svg", []byte(film), 0o644))
+		term.must(os.WriteFile("../docs/images/lesson.svg", []byte(film), 0o644))
 	}
 }
 

@@ -134,7 +134,7 @@ func TestTicksFollowTheCountdowns(t *testing.T) {
 }
 
 func TestManualListsEveryKeyAndCommand(t *testing.T) {
-	manual, err := os.ReadFile("../docs/screen.md")
+	manual, err := os.ReadFile("../docs/reference/screen.md")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -149,7 +149,7 @@ func TestManualListsEveryKeyAndCommand(t *testing.T) {
 	}
 	for _, want := range wants {
 		if !strings.Contains(string(manual), "| `"+want+"`") {
-			t.Errorf("docs/screen.md has no row for %s", want)
+			t.Errorf("docs/reference/screen.md has no row for %s", want)
 		}
 	}
 }

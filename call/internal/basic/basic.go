@@ -1,6 +1,6 @@
 // Package basic is the basic call control state machine of an off-network
 // group call (TS 24.379 10.2.2). It drives the group's call type machine and
-// media session. "Decision n" refers to the list in docs/standard.md.
+// media session. "Decision n" refers to the list in docs/reference/standard.md.
 package basic
 
 import (

@@ -1,6 +1,6 @@
 // Package calltype is the call type control state machine of an off-network
 // group call (TS 24.379 10.2.3): basic, imminent peril or emergency.
-// "Decision n" refers to the list in docs/standard.md.
+// "Decision n" refers to the list in docs/reference/standard.md.
 package calltype
 
 import (

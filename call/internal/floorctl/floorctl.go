@@ -1,6 +1,6 @@
 // Package floorctl is the off-network floor participant (TS 24.380 7.2.3).
 // There is no server: whoever talks is the arbitrator and answers the others.
-// docs/standard.md lists where it departs from its source.
+// docs/reference/standard.md lists where it departs from its source.
 package floorctl
 
 import (

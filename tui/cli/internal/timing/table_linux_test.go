@@ -33,7 +33,7 @@ func (p pair) row(figure, target string, met bool) {
 const tableHead = `| Figure (samples) | talkaround: median / p99 / worst | Bare Go | Target | Met |
 |---|---|---|---|---|`
 
-// row prints a line of the table in docs/performance.md. A miss fails nothing.
+// row prints a line of the table in docs/develop/performance.md. A miss fails nothing.
 func row(figure, ours, bare, target string, met bool) {
 	fmt.Printf("| %s | %s | %s | %s | %s |\n", figure, ours, bare, target, map[bool]string{true: "yes", false: "no"}[met])
 }

@@ -21,7 +21,7 @@ const (
 	nobodyTalks = "Nobody is talking"
 )
 
-// BenchmarkTiming prints the table of docs/performance.md. Each part takes a
+// BenchmarkTiming prints the table of docs/develop/performance.md. Each part takes a
 // fixed number of samples, whatever b.N is.
 func BenchmarkTiming(b *testing.B) {
 	programs := b.TempDir()
