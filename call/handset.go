@@ -8,12 +8,12 @@ import (
 	"slices"
 	"time"
 
-	"talkaround/call/internal/alert"
-	"talkaround/call/internal/basic"
-	"talkaround/call/internal/broadcast"
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/media"
-	"talkaround/call/internal/private"
+	"talkaround/call/internal/offnet/alert"
+	"talkaround/call/internal/offnet/broadcast"
+	"talkaround/call/internal/offnet/group"
+	"talkaround/call/internal/offnet/private"
 )
 
 // Handset is one user's radio. Do, Receive and Advance each make one step, in
@@ -38,8 +38,8 @@ type Handset struct {
 	network
 	env core.Env
 
-	groups   []*group
-	selected *group
+	groups   []*talkgroup
+	selected *talkgroup
 	// target is the call that PTT goes to.
 	target conversation
 	// pressed is the call that PTT went down on, and turned is when the target
@@ -56,9 +56,9 @@ type Handset struct {
 	echo        echo
 }
 
-// group is the machines that a group always has.
-type group struct {
-	*basic.Machine
+// talkgroup is the machines that a group always has.
+type talkgroup struct {
+	*group.Machine
 	alert *alert.Machine
 }
 
@@ -79,7 +79,7 @@ func New(c Config) (*Handset, error) {
 	h.env.SSRC = h.env.Rand.Uint32()
 	for i := range c.Profile.Groups {
 		g := &c.Profile.Groups[i]
-		h.groups = append(h.groups, &group{basic.New(&h.env, g), alert.New(&h.env, g)})
+		h.groups = append(h.groups, &talkgroup{group.New(&h.env, g), alert.New(&h.env, g)})
 	}
 	h.selected, h.target = h.groups[0], h.groups[0]
 	h.echo = echo{on: c.Profile.Voice.Echo, alarm: h.env.Alarm(h.echoDue)}

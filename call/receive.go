@@ -6,8 +6,8 @@ import (
 	"net/netip"
 
 	"talkaround/call/internal/core"
-	"talkaround/call/internal/floorctl"
 	"talkaround/call/internal/media"
+	offfloor "talkaround/call/internal/offnet/floor"
 	"talkaround/wire"
 	"talkaround/wire/floor"
 	"talkaround/wire/rtp"
@@ -68,7 +68,7 @@ func (h *Handset) receiveMONP(p *Packet) {
 	}
 }
 
-func (h *Handset) group(id string) *group {
+func (h *Handset) group(id string) *talkgroup {
 	for _, g := range h.groups {
 		if g.Config.ID == id {
 			return g
@@ -163,7 +163,7 @@ func (h *Handset) receiveVoice(p *Packet, s *media.Session) {
 		h.scope().Drop(core.Because("", "%v", err))
 		return
 	}
-	s.Drop(core.Because(floorctl.Clause, "its sender, SSRC %08x, does not have the floor", v.SSRC))
+	s.Drop(core.Because(offfloor.Clause, "its sender, SSRC %08x, does not have the floor", v.SSRC))
 }
 
 func (h *Handset) receiveFloor(p *Packet, s *media.Session) {
@@ -192,9 +192,9 @@ func (h *Handset) receiveFloor(p *Packet, s *media.Session) {
 		}
 		switch {
 		case s == nil:
-			scope.Drop(core.Because(floorctl.Clause, "we are not in that call"))
+			scope.Drop(core.Because(offfloor.Clause, "we are not in that call"))
 		case m.Indicator&floor.Broadcast != 0 && !s.Relayed() && s.CallType() != wire.BroadcastGroupCall:
-			scope.Drop(core.Because(floorctl.Clause, "it belongs to a broadcast that we are not in"))
+			scope.Drop(core.Because(offfloor.Clause, "it belongs to a broadcast that we are not in"))
 		default:
 			s.Control.Receive(m)
 		}

@@ -24,62 +24,62 @@ type breakage struct {
 
 var breakages = []breakage{
 	{
-		"probe is not answered", "basic/receive.go",
+		"probe is not answered", "offnet/group/receive.go",
 		"case m.State == core.S3 && !m.owed:", "case false:",
 		"7.1.3-3-probe-answered",
 	},
 	{
-		"call is not confirmed", "basic/receive.go",
-		"calltype.ClauseJoined, a.ConfirmMode)", "calltype.ClauseJoined, false)",
+		"call is not confirmed", "offnet/group/receive.go",
+		"grouptype.ClauseJoined, a.ConfirmMode)", "grouptype.ClauseJoined, false)",
 		"7.1.2-1-join-and-confirm",
 	},
 	{
-		"higher identifier wins a merge", "basic/receive.go",
+		"higher identifier wins a merge", "offnet/group/receive.go",
 		"a.CallID < m.Call.ID", "a.CallID > m.Call.ID",
 		"7.1.6-1-merge",
 	},
 	{
-		"same user cannot lower the type", "calltype/change.go",
+		"same user cannot lower the type", "offnet/grouptype/change.go",
 		"case sameUser && later:", "case sameUser && later && a.CallType.Rank() > m.Type.Rank():",
 		"clause-10.2.3.4.7.2-1d-same-user-to-basic",
 	},
 	{
-		"anyone may cancel", "calltype/rights.go",
+		"anyone may cancel", "offnet/grouptype/rights.go",
 		"allow.CancelPeril && t ==", "t ==",
 		"clause-10.2.3.4.8.4-cancel-refused",
 	},
 	{
-		"END is sent once", "calltype/change.go",
+		"END is sent once", "offnet/grouptype/change.go",
 		"l.repeat.Begin(func() { m.call.Send(end, l.cancelClause) })", "m.call.Send(end, l.cancelClause)",
 		"7.1.1-title-cancel-peril",
 	},
 	{
-		"lapse counts from joining", "calltype/calltype.go",
+		"lapse counts from joining", "offnet/grouptype/grouptype.go",
 		"m.Remaining(l.limit, m.ChangeTime)", "l.limit",
 		"clause-10.2.3.4.3-1-probe-finds-emergency",
 	},
 	{
-		"priority does not pre-empt", "floorctl/arbitrator.go",
+		"priority does not pre-empt", "offnet/floor/arbitrator.go",
 		"theirs == ours && req.Priority > m.options.Priority", "false",
 		"7.1.1-2-floor-control",
 	},
 	{
-		"queue is lost in a handover", "floorctl/arbitrator.go",
+		"queue is lost in a handover", "offnet/floor/arbitrator.go",
 		"Queue: slices.Clone(m.queue)", "Queue: slices.Clone(m.queue[:0])",
 		"field-queue-of-three",
 	},
 	{
-		"release is not acknowledged", "private/receive.go",
+		"release is not acknowledged", "offnet/private/receive.go",
 		"m.send(wire.Message{Type: wire.PrivateCallReleaseAck}, why.Clause)", "",
 		"7.2.5-2-caller-gives-up",
 	},
 	{
-		"cancelled alert goes on", "alert/alert.go",
+		"cancelled alert goes on", "offnet/alert/alert.go",
 		"m.TFE2.Stop()\n\t\tm.remove(m.find(m.Me()))", "",
 		"7.1.9-3-cancel-alert",
 	},
 	{
-		"broadcast is not repeated", "broadcast/broadcast.go",
+		"broadcast is not repeated", "offnet/broadcast/broadcast.go",
 		"m.announce(clauseRepeat)", "m.tfb2.Start()",
 		"7.1.11-2-broadcast-repeats",
 	},

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"talkaround/call/internal/calltype"
 	"talkaround/call/internal/core"
+	"talkaround/call/internal/offnet/grouptype"
 	"talkaround/profile"
 	"talkaround/wire"
 )
@@ -84,8 +84,8 @@ func (c *Checker) restamp(s sighting, k *call, m *wire.Message) stamp {
 		(st.time == held.time || st.time < held.time && heldRecord.first.from == s.from):
 		c.timeStood(c.proven(s.from), s, k, st, heldRecord.first)
 	case higher && st.time < held.time || higher && !unseen:
-		c.find(Warning, ruleStale, s, k.name, fmt.Sprintf("the call to stay %s, as since frame %d", calltype.Words(held.kind), heldRecord.first.frame),
-			"%s's older %s again: the sender missed every END, or a clock is behind", core.Name(st.user), calltype.Words(st.kind))
+		c.find(Warning, ruleStale, s, k.name, fmt.Sprintf("the call to stay %s, as since frame %d", grouptype.Words(held.kind), heldRecord.first.frame),
+			"%s's older %s again: the sender missed every END, or a clock is behind", core.Name(st.user), grouptype.Words(st.kind))
 	case higher && st.time == held.time:
 		c.timeStood(Warning, s, k, st, heldRecord.first)
 	case higher:
@@ -106,7 +106,7 @@ func (c *Checker) restamp(s sighting, k *call, m *wire.Message) stamp {
 
 func (c *Checker) timeStood(severity Severity, s sighting, k *call, st stamp, held sighting) {
 	c.find(severity, ruleChangeTime, s, k.name, fmt.Sprintf("a last change time after %d, that of frame %d", k.stamp.time, held.frame),
-		"%d, with the type changed from %s to %s", st.time, calltype.Words(k.stamp.kind), calltype.Words(st.kind))
+		"%d, with the type changed from %s to %s", st.time, grouptype.Words(k.stamp.kind), grouptype.Words(st.kind))
 }
 
 // spread measures an upgrade at the first frame in which another member has it.
@@ -120,7 +120,7 @@ func (c *Checker) spread(s sighting, k *call) {
 // checkLapse gives an error only if the observer itself has seen the type last
 // too long. An old time alone may be a clock that is behind.
 func (c *Checker) checkLapse(s sighting, k *call, st stamp, record *stampRecord) {
-	limit, words := c.limit(k.key.group, st.kind), calltype.Words(st.kind)
+	limit, words := c.limit(k.key.group, st.kind), grouptype.Words(st.kind)
 	ahead := max(-age(record.first, st.time), 0)
 	expected := fmt.Sprintf("the %s to lapse after %s", words, limit)
 	lapseAt := s.at + limit - max(age(s, st.time), 0)
@@ -140,9 +140,9 @@ func (c *Checker) checkLapse(s sighting, k *call, st stamp, record *stampRecord)
 // end follows a GROUP CALL EMERGENCY END or IMMINENT PERIL END.
 func (c *Checker) end(s sighting, m *wire.Message) {
 	c.checkClock(s, m, false)
-	ends, timer, counter, clause := wire.EmergencyGroupCall, profile.TFG11, profile.CFG11, calltype.ClauseDowngrade
+	ends, timer, counter, clause := wire.EmergencyGroupCall, profile.TFG11, profile.CFG11, grouptype.ClauseDowngrade
 	if m.Type == wire.GroupCallImminentPerilEnd {
-		ends, timer, counter, clause = wire.ImminentPerilGroupCall, profile.TFG12, profile.CFG12, calltype.ClauseCancelPeril
+		ends, timer, counter, clause = wire.ImminentPerilGroupCall, profile.TFG12, profile.CFG12, grouptype.ClauseCancelPeril
 	}
 	st := stampOf(m, wire.BasicGroupCall)
 	run, fresh := c.ends.at(endKey{s.from, m.CallID, m.Type, st})

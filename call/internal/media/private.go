@@ -6,7 +6,7 @@ import (
 	"net/netip"
 
 	"talkaround/call/internal/core"
-	"talkaround/call/internal/floorctl"
+	offfloor "talkaround/call/internal/offnet/floor"
 	"talkaround/wire/sdp"
 )
 
@@ -63,8 +63,8 @@ func (m *Session) OpenPrivate(local Ports, peer sdp.Session, signalled, listed n
 }
 
 // StartPrivateFloor starts floor control once a private call is established.
-func (m *Session) StartPrivateFloor(role floorctl.Role) {
-	o := floorctl.Options{Priority: m.floorPriority(m.format)}
+func (m *Session) StartPrivateFloor(role offfloor.Role) {
+	o := offfloor.Options{Priority: m.floorPriority(m.format)}
 	if m.format.Queueing {
 		o.Capacity = 1
 	}

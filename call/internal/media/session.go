@@ -7,8 +7,10 @@ import (
 	"fmt"
 	"net/netip"
 
+	anyfloor "talkaround/call/internal/floor"
+
 	"talkaround/call/internal/core"
-	"talkaround/call/internal/floorctl"
+	offfloor "talkaround/call/internal/offnet/floor"
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/floor"
@@ -49,8 +51,8 @@ type Session struct {
 	FirstVoice func()
 	// Control is the floor machine. Floor is the same off-network, and nil in
 	// a call through a server.
-	Control Participant
-	Floor   *floorctl.Machine
+	Control anyfloor.Participant
+	Floor   *offfloor.Machine
 	core.Scope
 	Call
 	remote Ports
@@ -63,7 +65,7 @@ type Session struct {
 // New makes a closed session.
 func New(s core.Scope, call Call) *Session {
 	m := NewRelayed(s, call)
-	m.Floor = floorctl.New(s, m)
+	m.Floor = offfloor.New(s, m)
 	m.Control = m.Floor
 	return m
 }
@@ -93,7 +95,7 @@ func Offer(env *core.Env, at Ports, callID uint16, queueing bool) sdp.Session {
 
 // OpenGroup opens the media that a group call's SDP describes. If the SDP is
 // unusable the call goes on without media.
-func (m *Session) OpenGroup(g *profile.Group, text string, role floorctl.Role) {
+func (m *Session) OpenGroup(g *profile.Group, text string, role offfloor.Role) {
 	d, err := sdp.Parse(text)
 	if err == nil {
 		err = m.checkGroup(d)
@@ -108,7 +110,7 @@ func (m *Session) OpenGroup(g *profile.Group, text string, role floorctl.Role) {
 		capacity = g.QueueCapacity
 	}
 	m.open(portsOf(d), portsOf(d), d)
-	m.Floor.Start(role, floorctl.Options{Priority: m.floorPriority(d), Capacity: capacity})
+	m.Floor.Start(role, offfloor.Options{Priority: m.floorPriority(d), Capacity: capacity})
 }
 
 // checkGroup keeps a peer from pointing our voice at any host it likes.

@@ -1,0 +1,218 @@
+package call
+
+import (
+	"net/netip"
+	"slices"
+	"strings"
+
+	"talkaround/call/internal/core"
+	"talkaround/call/internal/onnet/client"
+	ongroup "talkaround/call/internal/onnet/group"
+	"talkaround/wire"
+	"talkaround/wire/sipmsg"
+)
+
+// groupCall is a group's call in either mode, as the commands see it.
+type groupCall interface {
+	conversation
+	Dial(wire.CallType)
+	Upgrade(wire.CallType)
+	Cancel(wire.CallType)
+}
+
+// network is the handset's on-network side.
+type network struct {
+	server netip.AddrPort
+	// client is nil until it is first needed.
+	client *client.Client
+	// online holds each group's call through the server, once there is a client.
+	online []*ongroup.Call
+	// direct keeps PTT off-network though the server is there, for as long as
+	// the selected group's off-network call lasts.
+	direct bool
+}
+
+// SetServer gives the server's address, for the next online command.
+func (h *Handset) SetServer(address netip.AddrPort) { h.server = address }
+
+func (h *Handset) onNetwork() bool { return h.client != nil && h.client.Usable() && !h.direct }
+
+func (h *Handset) onlineCall(g *talkgroup) *ongroup.Call { return h.online[slices.Index(h.groups, g)] }
+
+// callOf is a group's call in the mode that PTT uses.
+func (h *Handset) callOf(g *talkgroup) groupCall {
+	if h.onNetwork() {
+		return h.onlineCall(g)
+	}
+	return g
+}
+
+// otherCallOf is a group's call in the mode that PTT does not use, if we are in it.
+func (h *Handset) otherCallOf(g *talkgroup) groupCall {
+	switch {
+	case h.onNetwork() && g.Engaged():
+		return g
+	case !h.onNetwork() && h.client != nil && h.onlineCall(g).Engaged():
+		return h.onlineCall(g)
+	}
+	return nil
+}
+
+func (h *Handset) needClient() *client.Client {
+	if h.client == nil {
+		h.client = client.New(&h.env, h.sendSIP)
+		for i := range h.groups {
+			h.online = append(h.online, ongroup.New(h.client, i))
+		}
+	}
+	return h.client
+}
+
+func (h *Handset) runOnline(c Command) {
+	refuse := func(reason string) { h.scope().Refuse(core.Because(client.ClauseRegister, "%s", reason)) }
+	offline := h.client == nil || h.client.State == core.Offline
+	switch {
+	case c.verb == "alias" && strings.EqualFold(c.operand, "none"):
+		h.needClient().SetAlias("")
+	case c.verb == "alias":
+		h.needClient().SetAlias(c.operand)
+	case c.verb == "online" && !h.server.IsValid():
+		refuse("there is no server: give its address under [server] in the profile")
+	case c.verb == "online" && h.server.Addr().Is4() != h.env.Address.Is4():
+		refuse("the server's address is of another IP version than ours")
+	case c.verb == "online":
+		h.needClient().Start(h.server)
+		h.direct = false
+		h.listEndpoints()
+	case offline:
+		refuse(`we are offline; "online" registers with the server`)
+	case c.verb == "offline":
+		h.client.Stop()
+	case !h.client.Usable():
+		refuse("out of coverage: the server does not answer")
+	default:
+		call := h.onlineCall(h.selected)
+		if left := h.rejoinable(call); left != nil {
+			call = left
+		}
+		h.turnTo(call)
+		call.Rejoin()
+	}
+}
+
+// rejoinable is a call that was left or lost, the preferred one first, or nil.
+func (h *Handset) rejoinable(preferred *ongroup.Call) *ongroup.Call {
+	if preferred.Rejoinable() {
+		return preferred
+	}
+	if i := slices.IndexFunc(h.online, (*ongroup.Call).Rejoinable); i >= 0 {
+		return h.online[i]
+	}
+	return nil
+}
+
+// followMode turns PTT to the other mode as the server comes and goes.
+func (h *Handset) followMode() {
+	if !h.client.Usable() {
+		h.direct = true
+	} else if !h.selected.Engaged() {
+		h.direct = false
+	}
+	if _, isGroup := h.target.(groupCall); isGroup {
+		h.turnTo(h.callOf(h.selected))
+	}
+}
+
+func (h *Handset) sendSIP(to netip.AddrPort, m *sipmsg.Message) {
+	if (m.Method == "" || m.Method == "ACK") && !h.mayReply() {
+		return
+	}
+	data, err := m.Append(nil)
+	if err != nil {
+		h.scope().Refuse(core.Because("", "cannot send a SIP message: %v", err))
+		return
+	}
+	p := h.send(core.Route{To: to, FromPort: h.client.Local().Port(), Priority: h.selected.Config.Priority.Basic}, data)
+	if !h.env.Quiet {
+		f := h.sipFrame(p)
+		h.emitFrame(EventSent, core.Subject{}, "", f, f.Summary())
+	}
+}
+
+// sipFrame is a SIP packet as events show it: without its secrets.
+func (h *Handset) sipFrame(p Packet) *Frame {
+	p.Data = slices.Clone(sipmsg.Redact(p.Data))
+	f := Identify(p, h.port)
+	if f.Protocol != SIP {
+		f.Protocol, f.Name = SIP, "SIP message"
+	}
+	return &f
+}
+
+func (h *Handset) receiveSIP(p *Packet) {
+	if len(strings.TrimSpace(string(p.Data))) == 0 {
+		return // a keep-alive (RFC 5626)
+	}
+	if !h.env.Quiet {
+		h.frame = h.sipFrame(*p)
+	}
+	if p.From.Addr().WithZone("") != h.client.Server().Addr().WithZone("") {
+		h.scope().Drop(core.Because("", "it is not from our server"))
+		return
+	}
+	m, err := sipmsg.Parse(p.Data)
+	if err == nil {
+		if !h.env.Quiet {
+			h.emitFrame(EventReceived, core.Subject{}, "", h.frame, h.frame.Summary())
+		}
+		err = h.client.Receive(m)
+	}
+	if err != nil {
+		h.scope().Drop(core.Because("RFC 3261", "%v", err))
+	}
+}
+
+// addOnline completes a snapshot with the server and the calls through it.
+func (h *Handset) addOnline(s *Status, now Instant) {
+	c := h.client
+	if c == nil || c.State == core.Offline {
+		return
+	}
+	s.Server = &ServerStatus{
+		Address: c.Server(), State: State(c.State), Affiliated: c.Affiliated(),
+		Alias: c.Alias, AliasActive: c.ActiveAlias() != "",
+	}
+	if left := h.rejoinable(h.onlineCall(h.selected)); left != nil && c.State == core.Online {
+		s.Server.Rejoin = left.Group
+	}
+	for i, g := range h.groups {
+		used, other := s.Groups[i], h.onlineStatus(g, now)
+		if h.onNetwork() {
+			used, other = other, used
+		}
+		if s.Groups[i] = used; g == h.selected {
+			s.GroupStatus = used
+		}
+		if other.CallState != State(core.S1) {
+			s.OtherMode = append(s.OtherMode, other)
+		}
+	}
+}
+
+func (h *Handset) onlineStatus(g *talkgroup, now Instant) GroupStatus {
+	call := h.onlineCall(g)
+	s := GroupStatus{
+		Name: g.Config.Name, Group: g.Config.ID, Mode: OnNetwork,
+		CallState: State(call.State), TypeState: State(call.TypeState), AlertState: State(g.alert.State),
+		FloorStatus: floorStatus(call.Session()), Timers: running(append(call.Timers(), g.alert.TFE2), now),
+	}
+	if s.Talker == h.env.Me() {
+		s.TalkerAlias = h.client.ActiveAlias()
+	}
+	if call.Known() {
+		s.Originator, s.StartTime = call.Originator, call.Started
+		s.CallType, s.Priority = call.CallType().Word(), call.Priority()
+		s.LastChangeUser, s.LastChangeTime = call.ChangeUser, call.ChangeTime
+	}
+	return s
+}

@@ -1,0 +1,186 @@
+package call
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+
+	"talkaround/call/internal/core"
+	"talkaround/call/internal/media"
+	"talkaround/call/internal/offnet/private"
+	"talkaround/profile/suggest"
+	"talkaround/wire"
+)
+
+// maxPrivates bounds the private call machines. Most are callers that were
+// told BUSY, remembered until TFP7 runs out.
+const maxPrivates = 32
+
+// dialPrivate calls a user, or turns to the call that we have with that user.
+func (h *Handset) dialPrivate(c Command) {
+	peer, err := h.resolve(c.operand)
+	if err != nil {
+		h.scope().Refuse(core.Because(private.Clause, "%v", err))
+		return
+	}
+	p := h.private(peer.User)
+	switch {
+	case p.Ringing():
+		p.Type.Wanted = c.has("emergency")
+		p.Accept()
+	case p.Engaged():
+		if c.has("emergency") {
+			p.Type.Upgrade()
+		}
+	case c.has("auto"):
+		p.Dial(peer.Address, wire.Automatic, c.has("emergency"))
+	default:
+		p.Dial(peer.Address, wire.Manual, c.has("emergency"))
+	}
+	if p.Engaged() {
+		h.turnTo(p)
+	}
+}
+
+// private finds or makes the machine for a peer; tidy drops it if it stays idle.
+func (h *Handset) private(peer string) *private.Machine {
+	for _, p := range h.privates {
+		if p.Peer == peer {
+			return p
+		}
+	}
+	p := private.New(&h.env, strings.Clone(peer), line{h})
+	h.privates = append(h.privates, p)
+	return p
+}
+
+// otherParty is the peer of a private call message that names us in either
+// role, or "".
+func (h *Handset) otherParty(m *wire.Message) string {
+	switch me := h.env.Me(); {
+	case m.Caller == m.Callee:
+	case m.Callee == me:
+		return m.Caller
+	case m.Caller == me && m.Type != wire.PrivateCallSetupRequest:
+		return m.Callee
+	}
+	return ""
+}
+
+func (h *Handset) receivePrivate(s core.Scope, m *wire.Message, from netip.Addr) {
+	if from.IsUnspecified() {
+		from = line{h}.Listed(s.Peer)
+	}
+	known := slices.ContainsFunc(h.privates, func(p *private.Machine) bool { return p.Peer == s.Peer })
+	switch {
+	case s.Peer == "":
+		s.Drop(core.Because(private.Clause, "it is from %s to %s, not to us", core.Name(m.Caller), core.Name(m.Callee)))
+	case len(s.Peer) > core.MaxID:
+		s.Drop(core.Because(private.Clause, "the peer's ID is longer than %d octets", core.MaxID))
+	case !from.IsValid() || from.IsMulticast():
+		s.Drop(core.Because(private.Clause, "it has no source address to answer to"))
+	default:
+		if !known && len(h.privates) >= maxPrivates {
+			h.forgetEndedCall()
+		}
+		h.private(s.Peer).Receive(m, from)
+	}
+}
+
+// forgetEndedCall makes room, so that a flood of callers cannot hide the next.
+// There always is such a call: at most 8 are running.
+func (h *Handset) forgetEndedCall() {
+	if i := slices.IndexFunc(h.privates, func(p *private.Machine) bool { return !p.Engaged() }); i >= 0 {
+		core.Stop(h.privates[i].Timers()...)
+		h.privates = slices.Delete(h.privates, i, i+1)
+	}
+}
+
+// resolve finds a user by ID or short name. Real handsets use ProSe discovery;
+// we have the profile's contacts and those whom we have heard.
+func (h *Handset) resolve(name string) (Peer, error) {
+	known := h.env.Heard.Peers()
+	for _, p := range h.privates {
+		known = append(known, core.Peer{User: p.Peer, Address: p.PeerAddress()})
+	}
+	var names, matches []string
+	consider := func(short, id string) {
+		names = append(names, short)
+		if (id == name || strings.EqualFold(short, name)) && !slices.Contains(matches, id) {
+			matches = append(matches, id)
+		}
+	}
+	for _, c := range h.env.Profile.Contacts {
+		consider(c.Name, c.ID)
+	}
+	if len(matches) == 0 {
+		for _, p := range known {
+			consider(core.Name(p.User).String(), p.User)
+		}
+	}
+	var peer Peer
+	switch len(matches) {
+	case 0:
+		peer = h.neighbour(name)
+	case 1:
+		peer = Peer{User: matches[0], Address: line{h}.Listed(matches[0])}
+	default:
+		return peer, fmt.Errorf("%.40q may be any of %.200s: give the whole ID", name, strings.Join(matches, ", "))
+	}
+	for _, p := range known {
+		if p.User == peer.User && !peer.Address.IsValid() {
+			peer.Address = p.Address
+		}
+	}
+	if n := h.neighbour(peer.User); !peer.Address.IsValid() && n.User == peer.User {
+		peer.Address = n.Address
+	}
+	switch me := h.env.Me(); {
+	case peer.User == me || peer.User == "" && (name == me || name == core.Name(me).String()):
+		return peer, fmt.Errorf("%.40q is this handset", name)
+	case peer.User == "":
+		return peer, fmt.Errorf("%.40q is not a contact and has not been heard%s", name, suggest.Hint(name, names))
+	case !peer.Address.IsValid():
+		return peer, fmt.Errorf("no address for %.40q: give one in a [[contact]], or wait until that user is heard", name)
+	}
+	return peer, nil
+}
+
+// neighbour knows the handsets that run beside this one with no profile:
+// unit-N is at 127.0.0.N.
+func (h *Handset) neighbour(name string) Peer {
+	digits, named := strings.CutPrefix(strings.ToLower(core.Name(name).String()), "unit-")
+	n, err := strconv.ParseUint(digits, 10, 8)
+	if !named || err != nil || n == 0 || h.env.Profile.Source != "" || !h.env.Address.IsLoopback() || !h.env.Address.Is4() {
+		return Peer{}
+	}
+	return Peer{User: fmt.Sprintf("sip:unit-%d@example.org", n), Address: netip.AddrFrom4([4]byte{127, 0, 0, byte(n)})}
+}
+
+// line is the handset as a private call sees it.
+type line struct{ *Handset }
+
+func (l line) Connected(p *private.Machine) { l.offerTarget(p) }
+
+func (l line) Listed(user string) netip.Addr {
+	for _, c := range l.env.Profile.Contacts {
+		if c.ID == user {
+			return c.Address
+		}
+	}
+	return netip.Addr{}
+}
+
+func (l line) FreePorts() (media.Ports, bool) {
+	config := l.env.Profile.Private
+	for slot := range uint16(config.MaxCalls) {
+		port := config.MediaPort + 4*slot
+		at := media.Ports{Voice: netip.AddrPortFrom(l.env.Address, port), Floor: netip.AddrPortFrom(l.env.Address, port+2)}
+		if !slices.ContainsFunc(l.privates, func(p *private.Machine) bool { return p.Engaged() && p.Ports == at }) {
+			return at, true
+		}
+	}
+	return media.Ports{}, false
+}

@@ -1,0 +1,200 @@
+package call
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+
+	"talkaround/call/internal/core"
+	"talkaround/call/internal/offnet/broadcast"
+	"talkaround/call/internal/offnet/private"
+	"talkaround/profile/suggest"
+	"talkaround/wire"
+)
+
+// run hands a command to the machine that it is for.
+func (h *Handset) run(now Instant, c Command) {
+	g := h.selected
+	switch c.verb {
+	case "group":
+		h.selectGroup(c.operand)
+	case "call":
+		h.dialGroup(c.groupCallType())
+	case "join":
+		if g.Known() && g.State != core.S3 || !h.joinBroadcast() {
+			h.turnTo(g)
+			g.Join()
+		}
+	case "private":
+		h.dialPrivate(c)
+	case "broadcast":
+		h.startBroadcast()
+	case "alert":
+		g.alert.Raise()
+	case "location":
+		h.env.Location, _ = c.location() // ParseCommand has checked it
+		h.scope().Note(core.Because("", "our location is now %s", cmp.Or(h.env.Location.String(), "unknown")))
+	case "accept":
+		h.accept()
+	case "reject":
+		h.ringing().Reject()
+	case "leave":
+		h.leaving().Leave()
+	case "upgrade":
+		h.upgrade(c.groupCallType())
+	case "cancel":
+		h.cancel(c)
+	case "press", "release":
+		h.ptt(c.verb == "press")
+	case "ptt":
+		h.toggle()
+	case "play":
+		h.playCommand(c)
+	case "echo":
+		h.setEcho(c.has("on"))
+	case "position":
+		h.target.Session().Control.AskPosition()
+	case "withdraw":
+		h.target.Session().Control.Withdraw()
+	case "online", "offline", "alias", "rejoin":
+		h.runOnline(c)
+	case "probe":
+		g.Probe()
+	case "status":
+		s := h.Status(now)
+		h.emit(Event{Kind: EventStatus, Group: s.Group, Text: s.summary(), Status: &s})
+	case "quit":
+		h.quit()
+	default:
+		h.scope().Refuse(core.Because("", "no such command"))
+	}
+}
+
+func (c Command) groupCallType() wire.CallType {
+	switch {
+	case c.has("emergency"):
+		return wire.EmergencyGroupCall
+	case c.has("peril"):
+		return wire.ImminentPerilGroupCall
+	}
+	return wire.BasicGroupCall
+}
+
+// toggle takes a tap just after the call ended under the talker as the "stop"
+// that it was meant to be, not as a press on the next call.
+func (h *Handset) toggle() {
+	const reaction = 3 * time.Second
+	if h.pressed != nil && h.pressed != h.target && h.env.Mono-h.turned < reaction {
+		h.pressed = nil
+		h.scope().Note(core.Because("", "PTT is up: the call that it was down on has ended"))
+		return
+	}
+	h.ptt(!h.pttDown() && h.playback == nil)
+}
+
+func (h *Handset) ptt(down bool) {
+	h.pressed = nil
+	if down {
+		h.pressed = h.target
+		h.target.Press()
+	} else {
+		h.endPlayback()
+		h.target.Release()
+	}
+}
+
+func (h *Handset) dialGroup(t wire.CallType) {
+	g := h.callOf(h.selected)
+	returning := h.target != conversation(g) && g.Engaged() && !g.Ringing() && t.Rank() <= g.CallType().Rank()
+	h.turnTo(g)
+	if !returning {
+		g.Dial(t)
+	}
+}
+
+// accept also turns PTT to the call, as whoever answers expects.
+func (h *Handset) accept() {
+	c := h.ringing()
+	if c.Ringing() {
+		h.turnTo(c)
+	}
+	c.Accept()
+}
+
+func (h *Handset) privateTarget() (*private.Machine, bool) {
+	p, ok := h.target.(*private.Machine)
+	return p, ok
+}
+
+func (h *Handset) upgrade(t wire.CallType) {
+	p, inPrivate := h.privateTarget()
+	switch g := h.callOf(h.selected); {
+	case inPrivate && t == wire.EmergencyGroupCall:
+		p.Type.Upgrade()
+	case inPrivate && !g.Engaged():
+		p.Refuse(core.Because(private.Clause, "a private call has no imminent peril type"))
+	default:
+		if g.Engaged() {
+			h.turnTo(g)
+		}
+		g.Upgrade(t)
+	}
+}
+
+// cancel acts where there is something to cancel, the target first.
+func (h *Handset) cancel(c Command) {
+	g := h.selected
+	if c.has("alert") {
+		if i := slices.IndexFunc(h.groups, func(g *talkgroup) bool { return g.alert.Up() }); i >= 0 && !g.alert.Up() {
+			g = h.groups[i]
+		}
+		g.alert.Cancel()
+		return
+	}
+	t := c.groupCallType()
+	if p, ok := h.privateTarget(); ok && t == wire.EmergencyGroupCall && (p.Type.Emergency || h.callOf(g).CallType() != t) {
+		p.Type.Cancel()
+		return
+	}
+	call := h.callOf(g)
+	if other := h.otherCallOf(g); call.CallType() != t || !call.Engaged() {
+		if other != nil && other.CallType() == t {
+			call = other
+		}
+	}
+	call.Cancel(t)
+}
+
+func (h *Handset) selectGroup(name string) {
+	var names []string
+	for _, g := range h.groups {
+		if !strings.EqualFold(g.Config.Name, name) && g.Config.ID != name {
+			names = append(names, g.Config.Name)
+			continue
+		}
+		// Tuning in to a group that has only a broadcast is listening to that.
+		b := h.broadcastOn(g, func(b *broadcast.Machine) bool { return b.State == core.B2 })
+		if b != nil && g != h.selected && !h.callOf(g).Engaged() {
+			h.turnTo(b)
+		} else {
+			h.turnTo(h.callOf(g))
+		}
+		return
+	}
+	h.scope().Refuse(core.Because("", "no group %.40q%s; the profile has %s",
+		name, suggest.Hint(name, names), strings.Join(names, ", ")))
+}
+
+// quit leaves an alert standing: stopping the program does not mean that the
+// danger is over.
+func (h *Handset) quit() {
+	for _, c := range h.conversations() {
+		if c.Engaged() {
+			c.Leave()
+		}
+	}
+	if h.client != nil && h.client.State != core.Offline {
+		h.client.Stop()
+	}
+}

@@ -1,0 +1,56 @@
+package media
+
+import (
+	"bytes"
+	"errors"
+	"net/netip"
+
+	"talkaround/call/internal/core"
+	"talkaround/wire/sdp"
+)
+
+// NewRelayed makes a closed session of a call through a server. Its Control is
+// the caller's to set.
+func NewRelayed(s core.Scope, call Call) *Session {
+	m := &Session{Scope: s, Call: call}
+	m.voice = newSender(s.Env, m.sendVoice)
+	return m
+}
+
+// Relayed reports whether the call goes through a server.
+func (m *Session) Relayed() bool { return m.Floor == nil }
+
+// Expect listens before the server has answered, since its first floor message
+// may outrun the answer.
+func (m *Session) Expect(local Ports, server netip.Addr) {
+	m.Sender = server
+	m.open(local, Ports{}, sdp.Session{})
+}
+
+// ReadServer reads a server's offer or answer. One with no rtpmap is taken to
+// mean the format that we offer.
+func (m *Session) ReadServer(text []byte, server netip.Addr) (sdp.Session, error) {
+	d, err := sdp.Parse(string(text))
+	if err != nil {
+		return d, err
+	}
+	if d.Address.IsUnspecified() || d.Address == server.WithZone("") {
+		d.Address, d.FloorAddress = server, server
+	}
+	if !d.AMRWB && !bytes.Contains(text, []byte("a=rtpmap")) {
+		d.AMRWB, d.PayloadType = true, payloadType
+	}
+	if d.Address.Is4() != m.Address.Is4() {
+		return d, errors.New("its address is of another IP version than ours")
+	}
+	return d, m.checkUnicast(d)
+}
+
+// OpenRelayed opens the media of a call through a server, or follows new SDP.
+func (m *Session) OpenRelayed(local Ports, server sdp.Session) {
+	m.Sender = server.Address
+	m.open(local, portsOf(server), server)
+}
+
+// SendAs sets the SSRC of our voice, which a server's grant may assign.
+func (m *Session) SendAs(ssrc uint32) { m.voice.ssrc = ssrc }

@@ -1,0 +1,207 @@
+package group
+
+import (
+	"time"
+
+	"talkaround/call/internal/core"
+	offfloor "talkaround/call/internal/offnet/floor"
+	"talkaround/call/internal/offnet/grouptype"
+	"talkaround/wire"
+)
+
+// Receive handles a group call message that names this group.
+func (m *Machine) Receive(msg *wire.Message) {
+	switch msg.Type {
+	case wire.GroupCallProbe:
+		m.probed()
+	case wire.GroupCallAnnouncement:
+		m.announced(msg)
+	case wire.GroupCallAccept:
+		if m.State != core.S3 || msg.CallID != m.Call.ID {
+			m.Drop(core.Because(clauseError, "we are not in call %d", msg.CallID))
+			return
+		}
+		m.Note(core.Because(clauseSetup, "%s joined the call", core.Name(msg.Sender)))
+	case wire.GroupCallEmergencyEnd, wire.GroupCallImminentPerilEnd:
+		m.ended(msg)
+	}
+}
+
+func (m *Machine) probed() {
+	switch {
+	case m.State != core.S3 && m.Known():
+		m.Drop(core.Because(clauseError, "only members of the call answer, and we are not in it"))
+	case m.State == core.S3 && !m.owed:
+		// Members answer within 1/12 s, and the first silences the others.
+		m.owed = true
+		m.tfg2.StartFor(time.Duration(m.Rand.Int64N(int64(time.Second / 12))))
+	}
+}
+
+func (m *Machine) ended(end *wire.Message) {
+	switch {
+	case !m.Known():
+		m.Drop(core.Because(clauseError, "we know of no call"))
+	case end.CallID != m.Call.ID:
+		// Decision 8.
+		m.Drop(core.Because(grouptype.ClauseDowngrade, "it is for call %d, and ours is %d", end.CallID, m.Call.ID))
+	default:
+		m.Type.Ended(end)
+	}
+}
+
+func (m *Machine) announced(a *wire.Message) {
+	switch a.CallType {
+	case wire.BasicGroupCall, wire.EmergencyGroupCall, wire.ImminentPerilGroupCall:
+	default:
+		m.Drop(core.Because(clauseError, "%s is not a type of group call", a.CallType))
+		return
+	}
+	who := core.Name(a.Originator)
+	switch m.State {
+	case core.S1:
+		m.store(a)
+		if m.Profile.User.AckRequired {
+			m.ring(a)
+			return
+		}
+		m.Type.Store(a)
+		m.wanted = wire.BasicGroupCall
+		why := core.Because(clauseSetup, "joined %s's call %d", who, a.CallID).With(core.CueIncoming)
+		m.join(why, grouptype.ClauseJoined, a.ConfirmMode)
+	case core.S2:
+		m.store(a)
+		m.Type.Store(a)
+		why := core.Because(clauseSetup, "the probe found %s's call %d: joined", who, a.CallID)
+		m.join(why, grouptype.ClauseProbeAnswered, false)
+	case core.S3:
+		m.announcedInCall(a)
+	case core.S4, core.S5:
+		if wins, why := m.judge(a); !m.sameCall(a) && !wins {
+			m.Drop(why)
+			return
+		}
+		m.follow(a)
+		m.Type.Ring(a)
+	case core.S6:
+		m.follow(a)
+		m.Type.Store(a)
+		m.tfg5.Start()
+	case core.S7:
+		m.store(a)
+		m.Type.Store(a)
+		m.ignore(core.Because(clauseRelease, "found %s's call %d after leaving: staying out", who, a.CallID))
+	}
+}
+
+func (m *Machine) ring(a *wire.Message) {
+	to, cue := core.S4, core.CueIncoming
+	if a.ConfirmMode {
+		to = core.S5
+	}
+	if a.CallType.Rank() > 0 {
+		cue = core.CueEmergency
+	}
+	m.wanted = wire.BasicGroupCall
+	m.enter(to, core.Because(clauseSetup, "%s's %s call %d is ringing",
+		core.Name(a.Originator), grouptype.Words(a.CallType), a.CallID).With(cue))
+	m.Type.Ring(a)
+	m.tfg4.Start()
+}
+
+// follow keeps up with a call that we are not in, so that accepting or
+// rejoining finds it as it is now (decision 9).
+func (m *Machine) follow(a *wire.Message) {
+	m.store(a)
+	if a.CallType == m.CallType() {
+		return
+	}
+	why := core.Because(grouptype.ClauseRinging, "the call, which we are not in, is now %s, set by %s",
+		grouptype.Words(a.CallType), core.Name(a.LastChangeUser))
+	if a.CallType.Rank() > m.CallType().Rank() {
+		why = why.With(core.CueEmergency)
+	}
+	m.Note(why)
+}
+
+func (m *Machine) sameCall(a *wire.Message) bool {
+	return a.CallID == m.Call.ID && a.Originator == m.Call.Originator
+}
+
+func (m *Machine) announcedInCall(a *wire.Message) {
+	if !m.sameCall(a) {
+		m.merge(a)
+		return
+	}
+	// Another member has said all that we would, so our turn is put off.
+	if a.StartTime == m.Call.Start && a.CallType == m.CallType() &&
+		a.LastChangeTime == m.Type.ChangeTime && a.LastChangeUser == m.Type.ChangeUser &&
+		(!m.owed || a.ProbeResponse) {
+		m.scheduleAnnouncement()
+	}
+	m.Type.Announced(a)
+}
+
+// merge moves to another call of the group if that one wins (10.2.2.4.6.1).
+// One verdict, on the values held before, serves both machines (decision 1).
+func (m *Machine) merge(a *wire.Message) {
+	wins, why := m.judge(a)
+	if !wins {
+		m.Drop(why)
+		return
+	}
+	m.store(a)
+	m.enterCall(why)
+	m.Type.Merge(a)
+	m.Media.Close()
+	m.Media.OpenGroup(m.Config, m.Call.SDP, offfloor.Terminating)
+}
+
+// judge tells whether another call beats the stored one, and why.
+func (m *Machine) judge(a *wire.Message) (bool, core.Why) {
+	verdict := func(wins bool, reason string, args ...any) (bool, core.Why) {
+		format := "kept our call over %s's call %d: ours "
+		if wins {
+			format = "merged into %s's call %d: it "
+		}
+		args = append([]any{core.Name(a.Originator), a.CallID}, args...)
+		return wins, core.Because(clauseMerge, format+reason, args...)
+	}
+	ours, theirs := m.CallType(), a.CallType
+	switch gap := m.Call.Start - a.StartTime; {
+	case theirs.Rank() > ours.Rank():
+		return verdict(true, "is an %s call", grouptype.Words(theirs))
+	case theirs.Rank() < ours.Rank():
+		return verdict(false, "is an %s call", grouptype.Words(ours))
+	case gap != 0:
+		return verdict(gap > 0, "started %d s earlier", max(gap, -gap))
+	case a.CallID != m.Call.ID:
+		return verdict(a.CallID < m.Call.ID, "started in the same second with the lower call identifier")
+	}
+	return verdict(false, "ties with it in type, start and call identifier")
+}
+
+func (m *Machine) announcement() *wire.Message {
+	return &wire.Message{
+		Type: wire.GroupCallAnnouncement, Group: m.Config.ID,
+		CallID: m.Call.ID, Originator: m.Call.Originator, StartTime: m.Call.Start,
+		Refresh: m.Call.Refresh, SDP: m.Call.SDP,
+		CallType: m.CallType(), LastChangeTime: m.Type.ChangeTime, LastChangeUser: m.Type.ChangeUser,
+	}
+}
+
+// announcePeriodically is the expiry of TFG2.
+func (m *Machine) announcePeriodically() {
+	a := m.announcement()
+	a.ProbeResponse = m.owed
+	m.Send(a, clausePeriodic)
+	m.scheduleAnnouncement()
+}
+
+// scheduleAnnouncement starts TFG2 at 2/3 to 4/3 of the refresh interval. A
+// peer's interval of zero must not start a storm (decision 10).
+func (m *Machine) scheduleAnnouncement() {
+	m.owed = false
+	spread := max(m.Call.Refresh, time.Second) * 2 / 3
+	m.tfg2.StartFor(spread + time.Duration(m.Rand.Int64N(int64(spread))))
+}

@@ -1,0 +1,186 @@
+package private
+
+import (
+	"errors"
+	"net/netip"
+
+	"talkaround/call/internal/core"
+	"talkaround/call/internal/location"
+	"talkaround/call/internal/media"
+	offfloor "talkaround/call/internal/offnet/floor"
+	"talkaround/call/internal/offnet/privatetype"
+	"talkaround/wire"
+)
+
+var reasons = map[wire.Reason]string{
+	wire.ReasonReject:          "the user declined",
+	wire.ReasonMediaFailure:    "it cannot use our media",
+	wire.ReasonBusy:            "busy",
+	wire.ReasonSecurityFailure: "end-to-end security failed",
+	wire.ReasonFailed:          "no answer, or a cause that it does not tell",
+}
+
+// Receive handles a private call message between the peer and us.
+func (m *Machine) Receive(msg *wire.Message, from netip.Addr) {
+	setup := msg.Type == wire.PrivateCallSetupRequest
+	same := m.State != core.P0 && msg.CallID == m.ID
+	switch {
+	case setup && msg.CallType != wire.PrivateCall && msg.CallType != wire.EmergencyPrivateCall:
+		m.Drop(core.Because(Clause, "%s is not a type of private call", msg.CallType))
+	case setup && !same && (m.State == core.P0 || m.State == core.P1):
+		m.called(msg, from)
+	case m.State == core.P0:
+		m.Drop(core.Because(Clause, "we have no call with %s", core.Name(m.Peer)))
+	case !same:
+		m.Drop(core.Because(Clause, "it is for call %d, and ours with %s is %d", msg.CallID, core.Name(m.Peer), m.ID))
+	case !m.handle(msg, from):
+		m.Drop(core.Because(Clause, "no procedure for it in %s (%s)", m.State, m.State.Meaning()))
+	}
+}
+
+// handle takes a message of the stored call, or returns false.
+func (m *Machine) handle(msg *wire.Message, from netip.Addr) bool {
+	who := core.Name(m.Peer)
+	calling, connected, accepted := m.State == core.P2, m.State == core.P4, m.tfp4.Running()
+	switch t := msg.Type; {
+	case t == wire.PrivateCallRinging && calling:
+		m.PeerRinging = true
+		m.Note(because("2.3", "%s's handset is ringing", who))
+	case t == wire.PrivateCallReject && calling:
+		m.Abandon(because("2.7", "%s rejected the call: %s (%s)", who, reasons[msg.Reason], msg.Reason))
+	case t == wire.PrivateCallReject && m.Type.Upgrading():
+		m.Type.UpgradeRejected(reasons[msg.Reason])
+	case t == wire.PrivateCallAccept && calling:
+		m.address = from
+		m.answered(msg)
+	case t == wire.PrivateCallAccept && connected:
+		m.answeredAgain(msg)
+	case t == wire.PrivateCallAcceptAck && accepted:
+		m.confirmed()
+	case t == wire.PrivateCallAcceptAck && connected:
+		// It closes an upgrade, or the caller's voice got here first.
+	case t == wire.PrivateCallRelease && !calling && m.State != core.P3:
+		m.released()
+	case t == wire.PrivateCallReleaseAck && m.State == core.P3:
+		m.end(because("5.5", "the call with %s is over", who))
+	case t == wire.PrivateCallSetupRequest && msg.CallType == wire.EmergencyPrivateCall && connected:
+		m.upgraded(msg)
+	case t == wire.PrivateCallSetupRequest && m.State == core.P5:
+		// The caller repeats its request until it has our answer.
+	case t == wire.PrivateEmergencyCallCancel && connected:
+		m.Type.PeerCancels()
+		m.send(wire.Message{Type: wire.PrivateEmergencyCallCancelAck}, privatetype.ClausePeerDowngrades)
+	case t == wire.PrivateEmergencyCallCancelAck && connected:
+		m.Type.CancelAcknowledged()
+	default:
+		return false
+	}
+	return true
+}
+
+// called handles a SETUP REQUEST for a new call.
+func (m *Machine) called(req *wire.Message, from netip.Addr) {
+	m.ID, m.Mode, m.address = req.CallID, req.Commencement, from
+	m.Type.Outgoing, m.Type.Emergency = false, req.CallType == wire.EmergencyPrivateCall
+	call, cue := core.Name(m.Peer).String()+"'s private call", core.CueIncoming
+	if m.Type.Emergency {
+		call, cue = core.Name(m.Peer).String()+"'s EMERGENCY private call"+whence(req), core.CueEmergency
+	}
+	offer, err := m.media.ReadPeer(req.SDP)
+	ports, free := m.line.FreePorts()
+	switch {
+	case err != nil:
+		m.reject(reasonFor(err), because("3.1", "rejected %s for its SDP: %v", call, err).With(cue))
+		return
+	case !free:
+		m.reject(wire.ReasonBusy, core.Because(Clause, "rejected %s as busy: private.max_calls is %d",
+			call, m.Profile.Private.MaxCalls).With(cue))
+		return
+	}
+	m.offer, m.Ports = offer, ports
+	if m.Mode == wire.Automatic {
+		m.enter(core.P5, because("3.2", "answering %s automatically", call).With(cue))
+		m.answer(clause("3.2"))
+		return
+	}
+	m.enter(core.P5, because("4.1", "%s is ringing", call).With(cue))
+	m.send(wire.Message{Type: wire.PrivateCallRinging}, clause("4.1"))
+	m.tfp2.Start()
+}
+
+func whence(req *wire.Message) string {
+	if req.Location == "" {
+		return ""
+	}
+	return " from " + location.Describe(req.Location)
+}
+
+func reasonFor(err error) wire.Reason {
+	if errors.Is(err, media.ErrSecurity) {
+		return wire.ReasonSecurityFailure
+	}
+	return wire.ReasonMediaFailure
+}
+
+// answered handles the ACCEPT of our call (11.2.2.4.2.8).
+func (m *Machine) answered(accept *wire.Message) {
+	answer, err := m.media.ReadPeer(accept.SDP)
+	if err != nil {
+		m.Note(because("2.8", "%s's SDP answer is unusable: %v", core.Name(m.Peer), err).With(core.CueDeny))
+		m.Leave()
+		return
+	}
+	m.send(wire.Message{Type: wire.PrivateCallAcceptAck}, clause("2.8"))
+	m.openMedia(answer)
+	m.connect(offfloor.Originating, because("2.8", "%s answered", core.Name(m.Peer)))
+}
+
+// answeredAgain acknowledges each ACCEPT in the call: it answers our upgrade,
+// or our last ACCEPT ACK was lost.
+func (m *Machine) answeredAgain(accept *wire.Message) {
+	if !m.Type.Upgrading() {
+		m.send(wire.Message{Type: wire.PrivateCallAcceptAck}, clause("2.8"))
+		return
+	}
+	m.send(wire.Message{Type: wire.PrivateCallAcceptAck}, privatetype.ClauseUpgradeAccepted)
+	m.Type.UpgradeAccepted()
+	if answer, err := m.media.ReadPeer(accept.SDP); err == nil {
+		m.openMedia(answer)
+	} else {
+		m.Note(core.Because(privatetype.ClauseUpgradeAccepted, "kept the media as it was; the new answer is unusable: %v", err))
+	}
+}
+
+// upgraded handles an emergency SETUP REQUEST within the call.
+func (m *Machine) upgraded(req *wire.Message) {
+	const here = privatetype.ClausePeerUpgrades
+	offer, err := m.media.ReadPeer(req.SDP)
+	if err != nil {
+		m.Note(core.Because(here, "rejected %s's upgrade to EMERGENCY for its SDP: %v", core.Name(m.Peer), err).With(core.CueEmergency))
+		// The reply names the roles as the request did; the call keeps its own.
+		outgoing := m.Type.Outgoing
+		m.Type.Outgoing = false
+		m.sendReject(reasonFor(err), here)
+		m.Type.Outgoing = outgoing
+		return
+	}
+	if m.Type.State == core.Q1 && req.Location != "" {
+		m.Note(core.Because(here, "%s calls%s", core.Name(m.Peer), whence(req)))
+	}
+	m.Type.PeerUpgrades()
+	m.ours = media.Answer(m.Env, m.Ports, m.ID, offer)
+	m.openMedia(offer)
+	m.sendAccept(here)
+}
+
+// released handles a RELEASE. In P1 it is a repeat: our ACK was lost.
+func (m *Machine) released() {
+	why := because("5.4", "%s hung up", core.Name(m.Peer))
+	if m.State != core.P4 {
+		why = because("4.8", "%s gave up before the call was connected", core.Name(m.Peer))
+	}
+	m.send(wire.Message{Type: wire.PrivateCallReleaseAck}, why.Clause)
+	if m.State != core.P1 {
+		m.end(why)
+	}
+}

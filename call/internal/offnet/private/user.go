@@ -1,0 +1,109 @@
+package private
+
+import (
+	"net/netip"
+
+	"talkaround/call/internal/core"
+	"talkaround/call/internal/media"
+	offfloor "talkaround/call/internal/offnet/floor"
+	"talkaround/call/internal/offnet/privatetype"
+	"talkaround/wire"
+)
+
+// Dial places a call from P0 or P1 (11.2.2.4.2.1, 11.2.3.4.2).
+func (m *Machine) Dial(to netip.Addr, mode wire.Commencement, emergency bool) {
+	allow, here, who := m.Profile.User.Allow, clause("2.1"), core.Name(m.Peer)
+	if m.State == core.P3 {
+		m.Refuse(because("2.1", "the last call with %s is still being hung up", who))
+		return
+	}
+	if !m.Allowed(allow.Private, "private", "place a private call", here) {
+		return
+	}
+	// Manual commencement is taken whenever automatic is not.
+	if mode == wire.Automatic && !m.Allowed(allow.PrivateAuto, "private_auto", "call without ringing", here) {
+		mode = wire.Manual
+	}
+	if mode == wire.Manual && !m.Allowed(allow.PrivateManual, "private_manual", "place a call that rings", here) {
+		return
+	}
+	ports, free := m.line.FreePorts()
+	if !free {
+		m.Refuse(because("2.1", "no room for another private call: private.max_calls is %d", m.Profile.Private.MaxCalls))
+		return
+	}
+	m.Type.Outgoing = true
+	m.Type.Emergency = emergency && m.Type.MayRaise(privatetype.ClauseOutgoing) || m.InEmergency() && allow.PrivateEmergency
+	// The peer ignores the last call's identifier for a while.
+	m.ID += 1 + uint16(m.Rand.UintN(1<<16-1))
+	m.address, m.Mode, m.Ports = to, mode, ports
+	m.ours = media.Offer(m.Env, ports, m.ID, true)
+	m.enter(core.P2, because("2.1", "calling %s at %s", who, to))
+	m.tfp1.Begin(func() { m.sendSetup(mode, here) })
+}
+
+// setupUnanswered is the last expiry of TFP1.
+func (m *Machine) setupUnanswered() {
+	if m.Mode == wire.Manual {
+		m.tfp9.Start()
+		if !m.PeerRinging {
+			m.Note(because("2.5", "no RINGING from %s, who may be out of range; waiting for TFP9", core.Name(m.Peer)))
+		}
+		return
+	}
+	m.Abandon(because("2.4", "%s did not answer %d requests", core.Name(m.Peer), m.tfp1.Count))
+}
+
+// Accept answers a call that is Ringing.
+func (m *Machine) Accept() {
+	m.tfp2.Stop()
+	m.Note(because("4.3", "accepted %s's call", core.Name(m.Peer)))
+	m.answer(clause("4.3"))
+}
+
+func (m *Machine) answer(clause string) {
+	m.ours = media.Answer(m.Env, m.Ports, m.ID, m.offer)
+	m.openMedia(m.offer)
+	// The caller's voice shows as well as its ACCEPT ACK that it has our answer.
+	m.media.FirstVoice = m.confirmed
+	m.tfp4.Begin(func() { m.sendAccept(clause) })
+}
+
+func (m *Machine) sendAccept(clause string) {
+	m.send(wire.Message{Type: wire.PrivateCallAccept, SDP: m.ours.String()}, clause)
+}
+
+func (m *Machine) confirmed() {
+	why := because("4.5", "in a private call with %s", core.Name(m.Peer))
+	if m.Mode == wire.Automatic {
+		why.Clause = clause("3.4")
+	}
+	m.connect(offfloor.Called, why)
+	m.line.Connected(m)
+}
+
+// Reject declines a call that is Ringing.
+func (m *Machine) Reject() {
+	m.reject(wire.ReasonReject, because("4.7", "declined %s's call", core.Name(m.Peer)))
+}
+
+// Leave hangs up a call that is Engaged, or gives up on it before the answer.
+func (m *Machine) Leave() {
+	if m.Ringing() {
+		m.Reject()
+		return
+	}
+	why := because("5.1", "hung up on %s", core.Name(m.Peer))
+	if m.State == core.P2 {
+		why = because("2.9", "gave up calling %s", core.Name(m.Peer))
+	}
+	m.enter(core.P3, why)
+	m.closeDown()
+	m.tfp3.Begin(func() { m.send(wire.Message{Type: wire.PrivateCallRelease}, why.Clause) })
+}
+
+// Press puts PTT down; before the call connects that is only remembered.
+func (m *Machine) Press() { m.media.Floor.Press() }
+
+// Release lets PTT up.
+func (m *Machine) Release() { m.media.Floor.Release() }
