@@ -1,0 +1,56 @@
+package e2e
+
+import (
+	"strings"
+	"testing"
+)
+
+// has waits for a status line that contains all the texts.
+func has(texts ...string) func(event) bool {
+	return func(e event) bool {
+		for _, text := range texts {
+			if !strings.Contains(e.line, text) {
+				return false
+			}
+		}
+		return true
+	}
+}
+
+func lacks(text string) func(event) bool {
+	return func(e event) bool { return !strings.Contains(e.line, text) }
+}
+
+// Two processes with no profile complete each kind of call.
+func TestPrivateCallBroadcastAndAlert(t *testing.T) {
+	if !isolated(t) {
+		return
+	}
+	a, b := startHandset(t), startHandset(t)
+
+	a.do("private unit-3")
+	b.until(has(`"ringing":true`))
+	b.do("accept")
+	b.until(has(`"call_state":"P4"`))
+	b.do("press\nupgrade emergency")
+	a.until(has(`"type_state":"Q2"`, `"talker":"sip:unit-3@example.org"`))
+	b.do("release\ncancel emergency")
+	a.until(has(`"type_state":"Q1"`))
+	a.do("leave")
+	b.until(lacks(`"call_state":"P4"`))
+
+	a.do("broadcast")
+	b.until(has(`"call_state":"B2"`, `"talker":"sip:unit-2@example.org"`))
+	b.do("press")
+	if e := b.await("refused"); !strings.Contains(e.Reason, "broadcast") {
+		t.Errorf("a listener's PTT: %s", e.line)
+	}
+	a.do("release")
+	b.until(lacks(`"broadcasts"`))
+
+	b.do("location 48.137, 11.575\nalert")
+	a.until(has(`"location":"48.137, 11.575"`))
+	b.until(has(`"acknowledged":["sip:unit-2@example.org"]`))
+	b.do("cancel alert")
+	a.until(lacks(`"alerts"`))
+}

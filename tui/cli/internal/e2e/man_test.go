@@ -1,0 +1,40 @@
+package e2e
+
+import (
+	"os/exec"
+	"strings"
+	"testing"
+
+	"talkaround/wire/wiretest"
+)
+
+// typeset is the page as a reader sees it. Any warning is a failure.
+func typeset(t *testing.T, page string) string {
+	t.Helper()
+	var warnings strings.Builder
+	groff := exec.CommandContext(t.Context(), wiretest.Need(t, "groff"), "-man", "-ww", "-Tascii", "-P-cbou")
+	groff.Stdin, groff.Stderr = strings.NewReader(page), &warnings
+	out, err := groff.Output()
+	if err != nil || warnings.Len() > 0 {
+		t.Fatalf("groff: %v\n%s", err, &warnings)
+	}
+	return string(out)
+}
+
+func TestManualHasEveryCommandAndFlag(t *testing.T) {
+	page := typeset(t, expectRun(t, "", exitDone, `^\.TH `, "man"))
+	sections := strings.Split(page, "\n   talkaround ")
+	for _, line := range commandLineSurface(t) {
+		command, flag, _ := strings.Cut(strings.TrimSuffix(line, " VALUE"), " --")
+		if strings.HasPrefix(command, "talkaround completion ") || command == "talkaround help" {
+			continue
+		}
+		found := command == "talkaround" && strings.Contains(sections[0], "--"+flag)
+		for _, section := range sections[1:] {
+			found = found || strings.HasPrefix("talkaround "+section, command) && (flag == "" || strings.Contains(section, "--"+flag))
+		}
+		if !found {
+			t.Errorf("the manual lacks %s", line)
+		}
+	}
+}

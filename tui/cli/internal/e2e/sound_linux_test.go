@@ -1,0 +1,208 @@
+package e2e
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+)
+
+// sentence returns espeak-ng's file, and its samples from the first loud one.
+func sentence(t *testing.T) (file []byte, samples []int16) {
+	t.Helper()
+	file = soundTool(t, nil, "espeak-ng", "--stdout", "Alpha one, do you hear me?")
+	samples = byFFmpeg(t, file, "pcm_s16le")
+	return file, samples[onset(samples):]
+}
+
+// conversation is Alice in the near room, in a call with Bob in the far one.
+type conversation struct {
+	alice, bob *handset
+	near, far  *tap
+	say        func([]int16)
+}
+
+func startConversation(t *testing.T) conversation {
+	t.Helper()
+	startPulse(t)
+	c := conversation{near: startTap(t, "near"), far: startTap(t, "far"), say: startMouth(t, "near")}
+	c.bob = startInRoom(t, "far", "bob", "--sound", "--record", t.TempDir())
+	c.alice = startInRoom(t, "near", "alice", "--sound")
+	// The caller starts with the floor, so the first burst only sets up the call.
+	c.alice.do("press")
+	c.far.awaitQuiet(t, 0, 100*time.Millisecond)
+	soon(t, "the microphone opens", func() bool { return ours(t, "source-outputs") == 1 })
+	c.near.awaitQuiet(t, 0, 100*time.Millisecond)
+	c.alice.do("release")
+	c.bob.recorded()
+	c.awaitIdle(t)
+	return c
+}
+
+func (c conversation) awaitIdle(t *testing.T) {
+	t.Helper()
+	soon(t, "every stream has closed", func() bool { return ours(t, "source-outputs")+ours(t, "sink-inputs") == 0 })
+}
+
+// burst speaks the moment the talk-permit tone ends. It returns Bob's recording,
+// and the taps' marks from before the speech.
+func (c conversation) burst(t *testing.T, speech []int16) (recording []byte, near, far int) {
+	t.Helper()
+	start, far := c.near.mark(), c.far.mark()
+	c.alice.do("press")
+	c.near.awaitQuiet(t, start, 5*time.Millisecond)
+	near = c.near.mark()
+	c.say(speech)
+	soon(t, "all is said", func() bool { return c.near.mark() > near+len(speech)+3200 })
+	if n := ours(t, "source-outputs"); n != 1 {
+		t.Errorf("%d microphones are open while one handset talks", n)
+	}
+	c.alice.do("release")
+	recording = c.bob.recorded()
+	c.awaitIdle(t)
+	return recording, near, far
+}
+
+func TestSpeechCrossesTwoProcesses(t *testing.T) {
+	if !soundproof(t) {
+		return
+	}
+	_, speech := sentence(t)
+	syllable := speech[:150*time.Millisecond/sampleTime]
+	c := startConversation(t)
+	// Sound runs in real time, and a busy machine may tear a hole in it.
+	for range 5 {
+		recording, _, far := c.burst(t, speech)
+		recorded := byFFmpeg(t, recording, "amrwb")
+		played, _ := c.far.since(far)
+		whole, at := correlate(speech, recorded)
+		first := correlation(syllable, recorded[at:])
+		aloud, _ := correlate(syllable, played)
+		tone := onset(recorded[:max(0, at-160)]) >= 0
+		t.Logf("correlation %.3f; of the first syllable %.3f, from the speaker %.3f; tone on the air: %v", whole, first, aloud, tone)
+		if min(whole, first, aloud) >= 0.9 && !tone {
+			return
+		}
+	}
+	t.Error("the speech never arrived intact")
+}
+
+func TestAWAVFileIsPlayedWithNoSoundDevice(t *testing.T) {
+	if !soundproof(t) {
+		return
+	}
+	startPulse(t)
+	file, speech := sentence(t)
+	bob, alice := startInRoom(t, "far", "bob", "--record", t.TempDir()), startInRoom(t, "near", "alice")
+	alice.do("play " + writeFile(t, string(file)))
+	got, _ := correlate(speech, byFFmpeg(t, bob.recorded(), "amrwb"))
+	if t.Logf("correlation %.3f", got); got < 0.9 {
+		t.Error("that is under 0.9")
+	}
+	if n := ours(t, "clients"); n != 0 {
+		t.Errorf("headless handsets made %d connections to the sound server unasked", n)
+	}
+}
+
+func TestSoundServerComesAndGoes(t *testing.T) {
+	if !soundproof(t) {
+		return
+	}
+	expectDiagnosis(t, 0, `(?s)ok +encoder.*ok +decoder.*warn +speaker.*To mend: .*PULSE_SERVER.*warn +mic`)
+	alice := startInRoom(t, "near", "alice", "--sound")
+	told := func(text string, times int) {
+		t.Helper()
+		for alice.count("notice", text) < times {
+			alice.next()
+		}
+	}
+	told("no microphone", 1)
+	stop := startPulse(t)
+	expectDiagnosis(t, 0, `ok +speaker .*near\nok +mic .*near.monitor`)
+	told("the microphone works again", 1)
+	alice.do("press")
+	soon(t, "the microphone opens", func() bool { return ours(t, "source-outputs") == 1 })
+	stop()
+	told("no microphone", 2)
+	alice.until(inCall("basic"))
+	alice.do("quit")
+	alice.expectExit(0)
+}
+
+// burstsVariable asks TestBeepsCross for that many bursts.
+const burstsVariable = "TALKAROUND_TEST_BURSTS"
+
+// onsets returns when each sound after 50 ms of quiet began.
+func onsets(samples []int16, times []time.Time) (found []time.Time) {
+	for i, last := 0, math.MinInt32; i < len(samples); i++ {
+		if samples[i] > loudSample {
+			if i-last > 800 {
+				found = append(found, times[i])
+			}
+			last = i
+		}
+	}
+	return found
+}
+
+// TestBeepsCross is the part of BenchmarkMouthToEar that needs a namespace.
+func TestBeepsCross(t *testing.T) {
+	bursts, _ := strconv.Atoi(os.Getenv(burstsVariable))
+	if bursts == 0 {
+		t.Skip("run by BenchmarkMouthToEar")
+	}
+	if !soundproof(t) {
+		return
+	}
+	const beeps, period = 10, 3370 // no multiple of a frame
+	speech := make([]int16, beeps*period)
+	for i := range speech {
+		if i%period < 960 {
+			speech[i] = int16(10000 * math.Sin(float64(i%period)/5))
+		}
+	}
+	c := startConversation(t)
+	for range bursts {
+		_, near, far := c.burst(t, speech)
+		said, heard := onsets(c.near.since(near)), onsets(c.far.since(far))
+		if len(said) != beeps || len(heard) != beeps {
+			t.Fatalf("of %d beeps, %d were said and %d heard", beeps, len(said), len(heard))
+		}
+		for i := range said {
+			fmt.Printf("delay=%v\n", heard[i].Sub(said[i]))
+		}
+	}
+}
+
+// BenchmarkMouthToEar times beeps from one handset's microphone to another's
+// speaker, ten for each iteration, the first right after the talk-permit tone.
+func BenchmarkMouthToEar(b *testing.B) {
+	cmd := exec.CommandContext(b.Context(), os.Args[0], "-test.v", "-test.run=^TestBeepsCross$")
+	cmd.Env = append(os.Environ(), fmt.Sprintf("%s=%d", burstsVariable, b.N))
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		b.Fatalf("%v: %s", err, out)
+	}
+	var delays []time.Duration
+	for _, found := range regexp.MustCompile(`delay=\S+`).FindAllString(string(out), -1) {
+		delay, err := time.ParseDuration(strings.TrimPrefix(found, "delay="))
+		if err != nil {
+			b.Fatal(err)
+		}
+		delays = append(delays, delay)
+	}
+	if len(delays) == 0 {
+		b.Skipf("%s", out)
+	}
+	slices.Sort(delays)
+	b.ReportMetric(0, "ns/op")
+	for unit, percent := range map[string]int{"ms-median": 50, "ms-p95": 95, "ms-max": 100} {
+		b.ReportMetric(delays[(len(delays)*percent+99)/100-1].Seconds()*1000, unit)
+	}
+}
