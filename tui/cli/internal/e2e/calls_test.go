@@ -5,22 +5,6 @@ import (
 	"testing"
 )
 
-// has waits for a status line that contains all the texts.
-func has(texts ...string) func(event) bool {
-	return func(e event) bool {
-		for _, text := range texts {
-			if !strings.Contains(e.line, text) {
-				return false
-			}
-		}
-		return true
-	}
-}
-
-func lacks(text string) func(event) bool {
-	return func(e event) bool { return !strings.Contains(e.line, text) }
-}
-
 // Two processes with no profile complete each kind of call.
 func TestPrivateCallBroadcastAndAlert(t *testing.T) {
 	if !isolated(t) {

@@ -3,42 +3,12 @@ package e2e
 import (
 	"fmt"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 	"time"
-
-	"talkaround/wire/wiretest"
 )
-
-func newCapture(t *testing.T) string { return filepath.Join(t.TempDir(), "a.pcapng") }
-
-// captured gives each packet's fields and comment as tshark reads them, which
-// must find nothing to complain of.
-func captured(t *testing.T, path string, fields ...string) (rows [][]string) {
-	t.Helper()
-	args := []string{"-r", path, "-o", "ip.check_checksum:true", "-o", "udp.check_checksum:true", "-T", "fields",
-		"-o", "amr.encoding.version:RFC 3267 BW-efficient"} // tshark does not take the layout from the SDP
-	for _, f := range append(fields, "frame.comment", "_ws.expert.severity") {
-		args = append(args, "-e", f)
-	}
-	out, err := exec.Command(wiretest.Need(t, "tshark"), args...).Output()
-	if err != nil {
-		t.Fatalf("tshark: %v", err)
-	}
-	const commentSeverity = "1048576"
-	for line := range strings.Lines(string(out)) {
-		row := strings.Split(strings.TrimSuffix(line, "\n"), "\t")
-		if last := len(row) - 1; row[last-1] == "" || row[last] != commentSeverity && row[last] != "" {
-			t.Fatalf("no comment, or a complaint: %s", line)
-		}
-		rows = append(rows, row[:len(row)-1])
-	}
-	return rows
-}
 
 func TestCaptureHasEachFrameOnceAfterKill(t *testing.T) {
 	if !isolated(t) {

@@ -5,12 +5,9 @@ import (
 	"fmt"
 	"net"
 	"os"
-	"os/exec"
 	"regexp"
 	"strings"
 	"testing"
-
-	"talkaround/wire/wiretest"
 )
 
 func expectDiagnosis(t *testing.T, status int, pattern string, args ...string) {
@@ -25,15 +22,6 @@ func expectDiagnosis(t *testing.T, status int, pattern string, args ...string) {
 func expectAilment(t *testing.T, pattern string, args ...string) {
 	t.Helper()
 	expectDiagnosis(t, 1, "FAIL +"+pattern+`.*\n( .*\n)* +To mend: \w`, args...)
-}
-
-func nft(t *testing.T, script string) string {
-	t.Helper()
-	out, err := exec.Command(wiretest.Need(t, "nft"), script).CombinedOutput()
-	if err != nil {
-		t.Fatalf("%v: %s", err, out)
-	}
-	return string(out)
 }
 
 func TestDoctorSendsOnlyWhereTold(t *testing.T) {

@@ -117,3 +117,9 @@ func TestEveryEndReleasesTheFloor(t *testing.T) {
 		})
 	}
 }
+
+func TestCommandsMayEndInCarriageReturns(t *testing.T) {
+	if isolated(t) {
+		expectRun(t, "# note\rstatus\rquit\r", exitDone, `"event":"status"`, "headless")
+	}
+}

@@ -13,7 +13,6 @@ import (
 	"strconv"
 	"strings"
 	"sync"
-	"syscall"
 	"testing"
 	"time"
 
@@ -104,11 +103,6 @@ func expectSmall(t *testing.T, cmd *exec.Cmd) {
 	if t.Logf("peak memory: %d MiB", kiB>>10); kiB >= 64<<10 {
 		t.Error("that is not under 64 MiB")
 	}
-}
-
-func fileText(path string) string {
-	data, _ := os.ReadFile(path)
-	return string(data)
 }
 
 // repeatUntil announces until source shows want.
@@ -214,38 +208,4 @@ func largeCapture(t *testing.T) string {
 		t.Fatal(err)
 	}
 	return file.Name()
-}
-
-func TestEndlessAndSpecialFilesAreRefused(t *testing.T) {
-	if !isolated(t) {
-		return
-	}
-	dir := t.TempDir()
-	pipe := func() string {
-		path := filepath.Join(t.TempDir(), "pipe")
-		if err := syscall.Mkfifo(path, 0o600); err != nil {
-			t.Fatal(err)
-		}
-		return path
-	}
-	var all sync.WaitGroup
-	for _, c := range [][]string{
-		{"larger than the limit", "profile", "check", "/dev/zero"},
-		{"larger than the limit", "run", "/dev/zero"},
-		{"too long for a frame", "decode", "/dev/zero"},
-		{"is a directory", "profile", "check", dir},
-		{"is a directory", "check", dir},
-		{"did not end within 2s", "profile", "check", pipe()},
-		{"did not end within 2s", "run", pipe()},
-		{"nothing reads the pipe", "headless", "--log", pipe()},
-	} {
-		all.Go(func() { t.Run(c[1], func(t *testing.T) { expectRun(t, "", exitCannotRun, c[0], c[1:]...) }) })
-	}
-	all.Wait()
-}
-
-func TestCommandsMayEndInCarriageReturns(t *testing.T) {
-	if isolated(t) {
-		expectRun(t, "# note\rstatus\rquit\r", exitDone, `"event":"status"`, "headless")
-	}
 }

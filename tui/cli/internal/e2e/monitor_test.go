@@ -35,12 +35,6 @@ func startMonitor(t *testing.T, args ...string) *handset {
 	return m
 }
 
-func (h *handset) awaitLine(pattern string) {
-	h.t.Helper()
-	for wanted := regexp.MustCompile(pattern); !wanted.MatchString(h.next().line); {
-	}
-}
-
 // datagramsSent is the kernel's count for this network namespace.
 func datagramsSent(t *testing.T) string {
 	t.Helper()

@@ -59,31 +59,6 @@ func startServer(t *testing.T, args ...string) *handset {
 	return startProcess(t, append([]string{"server"}, args...)...)
 }
 
-// hear reads events until one matches the pattern, unless one seen earlier does.
-func (h *handset) hear(kind, pattern string) {
-	h.t.Helper()
-	re := regexp.MustCompile(pattern)
-	for i := h.past; ; i++ {
-		if i == len(h.seen) {
-			h.next()
-		}
-		if e := h.seen[i]; e.Event == kind && re.MatchString(e.line) {
-			return
-		}
-	}
-}
-
-// stop ends the process with a signal, and reads its last events.
-func (h *handset) stop() {
-	h.t.Helper()
-	_ = h.cmd.Process.Signal(syscall.SIGTERM)
-	_ = h.out.SetReadDeadline(time.Now().Add(patience))
-	for line, err := h.lines.ReadString('\n'); err == nil; line, err = h.lines.ReadString('\n') {
-		h.seen = append(h.seen, parseEvent(h.t, line))
-	}
-	h.expectExit(0)
-}
-
 var (
 	affiliated    = has(`"state":"online"`, `"affiliated":["sip:north@example.org"]`)
 	outOfCoverage = has(`"state":"out of coverage"`)

@@ -1,17 +1,8 @@
 package e2e
 
 import (
-	"encoding/json"
-	"fmt"
-	"os"
-	"os/exec"
-	"path/filepath"
-	"regexp"
-	"strings"
 	"syscall"
 	"testing"
-
-	"talkaround/wire/wiretest"
 )
 
 // screens are the commands that take the terminal, with words of their first page.
@@ -56,114 +47,4 @@ func TestSignalsEndEveryScreenAlsoWhenItIsStalled(t *testing.T) {
 			})
 		}
 	}
-}
-
-// traps says in which function each panic is planted. The sound's goroutines
-// may be idle, so theirs waits to be sprung.
-var traps = map[string]struct{ file, function string }{
-	"handset": {"tui/model.go", "Update"},
-	"demo":    {"tui/demo.go", "Update"},
-	"monitor": {"tui/monitor.go", "Update"},
-	"feed":    {"tui/internal/watch/watch.go", "Advance"},
-	"driver":  {"call/live/driver.go", "deadline"},
-	"log":     {"call/live/log.go", "write"},
-	"capture": {"call/trace/record.go", "write"},
-	"record":  {"call/record/dir.go", "store"},
-	"sound":   {"call/sound/health.go", "supervise"},
-}
-
-const trapSource = `
-func trap_%[1]s() {
-	for path := trapos.Getenv("TRAP_%[1]s"); path != ""; traptime.Sleep(traptime.Millisecond) {
-		if _, err := trapos.Stat(path); err == nil {
-			panic("trap in %[1]s")
-		} else if "%[1]s" != "sound" {
-			return
-		}
-	}
-}
-`
-
-// trapOverlay plants the traps in copies of the source, for go build -overlay.
-func trapOverlay(t *testing.T) string {
-	t.Helper()
-	replace := map[string]string{}
-	for name, trap := range traps {
-		path, _ := filepath.Abs(filepath.Join("../../../..", trap.file))
-		source, err := os.ReadFile(path)
-		head := regexp.MustCompile(`(?m)^func \(.*?\) ` + trap.function + `\(.*\{$`)
-		if err != nil || !head.Match(source) {
-			t.Fatalf("%s has no method %s: %v", trap.file, trap.function, err)
-		}
-		text := head.ReplaceAllString(string(source), "$0 trap_"+name+"()")
-		text = strings.Replace(text, "import (", `import (trapos "os"; traptime "time"`, 1)
-		replace[path] = writeFile(t, text+fmt.Sprintf(trapSource, name))
-	}
-	overlay, err := json.Marshal(map[string]map[string]string{"Replace": replace})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return writeFile(t, string(overlay))
-}
-
-func TestAPanicRestoresTheTerminalAndClosesTheFiles(t *testing.T) {
-	if !wiretest.Namespace(t) {
-		return
-	}
-	binary := build(t, "-overlay", trapOverlay(t))
-	for name := range traps {
-		t.Run(name, func(t *testing.T) {
-			dir, capture := t.TempDir(), newCapture(t)
-			spring, log := filepath.Join(dir, "spring"), filepath.Join(dir, "log")
-			screen, onAir := screens[strings.Replace(name, "feed", "monitor", 1)], name != "demo" && name != "monitor" && name != "feed"
-			if onAir {
-				profile := writeProfile(t, "alice", "[voice]\nspeaker_command = 'cat'\nmicrophone_command = 'sleep 60'")
-				screen.args, screen.first = []string{"--profile", profile, "--log", log, "--record", dir}, "no call on"
-				if name != "sound" {
-					screen.args = append(screen.args, "--no-sound")
-				}
-			}
-			cmd := exec.CommandContext(t.Context(), binary, append(screen.args, "--capture", capture)...)
-			cmd.Env = []string{"TRAP_" + name + "=" + spring}
-			c := openConsole(t, cmd)
-			c.await(screen.first)
-			if onAir {
-				c.press(" ", "YOU ARE TALKING")
-			}
-			c.must(os.WriteFile(spring, nil, 0o600))
-			c.press(":status\r:upgrade peril\r", "") // work for the idle
-			c.awaitRestored(exitCannotRun)
-			c.poll(c.output, "trap in "+name)
-			if onAir && name != "capture" {
-				expectRun(t, "", exitDone, "Floor Granted", "decode", capture)
-			}
-			// A driver that has panicked cannot be trusted to release the floor.
-			if lines, _ := os.ReadFile(log); onAir && name != "log" && name != "driver" && !strings.Contains(string(lines), "Floor Release") {
-				t.Errorf("the log lacks its end:\n%s", lines[max(0, len(lines)-600):])
-			}
-		})
-	}
-}
-
-func TestNothingWaitsForASilentTerminal(t *testing.T) {
-	cmd := program(t, "version")
-	cmd.Env = append(cmd.Env, "CI=") // with it set, Bubble Tea asks nothing anyway
-	c := openConsole(t, cmd)
-	if c.await("talkaround"); strings.Contains(c.output(), "\x1b") {
-		t.Errorf("the terminal was queried: %q", c.output())
-	}
-}
-
-func TestQuickKeysKeepTheirOrder(t *testing.T) {
-	if !isolated(t) {
-		return
-	}
-	air, c := sniff(t), openConsole(t, program(t, "--no-sound"))
-	c.await("no call on")
-	c.press(":press\r", "YOU ARE TALKING") // letters that arrive as one message
-	const up, down = "\x1b[<0;4;9m", "\x1b[<0;4;9M"
-	c.press(":release\r", "Nobody is talking")
-	air.await(floorRelease)
-	c.press(strings.Repeat(down+up, 10)+down, "YOU ARE TALKING")
-	c.press(up, "Nobody is talking")
 }

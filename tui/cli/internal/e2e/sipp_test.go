@@ -54,15 +54,6 @@ func (s sipp) read(name string) string {
 	return strings.TrimSpace(string(data))
 }
 
-func eventually(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	for end := time.Now().Add(patience); !done(); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(end) {
-			t.Fatalf("waited in vain until %s", what)
-		}
-	}
-}
-
 // sippClient fills in client.xml.
 type sippClient struct {
 	User, Alias, Target  string

@@ -1,14 +1,6 @@
 package e2e
 
 import (
-	"fmt"
-	"math"
-	"os"
-	"os/exec"
-	"regexp"
-	"slices"
-	"strconv"
-	"strings"
 	"testing"
 	"time"
 )
@@ -37,7 +29,7 @@ func startConversation(t *testing.T) conversation {
 	// The caller starts with the floor, so the first burst only sets up the call.
 	c.alice.do("press")
 	c.far.awaitQuiet(t, 0, 100*time.Millisecond)
-	soon(t, "the microphone opens", func() bool { return ours(t, "source-outputs") == 1 })
+	eventually(t, "the microphone opens", func() bool { return ours(t, "source-outputs") == 1 })
 	c.near.awaitQuiet(t, 0, 100*time.Millisecond)
 	c.alice.do("release")
 	c.bob.recorded()
@@ -47,7 +39,7 @@ func startConversation(t *testing.T) conversation {
 
 func (c conversation) awaitIdle(t *testing.T) {
 	t.Helper()
-	soon(t, "every stream has closed", func() bool { return ours(t, "source-outputs")+ours(t, "sink-inputs") == 0 })
+	eventually(t, "every stream has closed", func() bool { return ours(t, "source-outputs")+ours(t, "sink-inputs") == 0 })
 }
 
 // burst speaks the moment the talk-permit tone ends. It returns Bob's recording,
@@ -59,7 +51,7 @@ func (c conversation) burst(t *testing.T, speech []int16) (recording []byte, nea
 	c.near.awaitQuiet(t, start, 5*time.Millisecond)
 	near = c.near.mark()
 	c.say(speech)
-	soon(t, "all is said", func() bool { return c.near.mark() > near+len(speech)+3200 })
+	eventually(t, "all is said", func() bool { return c.near.mark() > near+len(speech)+3200 })
 	if n := ours(t, "source-outputs"); n != 1 {
 		t.Errorf("%d microphones are open while one handset talks", n)
 	}
@@ -127,82 +119,10 @@ func TestSoundServerComesAndGoes(t *testing.T) {
 	expectDiagnosis(t, 0, `ok +speaker .*near\nok +mic .*near.monitor`)
 	told("the microphone works again", 1)
 	alice.do("press")
-	soon(t, "the microphone opens", func() bool { return ours(t, "source-outputs") == 1 })
+	eventually(t, "the microphone opens", func() bool { return ours(t, "source-outputs") == 1 })
 	stop()
 	told("no microphone", 2)
 	alice.until(inCall("basic"))
 	alice.do("quit")
 	alice.expectExit(0)
-}
-
-// burstsVariable asks TestBeepsCross for that many bursts.
-const burstsVariable = "TALKAROUND_TEST_BURSTS"
-
-// onsets returns when each sound after 50 ms of quiet began.
-func onsets(samples []int16, times []time.Time) (found []time.Time) {
-	for i, last := 0, math.MinInt32; i < len(samples); i++ {
-		if samples[i] > loudSample {
-			if i-last > 800 {
-				found = append(found, times[i])
-			}
-			last = i
-		}
-	}
-	return found
-}
-
-// TestBeepsCross is the part of BenchmarkMouthToEar that needs a namespace.
-func TestBeepsCross(t *testing.T) {
-	bursts, _ := strconv.Atoi(os.Getenv(burstsVariable))
-	if bursts == 0 {
-		t.Skip("run by BenchmarkMouthToEar")
-	}
-	if !soundproof(t) {
-		return
-	}
-	const beeps, period = 10, 3370 // no multiple of a frame
-	speech := make([]int16, beeps*period)
-	for i := range speech {
-		if i%period < 960 {
-			speech[i] = int16(10000 * math.Sin(float64(i%period)/5))
-		}
-	}
-	c := startConversation(t)
-	for range bursts {
-		_, near, far := c.burst(t, speech)
-		said, heard := onsets(c.near.since(near)), onsets(c.far.since(far))
-		if len(said) != beeps || len(heard) != beeps {
-			t.Fatalf("of %d beeps, %d were said and %d heard", beeps, len(said), len(heard))
-		}
-		for i := range said {
-			fmt.Printf("delay=%v\n", heard[i].Sub(said[i]))
-		}
-	}
-}
-
-// BenchmarkMouthToEar times beeps from one handset's microphone to another's
-// speaker, ten for each iteration, the first right after the talk-permit tone.
-func BenchmarkMouthToEar(b *testing.B) {
-	cmd := exec.CommandContext(b.Context(), os.Args[0], "-test.v", "-test.run=^TestBeepsCross$")
-	cmd.Env = append(os.Environ(), fmt.Sprintf("%s=%d", burstsVariable, b.N))
-	out, err := cmd.CombinedOutput()
-	if err != nil {
-		b.Fatalf("%v: %s", err, out)
-	}
-	var delays []time.Duration
-	for _, found := range regexp.MustCompile(`delay=\S+`).FindAllString(string(out), -1) {
-		delay, err := time.ParseDuration(strings.TrimPrefix(found, "delay="))
-		if err != nil {
-			b.Fatal(err)
-		}
-		delays = append(delays, delay)
-	}
-	if len(delays) == 0 {
-		b.Skipf("%s", out)
-	}
-	slices.Sort(delays)
-	b.ReportMetric(0, "ns/op")
-	for unit, percent := range map[string]int{"ms-median": 50, "ms-p95": 95, "ms-max": 100} {
-		b.ReportMetric(delays[(len(delays)*percent+99)/100-1].Seconds()*1000, unit)
-	}
 }

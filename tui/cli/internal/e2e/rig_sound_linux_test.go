@@ -53,15 +53,6 @@ func keepRunning(t *testing.T, cmd *exec.Cmd) (stop func()) {
 	return stop
 }
 
-func soon(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for end := time.Now().Add(patience); !holds(); time.Sleep(2 * time.Millisecond) {
-		if time.Now().After(end) {
-			t.Fatal("waited in vain until " + what)
-		}
-	}
-}
-
 // soundproof is isolated, and points the environment at a sound server of the test's own.
 func soundproof(t *testing.T) bool {
 	t.Helper()
@@ -98,7 +89,7 @@ func startPulse(t *testing.T) (stop func()) {
 		"--disable-shm", "--realtime=no", "--high-priority=no", "-L", room+"far", "-L", room+"near",
 		"-L", "module-native-protocol-unix auth-anonymous=1 socket="+socket))
 	pactl := wiretest.Need(t, "pactl")
-	soon(t, "PulseAudio answers", func() bool { return exec.Command(pactl, "info").Run() == nil })
+	eventually(t, "PulseAudio answers", func() bool { return exec.Command(pactl, "info").Run() == nil })
 	return stop
 }
 
@@ -130,7 +121,7 @@ func startTap(t *testing.T, room string) *tap {
 	cmd := exec.Command(wiretest.Need(t, "parec"), append(rawSound, "--latency-msec=10", "-d", room+".monitor")...)
 	cmd.Stdout = p
 	keepRunning(t, cmd)
-	soon(t, "the tap runs", func() bool { return p.mark() > 0 })
+	eventually(t, "the tap runs", func() bool { return p.mark() > 0 })
 	return p
 }
 
@@ -161,7 +152,7 @@ func (p *tap) mark() int {
 // awaitQuiet waits for a sound after mark, and then for that much silence.
 func (p *tap) awaitQuiet(t *testing.T, mark int, silence time.Duration) {
 	t.Helper()
-	soon(t, "a sound comes and goes", func() bool {
+	eventually(t, "a sound comes and goes", func() bool {
 		samples, _ := p.since(mark)
 		last := max(0, len(samples)-int(silence/sampleTime))
 		return onset(samples[:last]) >= 0 && !slices.ContainsFunc(samples[last:], func(s int16) bool { return s > 100 })
@@ -177,7 +168,7 @@ func startMouth(t *testing.T, room string) func([]int16) {
 		t.Fatal(err)
 	}
 	keepRunning(t, cmd)
-	soon(t, "pacat connects", func() bool { return bytes.Contains(soundTool(t, nil, "pactl", "list", "sink-inputs"), []byte("pacat")) })
+	eventually(t, "pacat connects", func() bool { return bytes.Contains(soundTool(t, nil, "pactl", "list", "sink-inputs"), []byte("pacat")) })
 	return func(samples []int16) {
 		if err := binary.Write(in, binary.LittleEndian, samples); err != nil {
 			t.Fatal(err)

@@ -26,3 +26,12 @@ func linkVeth(t *testing.T) {
 		ip(t, "link set v"+end+" addrgenmode none", "link set v"+end+" up", "addr add fe80::"+end+"/64 dev v"+end+" nodad")
 	}
 }
+
+func nft(t *testing.T, script string) string {
+	t.Helper()
+	out, err := exec.Command(wiretest.Need(t, "nft"), script).CombinedOutput()
+	if err != nil {
+		t.Fatalf("%v: %s", err, out)
+	}
+	return string(out)
+}

@@ -8,109 +8,12 @@ import (
 	"io"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
-
-	"talkaround/tui/cli"
-	"talkaround/wire/wiretest"
 )
-
-// The exit statuses that the manual promises.
-const (
-	exitDone      = 0
-	exitRefused   = 1
-	exitCannotRun = 2
-)
-
-// patience only bounds a test that is failing.
-const patience = 20 * time.Second
-
-// TestMain lets the test binary stand in for the program.
-func TestMain(m *testing.M) {
-	if os.Getenv("TALKAROUND_TEST_MAIN") != "" {
-		os.Exit(cli.Main(os.Args[1:]))
-	}
-	// The race detector would otherwise sleep for a second as each child exits.
-	os.Setenv("GORACE", "atexit_sleep_ms=0")
-	os.Exit(m.Run())
-}
-
-// isolated runs the test in a network of its own, with an empty configuration folder.
-func isolated(t *testing.T) bool {
-	t.Helper()
-	if !wiretest.Namespace(t) {
-		return false
-	}
-	t.Setenv("XDG_CONFIG_HOME", t.TempDir())
-	return true
-}
-
-func program(t *testing.T, args ...string) *exec.Cmd {
-	t.Helper()
-	self, err := os.Executable()
-	if err != nil {
-		t.Fatal(err)
-	}
-	cmd := exec.CommandContext(t.Context(), self, args...)
-	cmd.Env = append(os.Environ(), "TALKAROUND_TEST_MAIN=1")
-	return cmd
-}
-
-// expectRun runs the program to its end. With status 0 the pattern is for
-// standard output, else for standard error; the other must be empty.
-func expectRun(t *testing.T, input string, status int, pattern string, args ...string) string {
-	t.Helper()
-	cmd := program(t, args...)
-	var said, other bytes.Buffer
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = strings.NewReader(input), &said, &other
-	if status != 0 {
-		cmd.Stdout, cmd.Stderr = &other, &said
-	}
-	err := cmd.Run()
-	if cmd.ProcessState.ExitCode() != status || other.Len() > 0 || !regexp.MustCompile(pattern).Match(said.Bytes()) {
-		t.Fatalf("%q: %v; want status %d and %q, got:\n%.2000s\n%.2000s", args, err, status, pattern, &said, &other)
-	}
-	return said.String()
-}
-
-// writeProfile has two groups and short timers. more goes after the user's ID.
-func writeProfile(t *testing.T, user, more string) string {
-	t.Helper()
-	return writeFile(t, fmt.Sprintf(`[user]
-id = "sip:%s@example.org"
-%s
-[[group]]
-name = "north"
-id = "sip:north@example.org"
-address = "239.255.0.1"
-[[group]]
-name = "south"
-id = "sip:south@example.org"
-address = "239.255.0.2"
-media_port = 16388
-[timers]
-TFG3 = "140ms" # on a busy host, answers to repeated probes would cross the first END
-TFG11 = "20ms"
-TFG12 = "20ms"
-`, user, more))
-}
-
-func writeFile(t *testing.T, text string) string {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "profile.toml")
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
-
-func absent(path string) bool {
-	_, err := os.Lstat(path)
-	return os.IsNotExist(err)
-}
 
 // event is what the tests read of a JSON line.
 type event struct {
@@ -253,4 +156,63 @@ func (h *handset) expectExit(status int) {
 	if err := h.cmd.Wait(); h.cmd.ProcessState.ExitCode() != status {
 		h.t.Fatalf("ended with %v, want status %d", err, status)
 	}
+}
+
+// has waits for a status line that contains all the texts.
+func has(texts ...string) func(event) bool {
+	return func(e event) bool {
+		for _, text := range texts {
+			if !strings.Contains(e.line, text) {
+				return false
+			}
+		}
+		return true
+	}
+}
+
+func lacks(text string) func(event) bool {
+	return func(e event) bool { return !strings.Contains(e.line, text) }
+}
+
+// hear reads events until one matches the pattern, unless one seen earlier does.
+func (h *handset) hear(kind, pattern string) {
+	h.t.Helper()
+	re := regexp.MustCompile(pattern)
+	for i := h.past; ; i++ {
+		if i == len(h.seen) {
+			h.next()
+		}
+		if e := h.seen[i]; e.Event == kind && re.MatchString(e.line) {
+			return
+		}
+	}
+}
+
+// stop ends the process with a signal, and reads its last events.
+func (h *handset) stop() {
+	h.t.Helper()
+	_ = h.cmd.Process.Signal(syscall.SIGTERM)
+	_ = h.out.SetReadDeadline(time.Now().Add(patience))
+	for line, err := h.lines.ReadString('\n'); err == nil; line, err = h.lines.ReadString('\n') {
+		h.seen = append(h.seen, parseEvent(h.t, line))
+	}
+	h.expectExit(0)
+}
+
+func (h *handset) awaitLine(pattern string) {
+	h.t.Helper()
+	for wanted := regexp.MustCompile(pattern); !wanted.MatchString(h.next().line); {
+	}
+}
+
+// awaitText reads on to the next event of a kind that mentions text.
+func (h *handset) awaitText(kind, text string) event {
+	h.t.Helper()
+	for end := time.Now().Add(patience); time.Now().Before(end); {
+		if e := h.next(); e.Event == kind && strings.Contains(e.line, text) {
+			return e
+		}
+	}
+	h.t.Fatalf("no %s event with %q", kind, text)
+	return event{}
 }

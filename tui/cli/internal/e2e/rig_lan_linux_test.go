@@ -8,7 +8,6 @@ import (
 	"runtime"
 	"strings"
 	"testing"
-	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -209,16 +208,4 @@ func everyone(team []*handset, wanted func(event) bool) {
 		h.t.Helper()
 		h.until(wanted)
 	}
-}
-
-// awaitText reads on to the next event of a kind that mentions text.
-func (h *handset) awaitText(kind, text string) event {
-	h.t.Helper()
-	for end := time.Now().Add(patience); time.Now().Before(end); {
-		if e := h.next(); e.Event == kind && strings.Contains(e.line, text) {
-			return e
-		}
-	}
-	h.t.Fatalf("no %s event with %q", kind, text)
-	return event{}
 }

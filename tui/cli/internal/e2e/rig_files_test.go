@@ -1,0 +1,79 @@
+package e2e
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"talkaround/wire/wiretest"
+)
+
+// writeProfile has two groups and short timers. more goes after the user's ID.
+func writeProfile(t *testing.T, user, more string) string {
+	t.Helper()
+	return writeFile(t, fmt.Sprintf(`[user]
+id = "sip:%s@example.org"
+%s
+[[group]]
+name = "north"
+id = "sip:north@example.org"
+address = "239.255.0.1"
+[[group]]
+name = "south"
+id = "sip:south@example.org"
+address = "239.255.0.2"
+media_port = 16388
+[timers]
+TFG3 = "140ms" # on a busy host, answers to repeated probes would cross the first END
+TFG11 = "20ms"
+TFG12 = "20ms"
+`, user, more))
+}
+
+func writeFile(t *testing.T, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "profile.toml")
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func absent(path string) bool {
+	_, err := os.Lstat(path)
+	return os.IsNotExist(err)
+}
+
+func fileText(path string) string {
+	data, _ := os.ReadFile(path)
+	return string(data)
+}
+
+func newCapture(t *testing.T) string { return filepath.Join(t.TempDir(), "a.pcapng") }
+
+// captured gives each packet's fields and comment as tshark reads them, which
+// must find nothing to complain of.
+func captured(t *testing.T, path string, fields ...string) (rows [][]string) {
+	t.Helper()
+	args := []string{"-r", path, "-o", "ip.check_checksum:true", "-o", "udp.check_checksum:true", "-T", "fields",
+		"-o", "amr.encoding.version:RFC 3267 BW-efficient"} // tshark does not take the layout from the SDP
+	for _, f := range append(fields, "frame.comment", "_ws.expert.severity") {
+		args = append(args, "-e", f)
+	}
+	out, err := exec.Command(wiretest.Need(t, "tshark"), args...).Output()
+	if err != nil {
+		t.Fatalf("tshark: %v", err)
+	}
+	const commentSeverity = "1048576"
+	for line := range strings.Lines(string(out)) {
+		row := strings.Split(strings.TrimSuffix(line, "\n"), "\t")
+		if last := len(row) - 1; row[last-1] == "" || row[last] != commentSeverity && row[last] != "" {
+			t.Fatalf("no comment, or a complaint: %s", line)
+		}
+		rows = append(rows, row[:len(row)-1])
+	}
+	return rows
+}
