@@ -2,6 +2,7 @@ package wiretest
 
 import (
 	"errors"
+	"flag"
 	"os"
 	"os/exec"
 	"regexp"
@@ -24,22 +25,18 @@ const insideVariable = "WIRETEST_NAMESPACE"
 func Namespace(t *testing.T) bool {
 	t.Helper()
 	if name := os.Getenv(insideVariable); name != "" && strings.HasPrefix(t.Name()+"/", name+"/") {
-		if err := raiseLoopback(); err != nil {
-			unavailable(t, "lo up in a network namespace", err)
-		}
+		Require(t, "lo up in a network namespace", raiseLoopback())
 		return true
 	}
 	child, err := rerun(t)
-	if err != nil {
-		unavailable(t, "a network namespace", err)
-	}
+	Require(t, "a network namespace", err)
 	out, err := child.CombinedOutput()
 	var exit *exec.ExitError
 	switch output := string(out); {
 	case errors.As(err, &exit):
 		t.Fatalf("in its network namespace: %v\n%s", err, output)
 	case err != nil:
-		unavailable(t, "a network namespace", err)
+		Require(t, "a network namespace", err)
 	case strings.Contains(output, "--- SKIP: "+t.Name()+" ("):
 		t.Skipf("in its network namespace:\n%s", output)
 	case !strings.Contains(output, "--- PASS: "+t.Name()+" ("):
@@ -50,7 +47,15 @@ func Namespace(t *testing.T) bool {
 	return false
 }
 
-// rerun prepares a process that runs only t.
+// Parallel is t.Parallel for a test that goes on to call Namespace, or whose
+// subtests do. In the child it does nothing, so that t.Setenv is allowed there.
+func Parallel(t *testing.T) {
+	if os.Getenv(insideVariable) == "" {
+		t.Parallel()
+	}
+}
+
+// rerun prepares a process that runs only t, with the package's own flags.
 func rerun(t *testing.T) (*exec.Cmd, error) {
 	self, err := os.Executable()
 	if err != nil {
@@ -65,6 +70,11 @@ func rerun(t *testing.T) (*exec.Cmd, error) {
 	if testing.Short() {
 		child.Args = append(child.Args, "-test.short")
 	}
+	flag.Visit(func(f *flag.Flag) {
+		if !strings.HasPrefix(f.Name, "test.") {
+			child.Args = append(child.Args, "-"+f.Name+"="+f.Value.String())
+		}
+	})
 	child.Env = append(os.Environ(), insideVariable+"="+t.Name(), "GORACE=atexit_sleep_ms=0")
 	return child, isolate(child)
 }

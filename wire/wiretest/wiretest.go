@@ -12,14 +12,17 @@ import (
 func Need(t testing.TB, program string) string {
 	t.Helper()
 	path, err := exec.LookPath(program)
-	if err != nil {
-		unavailable(t, program, err)
-	}
+	Require(t, program, err)
 	return path
 }
 
-func unavailable(t testing.TB, what string, why error) {
+// Require is Need for anything else, such as a codec. why is the error of the
+// attempt to get it; with nil the test goes on.
+func Require(t testing.TB, what string, why error) {
 	t.Helper()
+	if why == nil {
+		return
+	}
 	if os.Getenv("CI") == "true" {
 		t.Fatalf("needs %s, and CI=true forbids skipping: %v", what, why)
 	}

@@ -1,6 +1,7 @@
 package wiretest_test
 
 import (
+	"flag"
 	"net"
 	"os"
 	"os/exec"
@@ -11,10 +12,12 @@ import (
 )
 
 func TestNamespaceHasOnlyLoopbackUp(t *testing.T) {
+	wiretest.Parallel(t)
 	t.Run("in a subtest (odd name)", func(t *testing.T) {
-		if !wiretest.Namespace(t) {
+		if wiretest.Parallel(t); !wiretest.Namespace(t) {
 			return
 		}
+		t.Setenv(actVariable, "") // it would panic in a parallel test
 		interfaces, err := net.Interfaces()
 		if err != nil || len(interfaces) == 0 {
 			t.Fatalf("interfaces: %v, %v", interfaces, err)
@@ -29,6 +32,8 @@ func TestNamespaceHasOnlyLoopbackUp(t *testing.T) {
 
 const actVariable = "WIRETEST_ACT"
 
+var complaint = flag.String("complaint", "", "what TestOutcomes has a child say")
+
 // TestOutcomes runs itself in another process to watch a test skip and fail.
 func TestOutcomes(t *testing.T) {
 	switch os.Getenv(actVariable) {
@@ -37,7 +42,7 @@ func TestOutcomes(t *testing.T) {
 		return
 	case "fail":
 		if wiretest.Namespace(t) {
-			t.Error("the child's complaint")
+			t.Error(*complaint)
 		}
 		return
 	}
@@ -49,7 +54,7 @@ func TestOutcomes(t *testing.T) {
 		{"need", "true", "needs no-such-program, and CI=true", true},
 		{"fail", "", "the child's complaint", true},
 	} {
-		cmd := exec.Command(os.Args[0], "-test.v", "-test.run=^TestOutcomes$")
+		cmd := exec.Command(os.Args[0], "-test.v", "-test.run=^TestOutcomes$", "-complaint=the child's complaint")
 		cmd.Env = append(os.Environ(), actVariable+"="+c.act, "CI="+c.ci)
 		out, err := cmd.CombinedOutput()
 		if strings.Contains(string(out), "needs a network namespace") && os.Getenv("CI") != "true" {
