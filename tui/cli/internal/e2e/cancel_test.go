@@ -105,9 +105,7 @@ func playMember(t *testing.T, answer func(m wire.Message, ends []wire.Message) w
 }
 
 func TestCancelChecksThatItHeld(t *testing.T) {
-	if !isolated(t) {
-		return
-	}
+	takesRealTime(t)
 	for name, c := range map[string]struct {
 		answer  func(wire.Message, []wire.Message) wire.Message
 		status  int
@@ -135,6 +133,9 @@ func TestCancelChecksThatItHeld(t *testing.T) {
 		}, exitRefused, `\(5 ENDs sent\), but the call is now an imminent peril call raised by sip:eve\\x1b@`},
 	} {
 		t.Run(name, func(t *testing.T) {
+			if !isolated(t) {
+				return
+			}
 			playMember(t, c.answer)
 			t.Log(expectRun(t, "", c.status, c.pattern, "cancel", "peril", "--group", "north", "--profile", writeProfile(t, "operator", mayCancel)))
 		})

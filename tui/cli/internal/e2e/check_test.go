@@ -36,6 +36,7 @@ func probeCapture(t *testing.T, port uint16, size int) string {
 }
 
 func TestCheckPassesAGoodCapture(t *testing.T) {
+	t.Parallel()
 	good := probeCapture(t, wire.Port, 100)
 	data, _ := os.ReadFile(good)
 	expectRun(t, "", exitDone, `(?s)1 MCPTT frame of.*the standard's.*Verdict: no findings`, "check", good)
@@ -45,6 +46,7 @@ func TestCheckPassesAGoodCapture(t *testing.T) {
 }
 
 func TestCheckBlamesTheSender(t *testing.T) {
+	t.Parallel()
 	page := filepath.Join(t.TempDir(), "report.html")
 	cmd := program(t, "check", probeCapture(t, wire.Port, 5), "--json", "--html", page)
 	out, err := cmd.Output()
@@ -71,6 +73,7 @@ func TestCheckBlamesTheSender(t *testing.T) {
 }
 
 func TestCheckCannotRun(t *testing.T) {
+	t.Parallel()
 	good := probeCapture(t, wire.Port, 100)
 	for pattern, args := range map[string][]string{
 		`name a capture`:         {},

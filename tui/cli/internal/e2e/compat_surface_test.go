@@ -15,6 +15,7 @@ import (
 const surfaceFile = "testdata/surface.txt"
 
 func TestSurfaceOnlyGrows(t *testing.T) {
+	t.Parallel()
 	promised := strings.Split(strings.TrimSpace(strings.ReplaceAll(string(readKept(t, surfaceFile)), "\r", "")), "\n")
 	now := slices.Concat(commandLineSurface(t), languageSurface(), keySurface("status ", reflect.TypeFor[call.Status]()))
 	for _, line := range promised {

@@ -64,6 +64,7 @@ func expectKept(t *testing.T, place string, old, now any) {
 }
 
 func TestKeptProfile(t *testing.T) {
+	t.Parallel()
 	p, err := profile.Load(v1 + "profile.toml")
 	if err != nil {
 		t.Fatal(err)
@@ -79,10 +80,12 @@ func TestKeptProfile(t *testing.T) {
 }
 
 func TestKeptScenario(t *testing.T) {
+	t.Parallel()
 	expectRun(t, "", exitDone, `(?s)\(25 checked\).*1 passed, 0 failed`, "run", v1+"every.scenario")
 }
 
 func TestKeptCapture(t *testing.T) {
+	t.Parallel()
 	old := jsonObjects(t, readKept(t, v1+"call.jsonl"))
 	now := jsonObjects(t, []byte(expectRun(t, "", exitDone, ``, "decode", "--json", v1+"call.pcapng")))
 	if len(old) != 89 || len(now) != len(old) {
@@ -96,6 +99,7 @@ func TestKeptCapture(t *testing.T) {
 
 // The recording is of the talk burst in the capture.
 func TestKeptRecording(t *testing.T) {
+	t.Parallel()
 	clip, err := sound.LoadClip(v1+"burst.awb", 2)
 	if err != nil || len(clip.Frames) != 75 {
 		t.Fatalf("%d frames, want 75: %v", len(clip.Frames), err)

@@ -14,6 +14,7 @@ import (
 )
 
 func TestDecodeExtractsSpeechThatNoSDPNamed(t *testing.T) {
+	t.Parallel()
 	frames, file := amr.TestSignal(8), capture.AppendHeader(nil)
 	for n := 0; n < len(frames); n += 3 {
 		p := rtp.Packet{PayloadType: 99, SSRC: 7, Timestamp: uint32(n * rtp.FrameTicks), Payload: amr.Pack(nil, frames[n:n+3], false)}

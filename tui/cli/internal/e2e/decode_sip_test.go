@@ -68,6 +68,7 @@ func serverCall(t *testing.T) string {
 }
 
 func TestDecodeAndCheckAServersCall(t *testing.T) {
+	t.Parallel()
 	path := serverCall(t)
 	if b, err := os.ReadFile(path); err != nil || bytes.Contains(b, []byte(digestResponse)) {
 		t.Errorf("the capture holds the digest response, or %v", err)
@@ -80,7 +81,7 @@ func TestDecodeAndCheckAServersCall(t *testing.T) {
 }
 
 func TestTsharkReadsRecordedSIP(t *testing.T) {
-	t.Setenv("WIRESHARK_CONFIG_DIR", t.TempDir())
+	t.Parallel()
 	out, err := exec.CommandContext(t.Context(), wiretest.Need(t, "tshark"), "-n", "-r", serverCall(t), "-c", "6",
 		"-o", "tcp.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE",
 		"-T", "fields", "-e", "_ws.expert.severity", "-e", "sip.CSeq.method", "-e", "sdp.media.port", "-e", "frame.protocols").Output()

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -21,10 +20,7 @@ import (
 // BenchmarkDecodeBesideTshark runs both programs on one file, and ours on ten
 // times as much too.
 func BenchmarkDecodeBesideTshark(b *testing.B) {
-	tshark, self := wiretest.Need(b, "tshark"), filepath.Join(b.TempDir(), "talkaround")
-	if out, err := exec.CommandContext(b.Context(), "go", "build", "-o", self, "talkaround").CombinedOutput(); err != nil {
-		b.Fatalf("%v: %s", err, out)
-	}
+	tshark, self := wiretest.Need(b, "tshark"), build(b, "shipped")
 	small, large := manyFrames(b, 100_000), manyFrames(b, 1_000_000)
 	var ours, theirs, tenfold processCost
 	for b.Loop() {

@@ -22,6 +22,7 @@ func capturedPacket(port uint16, data string) []byte {
 }
 
 func TestDecodePrintsFields(t *testing.T) {
+	t.Parallel()
 	file := string(capture.AppendHeader(nil)) + string(capturedPacket(9000, "\x01\x00\x02g\x1b"))
 	expectRun(t, file, exitDone, "^"+regexp.QuoteMeta(`{"frame":1,"time":"2023-11-14T22:13:20.000005Z","protocol":"monp",`+
 		`"message":"GROUP CALL PROBE","source":"10.0.0.1:4000","destination":"239.255.0.1:9000",`+
@@ -38,6 +39,7 @@ func TestDecodePrintsFields(t *testing.T) {
 }
 
 func TestDecodeFollowsAPipeUntilInterrupted(t *testing.T) {
+	t.Parallel()
 	cmd := program(t, "decode", "--json")
 	var notes bytes.Buffer
 	cmd.Stderr = &notes
@@ -46,7 +48,7 @@ func TestDecodeFollowsAPipeUntilInterrupted(t *testing.T) {
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
-	defer time.AfterFunc(30*time.Second, func() { _ = cmd.Process.Kill() }).Stop()
+	defer time.AfterFunc(patience, func() { _ = cmd.Process.Kill() }).Stop()
 	probe := capturedPacket(8809, "\x01\x00\x01g")
 	if _, err := in.Write(bytes.Join([][]byte{capture.AppendHeader(nil), capturedPacket(53, "x"), probe, probe[:20]}, nil)); err != nil {
 		t.Fatal(err)

@@ -19,7 +19,6 @@ import (
 	"talkaround/wire"
 	"talkaround/wire/capture"
 	"talkaround/wire/floor"
-	"talkaround/wire/wiretest"
 )
 
 const floodRate = 20_000 // frames a second
@@ -119,13 +118,15 @@ func repeatUntil(t *testing.T, announce func(), source func() string, want strin
 }
 
 func TestLoad(t *testing.T) {
-	if !wiretest.Namespace(t) {
-		return
-	}
-	binary, announce := build(t), raiseEmergency(t)
+	takesRealTime(t)
+	binary := build(t, "shipped")
 	command := func(t *testing.T, args ...string) *exec.Cmd { return exec.CommandContext(t.Context(), binary, args...) }
 
 	t.Run("screen", func(t *testing.T) {
+		if !isolatedHeavy(t) {
+			return
+		}
+		announce := raiseEmergency(t)
 		log := filepath.Join(t.TempDir(), "log")
 		c := openConsole(t, command(t, "--no-sound", "--log", log, "--capture", newCapture(t)))
 		c.await("no call on")
@@ -144,6 +145,10 @@ func TestLoad(t *testing.T) {
 	})
 
 	t.Run("headless with unread output", func(t *testing.T) {
+		if !isolatedHeavy(t) {
+			return
+		}
+		announce := raiseEmergency(t)
 		log := filepath.Join(t.TempDir(), "log")
 		cmd := command(t, "headless", "--log", log, "--capture", newCapture(t))
 		in, _ := cmd.StdinPipe()
@@ -166,6 +171,10 @@ func TestLoad(t *testing.T) {
 	})
 
 	t.Run("monitor", func(t *testing.T) {
+		if !isolatedHeavy(t) {
+			return
+		}
+		announce := raiseEmergency(t)
 		c := openConsole(t, command(t, "monitor", "--capture", newCapture(t)))
 		c.await("Monitor")
 		end := flood(t)
@@ -176,6 +185,9 @@ func TestLoad(t *testing.T) {
 	})
 
 	t.Run("monitor of a large file", func(t *testing.T) {
+		if !isolatedHeavy(t) {
+			return
+		}
 		c := openConsole(t, command(t, "monitor", largeCapture(t)))
 		c.await("45000 frames")
 		expectSmall(t, c.cmd)

@@ -22,6 +22,7 @@ func typeset(t *testing.T, page string) string {
 }
 
 func TestManualHasEveryCommandAndFlag(t *testing.T) {
+	t.Parallel()
 	page := typeset(t, expectRun(t, "", exitDone, `^\.TH `, "man"))
 	sections := strings.Split(page, "\n   talkaround ")
 	for _, line := range commandLineSurface(t) {

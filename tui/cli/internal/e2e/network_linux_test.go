@@ -106,7 +106,7 @@ func TestNetworkFiftyHandsets(t *testing.T) {
 	if wiretest.Race() {
 		t.Skip("too heavy for the race detector")
 	}
-	onLAN(t, func(t *testing.T, l *lan) {
+	onLANWith(t, isolatedHeavy, func(t *testing.T, l *lan) {
 		_, team := l.team(50, "[timers]\nTFG11 = \"50ms\"")
 		team[0].do("call")
 		everyone(team, inSameCall(team[0].until(inCall("basic"))))

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"encoding/json"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -9,9 +10,9 @@ import (
 	"regexp"
 	"strings"
 	"testing"
-
-	"talkaround/wire/wiretest"
 )
+
+var plant = flag.Bool("traps", false, "build the program with planted panics, and spring each")
 
 // traps says in which function each panic is planted. The sound's goroutines
 // may be idle, so theirs waits to be sprung.
@@ -61,13 +62,22 @@ func trapOverlay(t *testing.T) string {
 	return writeFile(t, string(overlay))
 }
 
+// This is quick, so a change that outdates the table shows before CI runs.
+func TestTrapsStillApply(t *testing.T) {
+	trapOverlay(t) // it fails the test for a method that is gone
+}
+
 func TestAPanicRestoresTheTerminalAndClosesTheFiles(t *testing.T) {
-	if !wiretest.Namespace(t) {
-		return
+	if !*plant {
+		t.Skip("it compiles the program anew: give -traps, as .ci/rebuilds does")
 	}
-	binary := build(t, "-overlay", trapOverlay(t))
+	takesRealTime(t)
+	binary := build(t, "trapped", "-overlay", trapOverlay(t))
 	for name := range traps {
 		t.Run(name, func(t *testing.T) {
+			if !isolated(t) {
+				return
+			}
 			dir, capture := t.TempDir(), newCapture(t)
 			spring, log := filepath.Join(dir, "spring"), filepath.Join(dir, "log")
 			screen, onAir := screens[strings.Replace(name, "feed", "monitor", 1)], name != "demo" && name != "monitor" && name != "feed"

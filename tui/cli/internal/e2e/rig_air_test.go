@@ -73,6 +73,7 @@ func sniff(t *testing.T) sniffer {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { conn.Close() })
+	_ = conn.(*net.IPConn).SetReadBuffer(4 << 20) // as much as the system allows, for a test that reads late
 	raw, err := ipv4.NewRawConn(conn)
 	if err == nil {
 		err = raw.JoinGroup(loopback(t), &net.IPAddr{IP: north.Addr().AsSlice()})

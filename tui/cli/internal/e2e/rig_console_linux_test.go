@@ -112,7 +112,7 @@ func (c *console) text() string {
 
 func (c *console) poll(source func() string, want string) {
 	c.t.Helper()
-	for end := time.Now().Add(patience); !strings.Contains(source(), want); time.Sleep(10 * time.Millisecond) {
+	for end := time.Now().Add(patience); !strings.Contains(source(), want); time.Sleep(pollEvery) {
 		if time.Now().After(end) {
 			c.t.Fatalf("%q never came:\n%s", want, c.text())
 		}

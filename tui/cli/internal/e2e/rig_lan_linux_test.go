@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -19,16 +20,19 @@ type lan struct {
 	t     *testing.T
 	v6    bool
 	hosts int
+	// refresh is the mean gap between announcements of the first group's call.
+	refresh time.Duration
 }
 
-// onLAN runs a test over IPv4 and over IPv6, beside other such tests.
-func onLAN(t *testing.T, test func(*testing.T, *lan)) {
-	t.Parallel()
+// onLAN runs a test over IPv4 and over IPv6.
+func onLAN(t *testing.T, test func(*testing.T, *lan)) { onLANWith(t, isolated, test) }
+
+func onLANWith(t *testing.T, isolate func(*testing.T) bool, test func(*testing.T, *lan)) {
+	takesRealTime(t)
 	for name, v6 := range map[string]bool{"IPv4": false, "IPv6": true} {
 		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			if wiretest.Namespace(t) {
-				l := &lan{t: t, v6: v6}
+			if isolate(t) {
+				l := &lan{t: t, v6: v6, refresh: time.Second}
 				l.bridge("br0")
 				test(t, l)
 			}
@@ -55,15 +59,15 @@ func (l *lan) prefix(n int) string {
 	return l.address(n) + "/24"
 }
 
-// profile has one group, which is announced about every second. more follows the group's keys.
+// profile has one group. more follows the group's keys.
 func (l *lan) profile(user, more string) string {
 	return writeFile(l.t, fmt.Sprintf(`user.id = "sip:%s@example.org"
 user.allow.cancel_emergency = true
 [[group]]
 id = "sip:north@example.org"
 address = %q
-refresh_interval = "1s"
-%s`, user, l.group(1).IP, more))
+refresh_interval = "%v"
+%s`, user, l.group(1).IP, l.refresh, more))
 }
 
 // group is where MONP for the nth group goes. Over IPv6 the first is link-local.

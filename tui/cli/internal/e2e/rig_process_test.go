@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -111,19 +112,52 @@ func (h *handset) next() event {
 	return h.seen[len(h.seen)-1]
 }
 
-func (h *handset) await(kind string) event {
+// readUntil reads on to the next event that is wanted. Its patience is for the
+// whole wait, since keep-alives and announcements never stop coming.
+func (h *handset) readUntil(what string, wanted func(event) bool) event {
 	h.t.Helper()
-	for {
-		if e := h.next(); e.Event == kind {
+	for end := time.Now().Add(patience); time.Now().Before(end); {
+		if e := h.next(); wanted(e) {
 			return e
 		}
+	}
+	h.t.Fatalf("waited in vain for %s", what)
+	return event{}
+}
+
+func (h *handset) await(kind string) event {
+	h.t.Helper()
+	return h.awaitText(kind, "")
+}
+
+// awaitText reads on to the next event of a kind that mentions text.
+func (h *handset) awaitText(kind, text string) event {
+	h.t.Helper()
+	return h.readUntil(fmt.Sprintf("a %s event with %q", kind, text), func(e event) bool {
+		return e.Event == kind && strings.Contains(e.line, text)
+	})
+}
+
+func (h *handset) awaitLine(pattern string) {
+	h.t.Helper()
+	re := regexp.MustCompile(pattern)
+	h.readUntil(pattern, func(e event) bool { return re.MatchString(e.line) })
+}
+
+// hear reads events until one matches the pattern, unless one seen earlier does.
+func (h *handset) hear(kind, pattern string) {
+	h.t.Helper()
+	re := regexp.MustCompile(pattern)
+	wanted := func(e event) bool { return e.Event == kind && re.MatchString(e.line) }
+	if !slices.ContainsFunc(h.seen[h.past:], wanted) {
+		h.readUntil(pattern, wanted)
 	}
 }
 
 // until asks for the status until it is as wanted.
 func (h *handset) until(wanted func(event) bool) event {
 	h.t.Helper()
-	for end := time.Now().Add(patience); ; time.Sleep(5 * time.Millisecond) {
+	for end := time.Now().Add(patience); ; time.Sleep(pollEvery) {
 		h.do("status")
 		e := h.await("status")
 		if wanted(e) {
@@ -174,20 +208,6 @@ func lacks(text string) func(event) bool {
 	return func(e event) bool { return !strings.Contains(e.line, text) }
 }
 
-// hear reads events until one matches the pattern, unless one seen earlier does.
-func (h *handset) hear(kind, pattern string) {
-	h.t.Helper()
-	re := regexp.MustCompile(pattern)
-	for i := h.past; ; i++ {
-		if i == len(h.seen) {
-			h.next()
-		}
-		if e := h.seen[i]; e.Event == kind && re.MatchString(e.line) {
-			return
-		}
-	}
-}
-
 // stop ends the process with a signal, and reads its last events.
 func (h *handset) stop() {
 	h.t.Helper()
@@ -197,22 +217,4 @@ func (h *handset) stop() {
 		h.seen = append(h.seen, parseEvent(h.t, line))
 	}
 	h.expectExit(0)
-}
-
-func (h *handset) awaitLine(pattern string) {
-	h.t.Helper()
-	for wanted := regexp.MustCompile(pattern); !wanted.MatchString(h.next().line); {
-	}
-}
-
-// awaitText reads on to the next event of a kind that mentions text.
-func (h *handset) awaitText(kind, text string) event {
-	h.t.Helper()
-	for end := time.Now().Add(patience); time.Now().Before(end); {
-		if e := h.next(); e.Event == kind && strings.Contains(e.line, text) {
-			return e
-		}
-	}
-	h.t.Fatalf("no %s event with %q", kind, text)
-	return event{}
 }

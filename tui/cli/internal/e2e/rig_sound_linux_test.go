@@ -71,11 +71,7 @@ func soundproof(t *testing.T) bool {
 		t.Setenv(name, value)
 	}
 	for _, c := range sound.Examine(profile.Voice{})[:2] {
-		if c.Err != nil && os.Getenv("CI") == "true" {
-			t.Fatal(c.Err)
-		} else if c.Err != nil {
-			t.Skip(c.Err)
-		}
+		wiretest.Require(t, "the speech codecs", c.Err)
 	}
 	return true
 }

@@ -2,11 +2,15 @@ package e2e
 
 import (
 	"bytes"
+	"flag"
+	"log"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -22,26 +26,94 @@ const (
 )
 
 // patience only bounds a test that is failing.
-const patience = 20 * time.Second
+const patience = time.Minute
 
-// TestMain lets the test binary stand in for the program.
+// pollEvery keeps the tests that wait from starving those that work.
+const pollEvery = 25 * time.Millisecond
+
+const (
+	// mainVariable makes the test binary stand in for the program, which so runs
+	// under the race detector when the tests do.
+	mainVariable = "TALKAROUND_TEST_MAIN"
+	// sharedVariable names a folder that lasts for the run, and that the tests'
+	// child processes see too.
+	sharedVariable = "TALKAROUND_TEST_SHARED"
+)
+
 func TestMain(m *testing.M) {
-	if os.Getenv("TALKAROUND_TEST_MAIN") != "" {
+	if os.Getenv(mainVariable) != "" {
 		os.Exit(cli.Main(os.Args[1:]))
+	}
+	if os.Getenv(sharedVariable) == "" {
+		shared, err := os.MkdirTemp("", "talkaround-e2e")
+		if err != nil {
+			log.Fatal(err)
+		}
+		defer os.RemoveAll(shared)
+		// The user's own profile and Wireshark settings must not count.
+		for _, name := range []string{sharedVariable, "XDG_CONFIG_HOME", "WIRESHARK_CONFIG_DIR"} {
+			os.Setenv(name, shared)
+		}
 	}
 	// The race detector would otherwise sleep for a second as each child exits.
 	os.Setenv("GORACE", "atexit_sleep_ms=0")
-	os.Exit(m.Run())
+	// These tests mostly wait, so many share a core. A -parallel flag is read later, and wins.
+	atOnce := "20"
+	if wiretest.Race() {
+		atOnce = "8"
+	}
+	if err := flag.Set("test.parallel", atOnce); err != nil {
+		log.Fatal(err)
+	}
+	m.Run()
 }
 
-// isolated runs the test in a network of its own, with an empty configuration folder.
+// isolated runs the test beside others, in a network of its own and with an
+// empty configuration folder. Only where it returns true does the test go on.
 func isolated(t *testing.T) bool {
+	t.Helper()
+	takesRealTime(t)
+	return enter(t)
+}
+
+var heavyTurn sync.Mutex
+
+// isolatedHeavy is isolated for tests that keep a core busy. They take turns.
+func isolatedHeavy(t *testing.T) bool {
+	t.Helper()
+	takesRealTime(t)
+	heavyTurn.Lock()
+	defer heavyTurn.Unlock()
+	return enter(t)
+}
+
+func takesRealTime(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("-short leaves out processes that talk in real time")
+	}
+	wiretest.Parallel(t)
+}
+
+func enter(t *testing.T) bool {
 	t.Helper()
 	if !wiretest.Namespace(t) {
 		return false
 	}
 	t.Setenv("XDG_CONFIG_HOME", t.TempDir())
 	return true
+}
+
+// isolatedCases runs each case as an isolated subtest.
+func isolatedCases(t *testing.T, cases map[string]func(*testing.T)) {
+	takesRealTime(t)
+	for name, test := range cases {
+		t.Run(name, func(t *testing.T) {
+			if isolated(t) {
+				test(t)
+			}
+		})
+	}
 }
 
 func program(t *testing.T, args ...string) *exec.Cmd {
@@ -51,7 +123,7 @@ func program(t *testing.T, args ...string) *exec.Cmd {
 		t.Fatal(err)
 	}
 	cmd := exec.CommandContext(t.Context(), self, args...)
-	cmd.Env = append(os.Environ(), "TALKAROUND_TEST_MAIN=1")
+	cmd.Env = append(os.Environ(), mainVariable+"=1")
 	return cmd
 }
 
@@ -72,23 +144,29 @@ func expectRun(t *testing.T, input string, status int, pattern string, args ...s
 	return said.String()
 }
 
-// build makes the program as it is shipped, without the weight of a test binary.
-func build(t *testing.T, flags ...string) string {
+var building sync.Mutex
+
+// build makes the program as it is shipped, without the weight of a test binary,
+// once in a run for each name. Call it before the test enters its namespace.
+func build(t testing.TB, name string, flags ...string) string {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "talkaround")
-	args := append(append([]string{"build", "-buildvcs=false", "-ldflags=-s -w", "-o", path}, flags...), "talkaround")
-	build := exec.CommandContext(t.Context(), "go", args...)
-	build.Env = append(os.Environ(), "CGO_ENABLED=0") // as released, also when the tests need cgo for -race
-	if out, err := build.CombinedOutput(); err != nil {
+	building.Lock()
+	defer building.Unlock()
+	path := filepath.Join(os.Getenv(sharedVariable), name+".exe")
+	if !absent(path) {
+		return path
+	}
+	cmd := exec.CommandContext(t.Context(), "go", slices.Concat([]string{"build", "-buildvcs=false", "-ldflags=-s -w", "-o", path}, flags, []string{"talkaround"})...)
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0") // as released, also when the tests need cgo for -race
+	if out, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("go build: %v\n%s", err, out)
 	}
-	t.Setenv("XDG_CONFIG_HOME", t.TempDir())
 	return path
 }
 
 func eventually(t *testing.T, what string, done func() bool) {
 	t.Helper()
-	for end := time.Now().Add(patience); !done(); time.Sleep(5 * time.Millisecond) {
+	for end := time.Now().Add(patience); !done(); time.Sleep(pollEvery) {
 		if time.Now().After(end) {
 			t.Fatalf("waited in vain until %s", what)
 		}

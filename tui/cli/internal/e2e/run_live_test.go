@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -18,25 +17,6 @@ import (
 )
 
 const cancelsPeril = "7.1.1-title-cancel-peril"
-
-// together runs each case in a network of its own. They mostly wait, so more
-// run at once than t.Parallel would allow.
-func together(t *testing.T, cases map[string]func(*testing.T)) {
-	var running sync.WaitGroup
-	slots := make(chan struct{}, 16)
-	for name, test := range cases {
-		slots <- struct{}{}
-		running.Go(func() {
-			defer func() { <-slots }()
-			t.Run(name, func(t *testing.T) {
-				if isolated(t) {
-					test(t)
-				}
-			})
-		})
-	}
-	running.Wait()
-}
 
 // secondProcess is a device command. Settings replace those of the role.
 func secondProcess(t *testing.T, settings string) string {
@@ -84,7 +64,7 @@ func TestLiveConformance(t *testing.T) {
 	if len(cases) < 6 {
 		t.Fatalf("only %d scenarios were found", len(cases))
 	}
-	together(t, cases)
+	isolatedCases(t, cases)
 }
 
 func TestLiveFailsAWrongDevice(t *testing.T) {
@@ -100,7 +80,7 @@ func TestLiveFailsAWrongDevice(t *testing.T) {
 			expectLive(t, "\n", 1, happened, "--device-user", "sip:alice@example.org", "--device-address", "127.0.0.2", writeFile(t, scene+lines))
 		}
 	}
-	together(t, map[string]func(*testing.T){
+	isolatedCases(t, map[string]func(*testing.T){
 		"short_TFG12": wrong(`timers.TFG12 = "500ms"`, `the frame at \S+ s came \S+ms after`),
 		"long_TFG12":  wrong(`timers.TFG12 = "1.5s"`, "only 1 came"),
 		"low_CFG12":   wrong("counters.CFG12 = 4", "only 4 came"),
@@ -194,6 +174,7 @@ expect carol has talker=alice
 }
 
 func TestLiveLeavesOutWhatItCannotPlay(t *testing.T) {
+	t.Parallel()
 	if out := expectRun(t, "", 0, `(?s)^Left out: .*`+cancelsPeril, "run", "--live", "--list"); strings.Contains(out, "crowd-500") {
 		t.Error(out)
 	}
@@ -228,5 +209,5 @@ func TestLiveCannotRun(t *testing.T) {
 	if os.Getenv("CI") == "true" { // it takes 10 s
 		cases["never_ready"] = fails("", `no "ready" event`, "--device-command", "cat", cancelsPeril)
 	}
-	together(t, cases)
+	isolatedCases(t, cases)
 }

@@ -9,6 +9,7 @@ import (
 )
 
 func TestRunPrintedScenarioAndSeeds(t *testing.T) {
+	t.Parallel()
 	const name = "field-operator-cancels-peril"
 	expectRun(t, "", 0, `(?s)`+name+` +An operator.*crowd-500`, "run", "--list")
 	file := writeFile(t, expectRun(t, "", 0, "^version 1\n", "run", "--print", name))
@@ -21,6 +22,7 @@ func TestRunPrintedScenarioAndSeeds(t *testing.T) {
 }
 
 func TestRunReportsMistakesBeforeAnythingPlays(t *testing.T) {
+	t.Parallel()
 	bad := writeFile(t, "version 1\nhandset alice\nalice: cal\n")
 	expectRun(t, "", 2, `profile.toml:3: .*did you mean "call"`, "run", "field-operator-cancels-peril", bad)
 	expectRun(t, "", 2, `did you mean "crowd-500"`, "run", "crowd-50")
@@ -28,6 +30,7 @@ func TestRunReportsMistakesBeforeAnythingPlays(t *testing.T) {
 }
 
 func TestRunFailureAndJUnit(t *testing.T) {
+	t.Parallel()
 	failing := writeFile(t, "version 1\nhandset alice\nalice: call\nexpect alice says \"<a> & ]]>\"\n")
 	empty := writeFile(t, "version 1\nhandset alice\n")
 	junit := filepath.Join(t.TempDir(), "report.xml")

@@ -44,14 +44,10 @@ address = "239.255.0.1"
 
 // eachTransport runs a test over UDP and over TCP, each in a network of its own.
 func eachTransport(t *testing.T, test func(t *testing.T, transport string)) {
-	t.Helper()
-	for _, transport := range []string{"udp", "tcp"} {
-		t.Run(transport, func(t *testing.T) {
-			if isolated(t) {
-				test(t, transport)
-			}
-		})
-	}
+	isolatedCases(t, map[string]func(*testing.T){
+		"udp": func(t *testing.T) { test(t, "udp") },
+		"tcp": func(t *testing.T) { test(t, "tcp") },
+	})
 }
 
 func startServer(t *testing.T, args ...string) *handset {

@@ -16,14 +16,15 @@ var screens = map[string]struct {
 }
 
 func TestSignalsEndEveryScreenAlsoWhenItIsStalled(t *testing.T) {
-	if !isolated(t) {
-		return
-	}
+	takesRealTime(t)
 	for name, screen := range screens {
 		for signal, stall := range map[syscall.Signal]func(*console){
 			syscall.SIGINT: func(*console) {}, syscall.SIGTERM: (*console).fill, syscall.SIGHUP: (*console).suspend,
 		} {
 			t.Run(name+" "+signal.String(), func(t *testing.T) {
+				if !isolated(t) {
+					return
+				}
 				capture, air := newCapture(t), sniff(t)
 				c := openConsole(t, program(t, append(screen.args, "--capture", capture)...))
 				c.await(screen.first)

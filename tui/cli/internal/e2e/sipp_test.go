@@ -66,7 +66,7 @@ func (c sippClient) run(t *testing.T, transport string) string {
 	t.Helper()
 	id := fmt.Sprintf("urn:uuid:%08x-0000-4000-8000-000000000000", crc32.ChecksumIEEE([]byte(c.User)))
 	s := newSIPp(t, "client.xml", c, transport, "127.0.0.1:5060", "-i", "127.0.0.50", "-m", "1", "-r", "1000",
-		"-recv_timeout", patience.String(), "-key", "user", c.User, "-key", "client", id,
+		"-recv_timeout", fmt.Sprint(patience.Milliseconds()), "-key", "user", c.User, "-key", "client", id,
 		"-au", c.User, "-ap", password, "-auth_uri", "example.org")
 	if err := s.cmd.Wait(); err != nil {
 		t.Fatalf("%+v: %v", c, err)

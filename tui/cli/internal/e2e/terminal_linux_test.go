@@ -6,6 +6,7 @@ import (
 )
 
 func TestNothingWaitsForASilentTerminal(t *testing.T) {
+	t.Parallel()
 	cmd := program(t, "version")
 	cmd.Env = append(cmd.Env, "CI=") // with it set, Bubble Tea asks nothing anyway
 	c := openConsole(t, cmd)
