@@ -5,12 +5,23 @@ import (
 	"testing"
 )
 
-// Two processes with no profile complete each kind of call.
-func TestPrivateCallBroadcastAndAlert(t *testing.T) {
+// Whether the answer is then in time, within 120 ms, is up to the host.
+func TestHandsetsWithNoProfileReachEachOtherByName(t *testing.T) {
 	if !isolated(t) {
 		return
 	}
 	a, b := startHandset(t), startHandset(t)
+	a.do("private unit-3")
+	b.awaitText("sent", "PRIVATE CALL RINGING")
+	a.awaitText("received", "PRIVATE CALL RINGING")
+}
+
+func TestPrivateCallBroadcastAndAlert(t *testing.T) {
+	if !isolated(t) {
+		return
+	}
+	a := startHandset(t, "--profile", writeProfile(t, "unit-2", "[[contact]]\nid = 'sip:unit-3@example.org'\naddress = '127.0.0.3'"))
+	b := startHandset(t, "--profile", writeProfile(t, "unit-3", ""))
 
 	a.do("private unit-3")
 	b.until(has(`"ringing":true`))

@@ -23,13 +23,13 @@ func TestCaptureHasEachFrameOnceAfterKill(t *testing.T) {
 	bob.do("upgrade emergency\npress")
 	alice.until(func(e event) bool { return e.Talker != "" && e.CallType == "emergency" })
 	var onAir []string
-	air.await(func(s sighting) bool {
+	last := air.await(func(s sighting) bool {
 		onAir = append(onAir, fmt.Sprintf("%s %s %d %d %d %x", s.from.Addr(), s.to.Addr(), s.to.Port(), s.ttl, s.dscp, s.data))
 		return voice(s) && s.from.Addr().String() == "127.0.0.3"
 	})
 	bob.do("quit")
 	bob.expectExit(0)
-	time.Sleep(time.Second) // what a kill may cost
+	eventually(t, "the capture is written out unasked", func() bool { return strings.Contains(fileText(path), string(last.data)) })
 	_ = alice.cmd.Process.Kill()
 	alice.expectExit(-1)
 
@@ -130,10 +130,9 @@ func TestFindingsCiteTheCapturesNumbers(t *testing.T) {
 		return
 	}
 	path := newCapture(t)
-	h := startHandset(t, "--capture", path)
+	air, h := sniff(t), startHandset(t, "--capture", path)
 	h.do("press")
-	h.until(func(e event) bool { return e.Talker != "" })
-	time.Sleep(100 * time.Millisecond) // voice counts too
+	air.await(voice) // it counts too
 	transmit(t, onLoopback(t, "127.0.0.50"), north, []byte("\x02\x00"))
 	line := h.await("finding").line
 	h.do("quit")

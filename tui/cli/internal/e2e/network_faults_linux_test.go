@@ -92,7 +92,7 @@ func TestNetworkStoppedAndResumed(t *testing.T) {
 			alice.until(hearing)
 			alice.freeze()
 			meanwhile()
-			time.Sleep(1500 * time.Millisecond) // her announcement is now overdue
+			time.Sleep(2 * time.Second) // her announcement is now overdue, and what bob sent is stale
 			resumed := time.Now()
 			_ = alice.cmd.Process.Signal(syscall.SIGCONT)
 			first := alice.awaitText("sent", "")

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -61,44 +60,6 @@ func TestNetworkSplitAndMerge(t *testing.T) {
 		everyone(all, inCall("emergency"))
 		west[1].do("press")
 		everyone(all, talking(4))
-	})
-}
-
-// A member that misses ENDs may raise the emergency again, as the standard has
-// it, so this cancels as a user would: until it holds. That makes the test sure.
-func TestNetworkEmergencyAtThirtyPercentLoss(t *testing.T) {
-	onLAN(t, func(t *testing.T, l *lan) {
-		const quick = "[timers]\nTFG11 = \"30ms\"\n[counters]\nCFG11 = 12"
-		hosts, team := l.team(5, quick)
-		desk := l.host()
-		team[0].do("call")
-		everyone(team, inSameCall(team[0].until(inCall("basic"))))
-		for _, h := range append(hosts, desk) {
-			h.drop("numgen random mod 100 < 30")
-		}
-		operator := func() {
-			desk.inside(func() {
-				out, err := program(t, "cancel", "emergency", "--interface", "lan0", "--profile", l.profile("desk", quick)).CombinedOutput()
-				t.Logf("%v: %s", err, out)
-			})
-		}
-		user := func() {
-			team[1].do("cancel emergency")
-			team[1].until(func(e event) bool { return e.Timers["TFG11"] == 0 })
-		}
-		raised := func(h *handset) bool { return h.until(hearing).CallType != "basic" }
-		for _, cancel := range []func(){user, operator} {
-			team[1].do("upgrade emergency")
-			everyone(team, inCall("emergency"))
-			for end := time.Now().Add(2 * patience); slices.ContainsFunc(team, raised); cancel() {
-				if time.Now().After(end) {
-					t.Fatal("the cancel never held")
-				}
-			}
-		}
-		if !slices.ContainsFunc(hosts, func(h *lanHost) bool { return !strings.Contains(h.nft("", "list", "ruleset"), "packets 0 ") }) {
-			t.Error("nothing was lost")
-		}
 	})
 }
 

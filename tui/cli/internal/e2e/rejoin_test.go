@@ -109,16 +109,6 @@ func expectFrame(t *testing.T, events []event, kind, pattern string) {
 	t.Errorf("no %s frame matches %s", kind, pattern)
 }
 
-// relay has one handset play a clip, which the other must record unchanged.
-func relay(t *testing.T, from, to *handset) {
-	t.Helper()
-	path, clip := mixedClip(t)
-	from.do("play " + path)
-	for !bytes.Equal(to.recorded(), clip) { // earlier bursts come first; a wrong copy ends in a timeout
-		t.Log("passed over another recording")
-	}
-}
-
 // finish ends everyone, and judges what they wrote.
 func (c *crew) finish() {
 	t := c.t

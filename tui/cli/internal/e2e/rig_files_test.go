@@ -11,7 +11,23 @@ import (
 	"talkaround/wire/wiretest"
 )
 
-// writeProfile has two groups and short timers. more goes after the user's ID.
+// patientTimers give a peer on a busy host a second or more to answer, where the
+// standard gives it 120 ms. Each try at a call has one probe, since an answer to
+// a repeat could cross the END that follows.
+const patientTimers = `[timers]
+TFG1 = "1s"
+TFG3 = "2s"
+TFP1 = "1s"
+TFP3 = "1s"
+TFP4 = "1s"
+TFP6 = "1s"
+T201 = "350ms"
+T205 = "350ms"
+TFG11 = "20ms" # ENDs wait for no answer
+TFG12 = "20ms"
+`
+
+// writeProfile has two groups and patientTimers. more goes after the user's ID.
 func writeProfile(t *testing.T, user, more string) string {
 	t.Helper()
 	return writeFile(t, fmt.Sprintf(`[user]
@@ -26,11 +42,7 @@ name = "south"
 id = "sip:south@example.org"
 address = "239.255.0.2"
 media_port = 16388
-[timers]
-TFG3 = "140ms" # on a busy host, answers to repeated probes would cross the first END
-TFG11 = "20ms"
-TFG12 = "20ms"
-`, user, more))
+%s`, user, more, patientTimers))
 }
 
 func writeFile(t *testing.T, text string) string {

@@ -148,7 +148,7 @@ func (p *tap) mark() int {
 // awaitQuiet waits for a sound after mark, and then for that much silence.
 func (p *tap) awaitQuiet(t *testing.T, mark int, silence time.Duration) {
 	t.Helper()
-	eventually(t, "a sound comes and goes", func() bool {
+	pollUntil(t, 2*time.Millisecond, "a sound comes and goes", func() bool {
 		samples, _ := p.since(mark)
 		last := max(0, len(samples)-int(silence/sampleTime))
 		return onset(samples[:last]) >= 0 && !slices.ContainsFunc(samples[last:], func(s int16) bool { return s > 100 })
@@ -190,25 +190,38 @@ func onset(samples []int16) int {
 	return slices.IndexFunc(samples, func(s int16) bool { return s > loudSample || s < -loudSample })
 }
 
-// correlate finds where the original lies in heard, near their first loud samples.
-func correlate(original, heard []int16) (best float64, at int) {
-	guess := onset(heard) - onset(original)
-	for lag := max(0, guess-200); lag < guess+200; lag++ {
-		if c := correlation(original, heard[min(lag, len(heard)):]); c > best {
-			best, at = c, lag
+// expectPieces cuts the original into pieces of 40 ms, and wants a third of the
+// loud ones to be somewhere in what was heard. Silence, noise or a tone has none.
+func expectPieces(t *testing.T, where string, original, heard []int16) {
+	t.Helper()
+	const size = int(40 * time.Millisecond / sampleTime)
+	heard = heard[max(0, onset(heard)-size):]
+	var loud, found int
+	for piece := range slices.Chunk(original, size) {
+		if len(piece) == size && onset(piece) >= 0 {
+			if loud++; holds(heard, piece) {
+				found++
+			}
 		}
 	}
-	return best, at
+	if t.Logf("%s has %d of %d pieces", where, found, loud); found == 0 || 3*found < loud {
+		t.Error("that is under a third")
+	}
 }
 
-// correlation takes what b lacks for silence.
-func correlation(a, b []int16) float64 {
-	var ab, aa, bb float64
-	for i, x := range a {
-		aa += float64(x) * float64(x)
-		if i < len(b) {
-			ab, bb = ab+float64(x)*float64(b[i]), bb+float64(b[i])*float64(b[i])
+// holds reports whether some part of heard has a correlation of 0.9 with piece.
+//
+//go:norace
+func holds(heard, piece []int16) bool {
+	for ; len(heard) >= len(piece); heard = heard[1:] {
+		var ab, aa, bb int64
+		for i, x := range piece {
+			a, b := int64(x), int64(heard[i])
+			ab, aa, bb = ab+a*b, aa+a*a, bb+b*b
+		}
+		if float64(ab) > 0.9*math.Sqrt(float64(aa)*float64(bb)) {
+			return true
 		}
 	}
-	return ab / math.Sqrt(aa*bb+1)
+	return false
 }

@@ -26,7 +26,7 @@ const (
 )
 
 // patience only bounds a test that is failing.
-const patience = time.Minute
+const patience = 30 * time.Second
 
 // pollEvery keeps the tests that wait from starving those that work.
 const pollEvery = 25 * time.Millisecond
@@ -166,7 +166,12 @@ func build(t testing.TB, name string, flags ...string) string {
 
 func eventually(t *testing.T, what string, done func() bool) {
 	t.Helper()
-	for end := time.Now().Add(patience); !done(); time.Sleep(pollEvery) {
+	pollUntil(t, pollEvery, what, done)
+}
+
+func pollUntil(t *testing.T, every time.Duration, what string, done func() bool) {
+	t.Helper()
+	for end := time.Now().Add(patience); !done(); time.Sleep(every) {
 		if time.Now().After(end) {
 			t.Fatalf("waited in vain until %s", what)
 		}

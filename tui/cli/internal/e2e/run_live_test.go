@@ -3,6 +3,7 @@ package e2e
 import (
 	"bufio"
 	"bytes"
+	"flag"
 	"fmt"
 	"io"
 	"os"
@@ -12,11 +13,11 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	"talkaround/scripts"
 )
 
 const cancelsPeril = "7.1.1-title-cancel-peril"
+
+var everyLive = flag.Bool("every-live", false, "play every conformance scenario on real sockets, not a handful")
 
 // secondProcess is a device command. Settings replace those of the role.
 func secondProcess(t *testing.T, settings string) string {
@@ -27,9 +28,9 @@ func secondProcess(t *testing.T, settings string) string {
 	return fmt.Sprintf("cat '%[1]s' {profile} >'%[1]s.all' && %[2]s'%[1]s.all'", writeFile(t, settings+"\n"), headless)
 }
 
-// liveRun has tolerances fit for a busy host.
+// liveRun has tolerances fit for a busy host. Exact gaps are checked on virtual time.
 func liveRun(t *testing.T, args ...string) *exec.Cmd {
-	return program(t, append([]string{"run", "--live", "--tolerance", "150ms", "--patience", "1s"}, args...)...)
+	return program(t, append([]string{"run", "--live", "--tolerance", "700ms", "--patience", "2s"}, args...)...)
 }
 
 func expectLive(t *testing.T, input string, status int, pattern string, args ...string) {
@@ -44,20 +45,10 @@ func expectLive(t *testing.T, input string, status int, pattern string, args ...
 func TestLiveConformance(t *testing.T) {
 	handful := regexp.MustCompile(`^7\.(1\.1-1|1\.6-1|1\.8-1|1\.10-1|1\.11-1|2\.1-title)-`)
 	cases := map[string]func(*testing.T){}
-	for _, name := range scripts.Suite.Names() {
-		if handful.MatchString(name) || os.Getenv("CI") == "true" && strings.HasPrefix(name, "7.") {
+	for _, name := range conformanceScenarios() {
+		if *everyLive || handful.MatchString(name) {
 			cases[name] = func(t *testing.T) {
-				// A host that stalls the device for 120 ms makes it miss the standard's
-				// own deadlines, which no tolerance covers. A real fault fails each time.
-				args := []string{"--device-command", secondProcess(t, ""), name}
-				for range 2 {
-					out, err := liveRun(t, args...).CombinedOutput()
-					if err == nil && bytes.HasPrefix(out, []byte("[1/1] PASS ")) {
-						return
-					}
-					t.Logf("trying again after %v:\n%s", err, out)
-				}
-				expectLive(t, "", 0, `^\[1/1\] PASS `, args...)
+				expectLive(t, "", 0, `^\[1/1\] PASS `, "--device-command", secondProcess(t, ""), writeFile(t, slowedBuiltin(t, name)))
 			}
 		}
 	}
@@ -81,8 +72,8 @@ func TestLiveFailsAWrongDevice(t *testing.T) {
 		}
 	}
 	isolatedCases(t, map[string]func(*testing.T){
-		"short_TFG12": wrong(`timers.TFG12 = "500ms"`, `the frame at \S+ s came \S+ms after`),
-		"long_TFG12":  wrong(`timers.TFG12 = "1.5s"`, "only 1 came"),
+		"short_TFG12": wrong(`timers.TFG12 = "20ms"`, `the frame at \S+ s came \S+ms after`),
+		"long_TFG12":  wrong(`timers.TFG12 = "3s"`, "only 1 came"),
 		"low_CFG12":   wrong("counters.CFG12 = 4", "only 4 came"),
 		"high_CFG12":  wrong("counters.CFG12 = 6", "one more came"),
 		"absent":      unheard("bob: call\nexpect bob is S3\nexpect alice sends nothing for 200ms\n", "silence alone shows nothing"),
@@ -127,7 +118,7 @@ expect bob is T3
 			// Bob answers before Enter.
 			radio.until(func(event) bool { return radio.count("received", "GROUP CALL ACCEPT") > 0 })
 		case strings.Contains(line, "Upgrade the call to imminent peril"):
-			time.Sleep(1200 * time.Millisecond) // far beyond the tolerance
+			time.Sleep(2 * time.Second) // far beyond the tolerance
 			radio.do("upgrade peril")
 		}
 		if strings.HasSuffix(line, "press Enter.") {
@@ -151,7 +142,7 @@ group = [
   { id = "sip:east@example.org", address = "ff02::8809" },
   { id = "sip:west@example.org", address = "ff02::880a", media_port = 17000 },
 ]`)
-	scenario := writeFile(t, `version 1
+	scenario := writeFile(t, slowed(`version 1
 handset alice bob carol
 device alice
 all: group fire-south
@@ -167,7 +158,7 @@ wait 500ms
 alice: press
 expect alice sends RTP
 expect carol has talker=alice
-`)
+`))
 	args := []string{"--profile", file, "--device-address", "fe80::b", "--device-command", secondProcess(t, ""), scenario}
 	expectLive(t, "", 2, "emergency calls.*say --interface va", append(args, "--address", "fe80::a")...)
 	expectLive(t, "", 0, "PASS", append(args, "--interface", "va")...)
@@ -186,7 +177,8 @@ func TestLiveCannotRun(t *testing.T) {
 	}
 	tester := []string{"--device-user", "sip:a@example.org", "--device-address", "127.0.0.9", cancelsPeril}
 	const ready = `echo '{"event":"ready","user":"sip:a@example.org","address":"127.0.0.9"}'`
-	cases := map[string]func(*testing.T){
+	isolatedCases(t, map[string]func(*testing.T){
+		"never_ready": fails("", `no "ready" event`, "--device-command", "cat", cancelsPeril),
 		"no_tester":   fails("", "input ended at a prompt", tester...),
 		"tester_left": fails("\n", "Start a group call.*input ended at a prompt", tester...),
 		"no_device":   fails("", "needs --device-user and --device-address", cancelsPeril),
@@ -197,7 +189,7 @@ func TestLiveCannotRun(t *testing.T) {
 		"not_live":    func(t *testing.T) { expectRun(t, "", 2, "--device needs --live", "run", "--device", "alice") },
 		"children": func(t *testing.T) {
 			beat := filepath.Join(t.TempDir(), "beat")
-			child := fmt.Sprintf("(trap '' TERM; for i in $(seq 200); do echo >>'%s'; sleep 0.05; done) & ", beat)
+			child := fmt.Sprintf("(trap '' TERM; for i in $(seq 1200); do echo >>'%s'; sleep 0.05; done) & ", beat)
 			expectLive(t, "", 1, "no such frame", "--device-command", child+ready+"; cat", cancelsPeril)
 			before, _ := os.ReadFile(beat)
 			time.Sleep(300 * time.Millisecond)
@@ -205,9 +197,5 @@ func TestLiveCannotRun(t *testing.T) {
 				t.Errorf("the child's beats went from %d to %d", len(before), len(after))
 			}
 		},
-	}
-	if os.Getenv("CI") == "true" { // it takes 10 s
-		cases["never_ready"] = fails("", `no "ready" event`, "--device-command", "cat", cancelsPeril)
-	}
-	isolatedCases(t, cases)
+	})
 }

@@ -18,7 +18,8 @@ const (
 	password = "correct-horse-7"
 	// patientServer keeps a busy host from looking like a lack of coverage.
 	patientServer = "timeout = '15s'\nkeepalive = '60s'"
-	hastyServer   = "timeout = '1s'\nkeepalive = '200ms'"
+	// hastyServer is for a test that waits for coverage to end.
+	hastyServer = "timeout = '3s'\nkeepalive = '500ms'"
 )
 
 // onlineProfile has one group and a server with a password. server and group

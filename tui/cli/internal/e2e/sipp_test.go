@@ -224,7 +224,7 @@ func TestSIPpRefusesOurRejoin(t *testing.T) {
 			})
 		}
 		t.Run("timeout", func(t *testing.T) {
-			s, ann := sippServer{}.start(t, transport, "timeout = '1s'\nkeepalive = '60s'")
+			s, ann := sippServer{}.start(t, transport, "timeout = '3s'\nkeepalive = '60s'")
 			s.expectLog("rejoin ignored")
 			ann.hear("refused", "no answer|not answer")
 		})

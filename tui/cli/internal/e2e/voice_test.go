@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"bytes"
-	"fmt"
 	"os"
 	"path/filepath"
 	"syscall"
@@ -11,57 +10,57 @@ import (
 	"talkaround/wire/amr"
 )
 
-func TestAClipIsRecordedByteForByte(t *testing.T) {
-	if !isolated(t) {
-		return
-	}
-	path, clip := mixedClip(t)
-	for _, layout := range []struct {
-		octetAlign bool
-		frames     int
-	}{{false, 3}, {true, 1}} {
-		voice := fmt.Sprintf("[voice]\noctet_align = %t\nframes_per_packet = %d", layout.octetAlign, layout.frames)
-		t.Log(voice)
-		a := startHandset(t, "--profile", writeProfile(t, "alice", voice))
-		b := startHandset(t, "--profile", writeProfile(t, "bob", ""), "--record", t.TempDir())
+// startCall returns once both handsets listen, so that no speech comes too early for one.
+func startCall(t *testing.T, aliceArgs, bobArgs []string) (alice, bob *handset) {
+	t.Helper()
+	alice, bob = startHandset(t, aliceArgs...), startHandset(t, bobArgs...)
+	alice.do("call")
+	alice.until(inCall("basic"))
+	bob.until(inCall("basic"))
+	return alice, bob
+}
 
-		a.do("call")
-		b.until(inCall("basic"))
-		a.do("play " + path)
-		b.expectRecording(clip)
+func TestAClipIsRecordedInEveryKindOfCall(t *testing.T) {
+	layout := func(voice string) func(*testing.T) {
+		return func(t *testing.T) {
+			a, b := startCall(t, []string{"--profile", writeProfile(t, "alice", "[voice]\n"+voice)},
+				[]string{"--profile", writeProfile(t, "bob", ""), "--record", t.TempDir()})
+			relay(t, a, b)
 
-		a.do("private sip:bob@example.org auto")
-		a.until(has(`"call_state":"P4"`))
-		a.do("play " + path)
-		b.expectRecording(clip)
-		a.do("leave")
-		a.until(lacks(`"call_state":"P4"`))
+			a.do("private sip:bob@example.org auto")
+			for _, h := range []*handset{a, b} {
+				h.until(has(`"call_state":"P4"`))
+			}
+			relay(t, a, b)
+			a.do("leave")
+			a.until(lacks(`"call_state":"P4"`))
 
-		a.do("broadcast\nplay " + path)
-		// A broadcast talks at once, so silence goes out for as long as the file loads.
-		got := bytes.TrimPrefix(b.recorded(), []byte(amr.Magic))
-		for silence := amr.Silence(2); bytes.HasPrefix(got, silence); {
-			got = got[len(silence):]
-		}
-		if !bytes.Equal(got, clip[len(amr.Magic):]) {
-			t.Errorf("recorded of the broadcast:\n%x", got)
-		}
+			a.do("broadcast")
+			b.until(has(`"call_state":"B2"`))
+			relay(t, a, b)
 
-		for _, h := range []*handset{a, b} {
-			h.do("quit")
-			h.expectExit(0)
+			for _, h := range []*handset{a, b} {
+				h.do("quit")
+				h.expectExit(0)
+			}
 		}
 	}
+	isolatedCases(t, map[string]func(*testing.T){
+		"three_frames_a_packet": layout("frames_per_packet = 3"),
+		"octet-aligned":         layout("octet_align = true"),
+	})
 }
 
 func TestTheEndOfInputLetsAClipFinish(t *testing.T) {
 	if !isolated(t) {
 		return
 	}
-	path, clip := mixedClip(t)
-	b := startHandset(t, "--record", t.TempDir())
-	expectRun(t, "play "+path, 0, `"event":"sent"`, "headless")
-	b.expectRecording(clip)
+	a, b := startCall(t, nil, []string{"--record", t.TempDir()})
+	c := newClip(t)
+	a.do("play " + c.path)
+	a.in.Close()
+	b.expectRecording(c)
+	a.expectExit(0)
 }
 
 func TestQuitAndSignalsDoNotWaitForAClip(t *testing.T) {
@@ -102,9 +101,7 @@ func TestEchoPlaysABurstBack(t *testing.T) {
 	if !isolated(t) {
 		return
 	}
-	path, clip := mixedClip(t)
-	walker, base := startHandset(t, "--record", t.TempDir()), startHandset(t, "--echo")
+	walker, base := startCall(t, []string{"--record", t.TempDir()}, []string{"--echo"})
 	base.until(has(`"echo":true`))
-	walker.do("play " + path)
-	walker.expectRecording(clip)
+	relay(t, walker, walker)
 }
