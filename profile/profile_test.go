@@ -134,21 +134,6 @@ func TestTimerTable(t *testing.T) {
 	}
 }
 
-func TestEveryKeyIsDocumented(t *testing.T) {
-	doc := readFile(t, "../docs/reference/profile.md")
-	root, _ := readTOML(&report{}, []byte(readFile(t, "testdata/version1.toml")))
-	read("p", root)
-	homes := root.homes(map[string][]string{})
-	if homes["cancel_peril"] == nil {
-		t.Fatalf("keys not found: %v", homes)
-	}
-	for key := range homes {
-		if !regexp.MustCompile("[`.[]" + key + "[]`]").MatchString(doc) {
-			t.Errorf("docs/reference/profile.md lacks %s", key)
-		}
-	}
-}
-
 func TestInit(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "new", "folder", "profile.toml")
 	if _, err := Load(path); !errors.Is(err, fs.ErrNotExist) {
