@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"os/exec"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -30,9 +31,14 @@ func TestManualHasEveryCommandAndFlag(t *testing.T) {
 		if strings.HasPrefix(command, "talkaround completion ") || command == "talkaround help" {
 			continue
 		}
-		found := command == "talkaround" && strings.Contains(sections[0], "--"+flag)
+		// Whole words, so that --device-user does not pass for --device.
+		heads := regexp.MustCompile(`^` + command + `( [^a-z]|\n| \w+\|)`).MatchString
+		lists := func(section string) bool {
+			return flag == "" || regexp.MustCompile(`(?m)^ +(-\w, )?--`+flag+`\s`).MatchString(section)
+		}
+		found := command == "talkaround" && lists(sections[0])
 		for _, section := range sections[1:] {
-			found = found || strings.HasPrefix("talkaround "+section, command) && (flag == "" || strings.Contains(section, "--"+flag))
+			found = found || heads("talkaround "+section) && lists(section)
 		}
 		if !found {
 			t.Errorf("the manual lacks %s", line)
