@@ -9,8 +9,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"talkaround/wire/wiretest"
 )
 
 var mutate = goflag.Bool("mutate", false, "break procedures one at a time and see the suite catch each")
@@ -112,11 +110,8 @@ func TestBreakagesStillApply(t *testing.T) {
 }
 
 func TestSuiteCatchesBreakages(t *testing.T) {
-	if !*mutate && os.Getenv("CI") != "true" {
-		t.Skip("it builds the handset once for each breakage: give -mutate, or set CI=true")
-	}
-	if wiretest.Race() {
-		t.Skip("the run without -race builds the same programs")
+	if !*mutate {
+		t.Skip("it builds the handset once for each breakage: give -mutate, as .ci/rebuilds does")
 	}
 	if failed := failuresWith(t, nil); len(failed) > 0 {
 		t.Fatalf("with nothing broken, these fail: %v", failed)

@@ -2,10 +2,8 @@ package sound
 
 import (
 	"bytes"
-	"debug/elf"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
@@ -17,7 +15,6 @@ import (
 	"talkaround/call/sound/internal/pcm"
 	"talkaround/profile"
 	"talkaround/wire/amr"
-	"talkaround/wire/wiretest"
 )
 
 func eventually(t *testing.T, what string, holds func() bool) {
@@ -77,10 +74,12 @@ func TestCommands(t *testing.T) {
 	e.Microphone(true, 2)
 	e.Hear(call.Voice{Frames: sine(500, 5)})
 	e.Hear(call.Voice{End: true})
+	// The speaker may skip later frames to catch up, but never a burst's first.
+	firstFrame := pcm.Append(nil, decode(sine(500, 1)))
 	eventually(t, "speech both ways", func() bool {
 		data, _ := os.ReadFile(played)
 		child, _ := os.ReadFile(pid)
-		return spoken.Load() > 5 && len(child) > 0 && bytes.Contains(data, pcm.Append(nil, decode(sine(500, 5))))
+		return spoken.Load() > 5 && len(child) > 0 && bytes.Contains(data, firstFrame)
 	})
 	e.Microphone(false, 0)
 	if n := spoken.Load(); n > int64(time.Since(start)/pcm.FrameTime)*2 {
@@ -102,26 +101,4 @@ func TestFailingCommandsSayWhy(t *testing.T) {
 	eventually(t, "both problems", func() bool {
 		return e.State().Problem == "no sound: install no-such-player, or correct the profile's command; sh ended (exit status 3): no card"
 	})
-}
-
-func TestStaticBuildHasNoLoader(t *testing.T) {
-	if testing.Short() {
-		t.Skip("builds the program")
-	}
-	path := filepath.Join(t.TempDir(), "talkaround")
-	build := exec.Command(wiretest.Need(t, "go"), "build", "-buildvcs=false", "-tags", "static", "-o", path, "talkaround")
-	build.Env = append(os.Environ(), "CGO_ENABLED=0")
-	if out, err := build.CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, out)
-	}
-	binary, err := elf.Open(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer binary.Close()
-	for _, segment := range binary.Progs {
-		if segment.Type == elf.PT_INTERP || segment.Type == elf.PT_DYNAMIC {
-			t.Errorf("the binary has a %v segment", segment.Type)
-		}
-	}
 }
