@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -16,21 +15,20 @@ import (
 	"talkaround/call/sound/internal/codec"
 	"talkaround/call/sound/internal/pcm"
 	"talkaround/wire/amr"
+	"talkaround/wire/wiretest"
 )
 
 func needCodec(t *testing.T) {
 	t.Helper()
-	if err := errors.Join(codec.LoadEncoder(), codec.LoadDecoder()); err != nil && os.Getenv("CI") == "true" {
-		t.Fatal(err)
-	} else if err != nil {
-		t.Skip(err)
-	}
+	wiretest.Require(t, "the speech codecs", errors.Join(codec.LoadEncoder(), codec.LoadDecoder()))
 }
 
 // room is a speaker, and a microphone that hears it 40 ms later, on virtual time.
 type room struct {
-	mu      sync.Mutex
-	played  []int16
+	mu     sync.Mutex
+	played []int16
+	// mouth is what is still to be said into the microphone.
+	mouth   []int16
 	spoken  []amr.Frame
 	notices []string
 	open    int
@@ -72,7 +70,14 @@ func (r *room) Record(ctx context.Context, take func(*pcm.Frame)) error {
 	time.Sleep(r.warmUp + time.Millisecond)
 	return r.run(ctx, pcm.FrameTime, func() bool {
 		var frame pcm.Frame
-		r.with(func() { copy(frame[:], r.played[max(0, len(r.played)-3*len(frame)):]) })
+		r.with(func() {
+			copy(frame[:], r.played[max(0, len(r.played)-3*len(frame)):])
+			said := r.mouth[:min(len(r.mouth), len(frame))]
+			for i, sample := range said {
+				frame[i] = pcm.Clamp(float64(frame[i]) + float64(sample))
+			}
+			r.mouth = r.mouth[len(said):]
+		})
 		take(&frame)
 		return true
 	})

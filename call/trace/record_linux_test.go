@@ -109,11 +109,7 @@ func TestRecordingOnAFullDisk(t *testing.T) {
 	if err == nil {
 		err = unix.Mount("tmpfs", dir, "tmpfs", 0, "size=4k")
 	}
-	if err != nil && os.Getenv("CI") == "true" {
-		t.Fatal(err)
-	} else if err != nil {
-		t.Skip("needs a tmpfs:", err)
-	}
+	wiretest.Require(t, "a tmpfs", err)
 	defer func() { _ = unix.Unmount(dir, unix.MNT_DETACH) }()
 
 	path, faults := filepath.Join(dir, "a.pcapng"), make(chan error, 1000)

@@ -113,7 +113,14 @@ func TestOrderIsKeptAcrossSockets(t *testing.T) {
 	}
 	groups := []netip.AddrPort{north, south, netip.AddrPortFrom(north.Addr(), 16386)}
 	a, b := open(t, Options{}), open(t, Options{}, groups...)
-	time.Sleep(100 * time.Millisecond) // Linux turns its time stamps on in the background
+	// Linux turns its time stamps on in the background. Until then it stamps a datagram as it is read.
+	for stamped, end := false, time.Now().Add(10*time.Second); !stamped && time.Now().Before(end); {
+		send(t, a, north, "stamped?")
+		time.Sleep(20 * time.Millisecond)
+		beforeReading := time.Now()
+		hear(t, b, a, north, "stamped?")
+		stamped = b.Arrived().Before(beforeReading)
+	}
 	for range 50 {
 		var sending sync.WaitGroup
 		sending.Go(func() {
