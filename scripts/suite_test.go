@@ -37,13 +37,18 @@ func TestSuitePasses(t *testing.T) {
 	if len(names) < 60 {
 		t.Errorf("%d built-in scenarios, want at least 60", len(names))
 	}
+	seeds := *suiteSeeds
+	if testing.Short() {
+		seeds = 1
+	}
 	for _, name := range names {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			s := builtin(t, name)
 			if s.Title == "" || s.Covers == "" {
 				t.Error(`it needs "title" and "covers"`)
 			}
-			for seed := range *suiteSeeds {
+			for seed := range seeds {
 				if playBuiltin(t, s, seed+1).Result().Checked == 0 {
 					t.Fatal("it checked nothing")
 				}
@@ -86,6 +91,9 @@ func TestConformanceScenariosSuitALiveRun(t *testing.T) {
 }
 
 func TestTheSeedDecidesTheTranscript(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it plays every scenario twice")
+	}
 	for _, name := range Suite.Names() {
 		s := builtin(t, name)
 		first := playBuiltin(t, s, 1).Transcript()

@@ -165,6 +165,9 @@ func TestRules(t *testing.T) {
 
 // Also when the capture begins late or misses frames.
 func TestWellBehavedScenariosTripNoError(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it plays every scenario three times")
+	}
 	for _, shelf := range []scripts.Shelf{scripts.Suite, scripts.Lessons} {
 		for _, name := range shelf.Names() {
 			s, err := shelf.Load(name)

@@ -8,9 +8,13 @@ import (
 	"testing"
 )
 
-// Need returns the path of a program that the test cannot do without.
+// Need returns the path of a program that the test cannot do without. With
+// -short it skips the test, since such programs are slow to start.
 func Need(t testing.TB, program string) string {
 	t.Helper()
+	if testing.Short() {
+		t.Skipf("-short leaves out %s", program)
+	}
 	path, err := exec.LookPath(program)
 	Require(t, program, err)
 	return path

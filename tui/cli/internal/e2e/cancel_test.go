@@ -105,7 +105,7 @@ func playMember(t *testing.T, answer func(m wire.Message, ends []wire.Message) w
 }
 
 func TestCancelChecksThatItHeld(t *testing.T) {
-	takesRealTime(t)
+	sideBySide(t)
 	for name, c := range map[string]struct {
 		answer  func(wire.Message, []wire.Message) wire.Message
 		status  int

@@ -118,7 +118,7 @@ func repeatUntil(t *testing.T, announce func(), source func() string, want strin
 }
 
 func TestLoad(t *testing.T) {
-	takesRealTime(t)
+	sideBySide(t)
 	binary := build(t, "shipped")
 	command := func(t *testing.T, args ...string) *exec.Cmd { return exec.CommandContext(t.Context(), binary, args...) }
 

@@ -71,7 +71,7 @@ func TestAPanicRestoresTheTerminalAndClosesTheFiles(t *testing.T) {
 	if !*plant {
 		t.Skip("it compiles the program anew: give -traps, as .ci/rebuilds does")
 	}
-	takesRealTime(t)
+	sideBySide(t)
 	binary := build(t, "trapped", "-overlay", trapOverlay(t))
 	for name := range traps {
 		t.Run(name, func(t *testing.T) {

@@ -112,10 +112,8 @@ func (c *console) text() string {
 
 func (c *console) poll(source func() string, want string) {
 	c.t.Helper()
-	for end := time.Now().Add(patience); !strings.Contains(source(), want); time.Sleep(pollEvery) {
-		if time.Now().After(end) {
-			c.t.Fatalf("%q never came:\n%s", want, c.text())
-		}
+	if !comes(usualPause, func() bool { return strings.Contains(source(), want) }) {
+		c.t.Fatalf("%q never came:\n%s", want, c.text())
 	}
 }
 

@@ -28,7 +28,7 @@ type lan struct {
 func onLAN(t *testing.T, test func(*testing.T, *lan)) { onLANWith(t, isolated, test) }
 
 func onLANWith(t *testing.T, isolate func(*testing.T) bool, test func(*testing.T, *lan)) {
-	takesRealTime(t)
+	sideBySide(t)
 	for name, v6 := range map[string]bool{"IPv4": false, "IPv6": true} {
 		t.Run(name, func(t *testing.T) {
 			if isolate(t) {

@@ -155,18 +155,16 @@ func (h *handset) hear(kind, pattern string) {
 }
 
 // until asks for the status until it is as wanted.
-func (h *handset) until(wanted func(event) bool) event {
+func (h *handset) until(wanted func(event) bool) (status event) {
 	h.t.Helper()
-	for end := time.Now().Add(patience); ; time.Sleep(pollEvery) {
+	if !comes(usualPause, func() bool {
 		h.do("status")
-		e := h.await("status")
-		if wanted(e) {
-			return e
-		}
-		if time.Now().After(end) {
-			h.t.Fatalf("the status stays %s", e.line)
-		}
+		status = h.await("status")
+		return wanted(status)
+	}) {
+		h.t.Fatalf("the status stays %s", status.line)
 	}
+	return status
 }
 
 func inCall(kind string) func(event) bool {

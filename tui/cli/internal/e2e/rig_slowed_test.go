@@ -66,6 +66,9 @@ func conformanceScenarios() []string {
 
 // If this fails, a live failure is the fault of slowed and not of the sockets.
 func TestSlowedScenariosPassOnVirtualTime(t *testing.T) {
+	if testing.Short() {
+		t.Skip("-short plays nothing live")
+	}
 	t.Parallel()
 	for _, name := range conformanceScenarios() {
 		s, err := scripts.Parse(name, []byte(slowedBuiltin(t, name)))

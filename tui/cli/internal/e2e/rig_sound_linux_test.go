@@ -148,11 +148,13 @@ func (p *tap) mark() int {
 // awaitQuiet waits for a sound after mark, and then for that much silence.
 func (p *tap) awaitQuiet(t *testing.T, mark int, silence time.Duration) {
 	t.Helper()
-	pollUntil(t, 2*time.Millisecond, "a sound comes and goes", func() bool {
+	if !comes(2*time.Millisecond, func() bool {
 		samples, _ := p.since(mark)
 		last := max(0, len(samples)-int(silence/sampleTime))
 		return onset(samples[:last]) >= 0 && !slices.ContainsFunc(samples[last:], func(s int16) bool { return s > 100 })
-	})
+	}) {
+		t.Fatal("no sound came and went")
+	}
 }
 
 // startMouth returns a function that says something in a room at once.

@@ -28,9 +28,6 @@ const (
 // patience only bounds a test that is failing.
 const patience = 30 * time.Second
 
-// pollEvery keeps the tests that wait from starving those that work.
-const pollEvery = 25 * time.Millisecond
-
 const (
 	// mainVariable makes the test binary stand in for the program, which so runs
 	// under the race detector when the tests do.
@@ -72,7 +69,7 @@ func TestMain(m *testing.M) {
 // empty configuration folder. Only where it returns true does the test go on.
 func isolated(t *testing.T) bool {
 	t.Helper()
-	takesRealTime(t)
+	sideBySide(t)
 	return enter(t)
 }
 
@@ -81,13 +78,14 @@ var heavyTurn sync.Mutex
 // isolatedHeavy is isolated for tests that keep a core busy. They take turns.
 func isolatedHeavy(t *testing.T) bool {
 	t.Helper()
-	takesRealTime(t)
+	sideBySide(t)
 	heavyTurn.Lock()
 	defer heavyTurn.Unlock()
 	return enter(t)
 }
 
-func takesRealTime(t *testing.T) {
+// sideBySide is t.Parallel for a test with namespaces, which -short leaves out.
+func sideBySide(t *testing.T) {
 	t.Helper()
 	if testing.Short() {
 		t.Skip("-short leaves out processes that talk in real time")
@@ -106,7 +104,7 @@ func enter(t *testing.T) bool {
 
 // isolatedCases runs each case as an isolated subtest.
 func isolatedCases(t *testing.T, cases map[string]func(*testing.T)) {
-	takesRealTime(t)
+	sideBySide(t)
 	for name, test := range cases {
 		t.Run(name, func(t *testing.T) {
 			if isolated(t) {
@@ -118,6 +116,9 @@ func isolatedCases(t *testing.T, cases map[string]func(*testing.T)) {
 
 func program(t *testing.T, args ...string) *exec.Cmd {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("-short starts no process of the program")
+	}
 	self, err := os.Executable()
 	if err != nil {
 		t.Fatal(err)
@@ -144,7 +145,11 @@ func expectRun(t *testing.T, input string, status int, pattern string, args ...s
 	return said.String()
 }
 
-var building sync.Mutex
+var (
+	building sync.Mutex
+	// usersEnvironment is from before TestMain hides the configuration folder, where go has settings too.
+	usersEnvironment = os.Environ()
+)
 
 // build makes the program as it is shipped, without the weight of a test binary,
 // once in a run for each name. Call it before the test enters its namespace.
@@ -157,23 +162,30 @@ func build(t testing.TB, name string, flags ...string) string {
 		return path
 	}
 	cmd := exec.CommandContext(t.Context(), "go", slices.Concat([]string{"build", "-buildvcs=false", "-ldflags=-s -w", "-o", path}, flags, []string{"talkaround"})...)
-	cmd.Env = append(os.Environ(), "CGO_ENABLED=0") // as released, also when the tests need cgo for -race
+	cmd.Env = append(slices.Clone(usersEnvironment), "CGO_ENABLED=0") // as released, also when the tests need cgo for -race
 	if out, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("go build: %v\n%s", err, out)
 	}
 	return path
 }
 
-func eventually(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	pollUntil(t, pollEvery, what, done)
+// comes polls until done holds, or patience runs out. The pauses grow to longest,
+// so that the tests that wait do not starve those that work.
+func comes(longest time.Duration, done func() bool) bool {
+	for start := time.Now(); !done(); time.Sleep(min(5*time.Millisecond+time.Since(start)/2, longest)) {
+		if time.Since(start) > patience {
+			return false
+		}
+	}
+	return true
 }
 
-func pollUntil(t *testing.T, every time.Duration, what string, done func() bool) {
+// usualPause is well under the shortest state that a test polls for.
+const usualPause = 100 * time.Millisecond
+
+func eventually(t *testing.T, what string, done func() bool) {
 	t.Helper()
-	for end := time.Now().Add(patience); !done(); time.Sleep(every) {
-		if time.Now().After(end) {
-			t.Fatalf("waited in vain until %s", what)
-		}
+	if !comes(usualPause, done) {
+		t.Fatalf("waited in vain until %s", what)
 	}
 }

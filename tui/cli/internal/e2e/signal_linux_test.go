@@ -16,7 +16,7 @@ var screens = map[string]struct {
 }
 
 func TestSignalsEndEveryScreenAlsoWhenItIsStalled(t *testing.T) {
-	takesRealTime(t)
+	sideBySide(t)
 	for name, screen := range screens {
 		for signal, stall := range map[syscall.Signal]func(*console){
 			syscall.SIGINT: func(*console) {}, syscall.SIGTERM: (*console).fill, syscall.SIGHUP: (*console).suspend,
