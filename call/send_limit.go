@@ -3,13 +3,15 @@ package call
 import (
 	"net/netip"
 	"time"
+
+	"talkaround/call/internal/core"
 )
 
 // A sender that keeps the rules asks at most every 40 ms, and a whole crowd may
 // ask at once.
-const (
-	senderGap, senderBurst = 40 * time.Millisecond, 50
-	totalGap, totalBurst   = 20 * time.Millisecond, 500
+var (
+	senderRate = core.Rate{Gap: 40 * time.Millisecond, Burst: 50}
+	totalRate  = core.Rate{Gap: 20 * time.Millisecond, Burst: 500}
 )
 
 // throttle keeps a flood of requests from making us flood the air with replies.
@@ -17,19 +19,10 @@ type throttle struct {
 	// asker is the sender of the packet being handled, or zero.
 	asker netip.Addr
 	// senders share buckets by their address's last octet, so the table is fixed.
-	senders  *[256]bucket
-	total    bucket
+	senders  *[256]core.Bucket
+	total    core.Bucket
 	withheld uint64
 }
-
-// bucket is the time by which all that was let through has been paid for.
-type bucket time.Duration
-
-func (b bucket) has(now, gap time.Duration, burst int) bool {
-	return time.Duration(b)-now < gap*time.Duration(burst)
-}
-
-func (b *bucket) take(now, gap time.Duration) { *b = bucket(max(time.Duration(*b), now) + gap) }
 
 // mayReply reports whether a frame may go out now. What a command or a timer
 // sends always may.
@@ -39,12 +32,11 @@ func (h *Handset) mayReply() bool {
 		return true
 	}
 	if t.senders == nil {
-		t.senders = new([256]bucket)
+		t.senders = new([256]core.Bucket)
 	}
 	sender := &t.senders[t.asker.As16()[15]]
-	if sender.has(now, senderGap, senderBurst) && t.total.has(now, totalGap, totalBurst) {
-		sender.take(now, senderGap)
-		t.total.take(now, totalGap)
+	if sender.Has(senderRate, now) && t.total.Has(totalRate, now) {
+		*sender, t.total = sender.Take(senderRate, 1, now), t.total.Take(totalRate, 1, now)
 		return true
 	}
 	if t.withheld++; h.recent.first("flood", netip.Addr{}, now) {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/internal/core"
 )
 
 // rank is how much an event matters. Each rank has its own allowance in a
@@ -35,30 +36,16 @@ func rankOf(e *call.Event) rank {
 	return changeRank
 }
 
-// pace is a weight of events: so much at once, then so much a second.
-type pace struct{ burst, perSecond int }
-
-var senderPace, totalPace = pace{500, 10}, pace{2000, 100}
+// The paces count events by their weight.
+var (
+	senderPace = core.Rate{Gap: time.Second / 10, Burst: 500}
+	totalPace  = core.Rate{Gap: time.Second / 100, Burst: 2000}
+)
 
 const (
 	maxPaced  = 1024 // allowances of senders
 	foldEvery = time.Second
 )
-
-// allowance is the time by which what has been let through is paid off.
-type allowance time.Duration
-
-func (a allowance) left(p pace, now time.Duration) bool {
-	return time.Duration(a)-now < p.cost(p.burst)
-}
-
-func (a allowance) spend(p pace, weight int, now time.Duration) allowance {
-	return allowance(max(time.Duration(a), now) + p.cost(weight))
-}
-
-func (p pace) cost(weight int) time.Duration {
-	return time.Duration(weight) * time.Second / time.Duration(p.perSecond)
-}
 
 type pacedSender struct {
 	address netip.Addr
@@ -68,8 +55,8 @@ type pacedSender struct {
 // fold keeps a flood readable: past their allowance, frames are still acted on
 // and captured, but their events give way to a count.
 type fold struct {
-	senders map[pacedSender]allowance
-	total   [ranks]allowance
+	senders map[pacedSender]core.Bucket
+	total   [ranks]core.Bucket
 
 	// frames have been folded and not yet told of, which is due at due.
 	frames int
@@ -87,19 +74,19 @@ func (f *fold) pass(now time.Duration, from netip.Addr, events []call.Event) []c
 	for i := range events {
 		s.rank, sum = max(s.rank, rankOf(&events[i])), sum+weight(events[i])
 	}
-	if !f.senders[s].left(senderPace, now) || !f.total[s.rank].left(totalPace, now) {
+	if !f.senders[s].Has(senderPace, now) || !f.total[s.rank].Has(totalPace, now) {
 		if f.frames++; f.frames == 1 {
 			f.due = now + foldEvery
 		}
 		f.last, f.from = events[len(events)-1], from
 		return nil
 	}
-	sum = min(sum, senderPace.burst/4) // one monstrous frame must not silence the log for hours
+	sum = min(sum, senderPace.Burst/4) // one monstrous frame must not silence the log for hours
 	if f.senders == nil || len(f.senders) >= maxPaced {
-		f.senders = map[pacedSender]allowance{}
+		f.senders = map[pacedSender]core.Bucket{}
 	}
-	f.senders[s] = f.senders[s].spend(senderPace, sum, now)
-	f.total[s.rank] = f.total[s.rank].spend(totalPace, sum, now)
+	f.senders[s] = f.senders[s].Take(senderPace, sum, now)
+	f.total[s.rank] = f.total[s.rank].Take(totalPace, sum, now)
 	return events
 }
 
