@@ -175,9 +175,9 @@ func (l line) Listed(user string) netip.Addr {
 
 func (l line) FreePorts() (media.Ports, bool) {
 	config := l.env.Profile.Private
-	for slot := range uint16(config.MaxCalls) {
-		port := config.MediaPort + 4*slot
-		at := media.Ports{Voice: netip.AddrPortFrom(l.env.Address, port), Floor: netip.AddrPortFrom(l.env.Address, port+2)}
+	for slot := range config.MaxCalls {
+		voice, floor := config.Ports(slot)
+		at := media.At(l.env.Address, voice, floor)
 		if !slices.ContainsFunc(l.privates, func(p *private.Machine) bool { return p.Engaged() && p.Ports == at }) {
 			return at, true
 		}

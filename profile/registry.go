@@ -1,7 +1,6 @@
 package profile
 
 import (
-	"math"
 	"net/netip"
 )
 
@@ -62,19 +61,6 @@ func (r *registry) addPort(t *table, key string, addr netip.Addr, port uint16) b
 		return true
 	}
 	return false
-}
-
-// checkOwnPorts keeps apart the ports that a handset opens on its own address.
-func (p *Profile) checkOwnPorts(private, server *table) {
-	monp, media, sip := int(p.Network.Port), int(p.Private.MediaPort), int(p.Server.LocalPort)
-	lastMedia, lastSIP := media+4*p.Private.MaxCalls-2, sip+4*len(p.Groups)
-	if monp >= media && monp <= lastMedia {
-		private.fail("media_port", "private calls use ports %d to %d, and MONP has %d; set another media_port", media, lastMedia, monp)
-	}
-	clash := monp >= sip && monp <= lastSIP || media <= lastSIP && sip <= lastMedia || lastSIP > math.MaxUint16
-	if clash && p.Server.Address != "" {
-		server.fail("local_port", "calls through the server need ports %d to %d, which are not all free; set another local_port", sip, lastSIP)
-	}
 }
 
 func (r *registry) checkFamily(t *table, addr netip.Addr) {

@@ -138,8 +138,9 @@ func (d *driver) isSIP(p call.Packet) bool {
 // forServer is true of SIP and of the media of a call through the server, which
 // may go to another host than SIP does.
 func (d *driver) forServer(p call.Packet) bool {
-	above := int(p.From.Port()) - int(d.profile.Server.LocalPort)
-	return d.uplink.server.IsValid() && !p.To.Addr().IsMulticast() && 0 <= above && above <= 4*len(d.profile.Groups)
+	port, config := p.From.Port(), d.profile.Server
+	_, last := config.Ports(len(d.profile.Groups) - 1)
+	return d.uplink.server.IsValid() && !p.To.Addr().IsMulticast() && config.LocalPort <= port && port <= last
 }
 
 func (d *driver) receiveStream(r tcp.Report) {

@@ -59,7 +59,7 @@ func (m *Session) OpenPrivate(local Ports, peer sdp.Session, signalled, listed n
 			peer.Address, signalled))
 	}
 	m.Sender = to
-	m.open(local, Ports{netip.AddrPortFrom(to, peer.AudioPort), netip.AddrPortFrom(to, peer.FloorPort)}, peer)
+	m.open(local, At(to, peer.AudioPort, peer.FloorPort), peer)
 }
 
 // StartPrivateFloor starts floor control once a private call is established.

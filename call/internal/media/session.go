@@ -33,12 +33,17 @@ type Call interface {
 // Ports are the two destinations of a call's media.
 type Ports struct{ Voice, Floor netip.AddrPort }
 
+// At puts a voice port and a floor port at an address.
+func At(a netip.Addr, voice, floor uint16) Ports {
+	return Ports{netip.AddrPortFrom(a, voice), netip.AddrPortFrom(a, floor)}
+}
+
 // Moved gives the same ports at another address, if they are at the old one.
 func (p Ports) Moved(old, to netip.Addr) Ports {
 	if p.Voice.Addr() != old {
 		return p
 	}
-	return Ports{netip.AddrPortFrom(to, p.Voice.Port()), netip.AddrPortFrom(to, p.Floor.Port())}
+	return At(to, p.Voice.Port(), p.Floor.Port())
 }
 
 // Session is one call's media.
@@ -72,7 +77,7 @@ func New(s core.Scope, call Call) *Session {
 
 // GroupPorts is where a group's own calls put their media.
 func GroupPorts(g *profile.Group) Ports {
-	return Ports{netip.AddrPortFrom(g.Address, g.MediaPort), netip.AddrPortFrom(g.Address, g.FloorPort)}
+	return At(g.Address, g.MediaPort, g.FloorPort)
 }
 
 // GroupOffer describes the media of a call that we start (10.2.1.1.2).

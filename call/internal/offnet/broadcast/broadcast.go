@@ -23,10 +23,6 @@ const (
 	clauseRepeat   = Clause + ".9"
 )
 
-// portOffset sets our broadcast's media apart from the group's own call, whose
-// members would otherwise take the broadcaster for their talker.
-const portOffset = 100
-
 // Machine is one broadcast.
 type Machine struct {
 	core.Scope
@@ -82,21 +78,13 @@ func (m *Machine) enter(to core.State, why core.Why) { m.Enter("broadcast", &m.S
 // Start begins our broadcast, with PTT down.
 func (m *Machine) Start() {
 	m.ID, m.Originator = uint16(m.Rand.Uint32()), m.Me()
-	at := media.GroupPorts(m.Config)
-	m.sdp = media.Offer(m.Env, media.Ports{Voice: apart(at.Voice), Floor: apart(at.Floor)}, m.ID, false).String()
+	voice, floor := m.Config.BroadcastPorts()
+	m.sdp = media.Offer(m.Env, media.At(m.Config.Address, voice, floor), m.ID, false).String()
 	m.enter(core.B2, core.Because(clauseStart, "started broadcast %d", m.ID))
 	m.announce(clauseStart)
 	m.tfb1.Start()
 	m.media.Floor.Press()
 	m.media.OpenGroup(m.Config, m.sdp, offfloor.Originating)
-}
-
-func apart(p netip.AddrPort) netip.AddrPort {
-	port := p.Port() + portOffset
-	if port < p.Port() {
-		port = p.Port() - portOffset
-	}
-	return netip.AddrPortFrom(p.Addr(), port)
 }
 
 func (m *Machine) send(t wire.Type, clause string) {

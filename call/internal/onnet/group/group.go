@@ -64,8 +64,8 @@ type Call struct {
 func New(c *client.Client, index int) *Call {
 	g := &c.Profile.Groups[index]
 	m := &Call{Scope: core.Scope{Env: c.Env, Subject: core.Subject{Group: g.ID}}, client: c, Config: g, State: core.S1}
-	port := c.Profile.Server.LocalPort + 2 + 4*uint16(index)
-	m.ports = media.Ports{Voice: netip.AddrPortFrom(c.Address, port), Floor: netip.AddrPortFrom(c.Address, port+2)}
+	voice, control := c.Profile.Server.Ports(index)
+	m.ports = media.At(c.Address, voice, control)
 	m.media = media.NewRelayed(m.Scope, m)
 	m.floor = onfloor.New(m.Scope, m.media, m.indicated)
 	m.media.Control = m.floor

@@ -27,10 +27,10 @@ func (e *exam) uses(groups []profile.Group) []use {
 		add(g.Address, g.MediaPort, "voice of "+g.Name, "group.media_port")
 		add(g.Address, g.FloorPort, "floor control of "+g.Name, "group.floor_port")
 	}
-	for i := range uint16(e.Profile.Private.MaxCalls) {
-		port := e.Profile.Private.MediaPort + 4*i
-		add(e.link.Address(), port, "voice of a private call", "private.media_port")
-		add(e.link.Address(), port+2, "floor control of a private call", "private.media_port")
+	for i := range e.Profile.Private.MaxCalls {
+		voice, floor := e.Profile.Private.Ports(i)
+		add(e.link.Address(), voice, "voice of a private call", "private.media_port")
+		add(e.link.Address(), floor, "floor control of a private call", "private.media_port")
 	}
 	return all
 }
