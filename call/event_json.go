@@ -39,7 +39,7 @@ func (e Event) MarshalJSON() ([]byte, error) {
 		line.Group = e.Status.Group
 	}
 	b, err := json.Marshal(line)
-	if b = escapeUnprintable(b); err == nil && e.Frame != nil {
+	if b = EscapeJSON(b); err == nil && e.Frame != nil {
 		// Why a frame is cut short is the event's reason.
 		b, _ = new(FrameEncoder).AppendMembers(append(b[:len(b)-1], ','), e.Frame)
 		b = append(b, '}')
@@ -64,9 +64,9 @@ func appendMember(b []byte, i int, key string, value []byte) []byte {
 	return append(append(strconv.AppendQuote(b, key), ':'), value...)
 }
 
-// escapeUnprintable covers what encoding/json lets through and a terminal acts
-// on: DEL, C1 controls and direction overrides.
-func escapeUnprintable(line []byte) []byte {
+// EscapeJSON escapes, in a line of JSON, what encoding/json lets through and a
+// terminal acts on: DEL, C1 controls and direction overrides.
+func EscapeJSON(line []byte) []byte {
 	out := make([]byte, 0, len(line))
 	for _, r := range string(line) {
 		if unicode.IsGraphic(r) {

@@ -4,11 +4,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"strings"
 	"time"
-	"unicode"
-	"unicode/utf16"
 
+	"talkaround/call"
 	"talkaround/call/check"
 )
 
@@ -92,23 +90,11 @@ func (j JSON) Summary(r *Report) error {
 	return j.print(json.Marshal(s))
 }
 
-// print also escapes what JSON allows but a terminal would obey, such as C1 and
-// bidi controls.
 func (j JSON) print(data []byte, err error) error {
 	if err != nil {
 		return err
 	}
-	var b strings.Builder
-	for _, r := range string(data) {
-		if unicode.IsGraphic(r) {
-			b.WriteRune(r)
-			continue
-		}
-		for _, unit := range utf16.AppendRune(nil, r) {
-			fmt.Fprintf(&b, `\u%04x`, unit)
-		}
-	}
-	_, err = fmt.Fprintln(j.Out, b.String())
+	_, err = fmt.Fprintf(j.Out, "%s\n", call.EscapeJSON(data))
 	return err
 }
 
