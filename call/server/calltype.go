@@ -38,37 +38,13 @@ func isTrue(indicator *bool) bool  { return indicator != nil && *indicator }
 func isFalse(indicator *bool) bool { return indicator != nil && !*indicator }
 
 // asked is the type of call that a request's indicators ask for.
-func asked(info mcxml.Info) wire.CallType {
-	switch {
-	case isTrue(info.Emergency):
-		return wire.EmergencyGroupCall
-	case isTrue(info.Peril):
-		return wire.ImminentPerilGroupCall
-	}
-	return wire.BasicGroupCall
-}
+func asked(info mcxml.Info) wire.CallType { return sipua.Told(info, wire.BasicGroupCall) }
 
 func checkIndicators(info mcxml.Info) *refusal {
 	if isTrue(info.Emergency) && isTrue(info.Peril) {
-		return refused(403, clauseEmergency, "it asks for an emergency and an imminent peril at once").warn(warnCombination)
+		return refused(403, clauseEmergency, "it asks for an emergency and an imminent peril at once").warn(sipua.WarnCombination)
 	}
 	return nil
-}
-
-// indicate sets the indicators that take a client from one type to another.
-func indicate(info *mcxml.Info, from, to wire.CallType) {
-	switch {
-	case to == wire.EmergencyGroupCall:
-		info.Emergency, info.Alert = new(true), new(false)
-	case from == wire.EmergencyGroupCall:
-		info.Emergency = new(false)
-	}
-	switch {
-	case to == wire.ImminentPerilGroupCall:
-		info.Peril = new(true)
-	case from == wire.ImminentPerilGroupCall && to == wire.BasicGroupCall:
-		info.Peril = new(false)
-	}
 }
 
 // reinvited takes a client's re-INVITE: an upgrade, a cancel or a refresh.

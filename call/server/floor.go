@@ -4,9 +4,10 @@ import (
 	"cmp"
 	"time"
 
+	anyfloor "talkaround/call/internal/floor"
+
 	"talkaround/call"
 	"talkaround/call/internal/core"
-	"talkaround/wire"
 	"talkaround/wire/floor"
 )
 
@@ -184,10 +185,6 @@ func (f *arbiter) tell(l *leg) {
 	f.send(l, m)
 }
 
-var indicators = map[wire.CallType]floor.Indicator{
-	wire.BasicGroupCall: floor.Normal, wire.EmergencyGroupCall: floor.Emergency, wire.ImminentPerilGroupCall: floor.ImminentPeril,
-}
-
 func (f *arbiter) send(to *leg, m floor.Message) {
 	c := f.call
 	if to.format.FloorPort == 0 {
@@ -196,7 +193,7 @@ func (f *arbiter) send(to *leg, m floor.Message) {
 	if kind := c.standing.kind; kind.Rank() > max(to.told.kind.Rank(), to.hinted.Rank()) {
 		to.hinted = kind
 	}
-	m.OnNetwork, m.SSRC, m.Indicator = true, c.env.SSRC, indicators[c.standing.kind]
+	m.OnNetwork, m.SSRC, m.Indicator = true, c.env.SSRC, anyfloor.IndicatorOf(c.standing.kind)
 	data, err := m.Append(nil)
 	if err != nil {
 		c.notice(clauseFloor, "cannot send to %s: %v", to.user.id, err)

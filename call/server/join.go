@@ -97,16 +97,16 @@ func (s *Server) locate(a *application) *refusal {
 		return refused(404, clauseRejoin, "%.255s is not a running call of that group, nor the service URI", a.URI)
 	}
 	if a.group = s.group(id); a.group == nil {
-		return refused(404, clauseCall, "the server has no group %.255q", id).warn(warnNoGroup)
+		return refused(404, clauseCall, "the server has no group %.255q", id).warn(sipua.WarnNoGroup)
 	}
 	return nil
 }
 
 // check makes the controlling function's checks, in the standard's order.
 func (s *Server) check(a *application) *refusal {
-	clause, stranger := clauseCall, warnNotMember
+	clause, stranger := clauseCall, sipua.WarnNotMember
 	if a.rejoin {
-		clause, stranger = clauseRejoin, warnMayNotJoin
+		clause, stranger = clauseRejoin, sipua.WarnMayNotJoin
 	}
 	var err error
 	a.offer, err = s.readSDP(a.Message, a.From)
@@ -120,11 +120,11 @@ func (s *Server) check(a *application) *refusal {
 	case !isMember(a.group, a.user):
 		return refused(403, clause, "it is not a member of %s", a.group.ID).warn(stranger)
 	case !a.user.groups.has(a.group.ID) && !implicit:
-		return refused(403, clause, "it is not affiliated to %s", a.group.ID).warn(warnNotAffiliated)
+		return refused(403, clause, "it is not affiliated to %s", a.group.ID).warn(sipua.WarnNotAffiliated)
 	case a.call != nil && a.call.fullFor(a.user):
-		return refused(486, clause, "the call is full, with %d participants", a.call.capacity()).warn(warnFull)
+		return refused(486, clause, "the call is full, with %d participants", a.call.capacity()).warn(sipua.WarnFull)
 	case kind != "" && kind != prearranged:
-		return refused(404, clause, "it asks for a %.40q call, and only prearranged ones are served", kind).warn(warnPrearranged)
+		return refused(404, clause, "it asks for a %.40q call, and only prearranged ones are served", kind).warn(sipua.WarnPrearranged)
 	}
 	return checkIndicators(a.info)
 }
@@ -186,7 +186,7 @@ func (s *Server) start(a *application) {
 
 // join puts a user into the running call (TS 23.379 10.6.2.3.1.1.5).
 func (c *groupCall) join(a *application) {
-	clause, verb, w := clauseCall, "joined", warnExists
+	clause, verb, w := clauseCall, "joined", sipua.WarnExists
 	if a.rejoin {
 		clause, verb, w = clauseRejoin, "rejoined", 0
 	}
@@ -214,7 +214,7 @@ func (c *groupCall) join(a *application) {
 }
 
 // admit answers an INVITE that has passed the checks, and tells who is talking.
-func (c *groupCall) admit(a *application, w warning) *leg {
+func (c *groupCall) admit(a *application, w sipua.Warning) *leg {
 	l := c.newLeg(a.user, a.Accept())
 	l.joined, l.told = true, c.standing
 	l.useMedia(a.offer)

@@ -105,16 +105,16 @@ func (l *leg) headers(refresher string) sipua.Content {
 func (l *leg) describe(known wire.CallType) mcxml.Info {
 	c := l.call
 	info := mcxml.Info{SessionType: prearranged, CallingUser: c.standing.by, CallingGroup: c.group.ID, OriginatedBy: c.originator}
-	indicate(&info, known, c.standing.kind)
+	sipua.Indicate(&info, known, c.standing.kind)
 	return info
 }
 
 // accept answers an INVITE with 200.
-func (l *leg) accept(in *sipua.Incoming, info mcxml.Info, w warning) {
+func (l *leg) accept(in *sipua.Incoming, info mcxml.Info, w sipua.Warning) {
 	l.extend(in.Message)
 	l.unacked = true
 	info.RequestURI, info.Alias = l.call.group.ID, l.activeAlias()
-	in.Respond(200, w.add(l.content(info, "uac").With("Require", "timer"), in.From))
+	in.Respond(200, l.content(info, "uac").With("Require", "timer").Warn(w, in.From))
 }
 
 // extend restarts the session timer, for the interval that the client names.

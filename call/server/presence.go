@@ -242,7 +242,7 @@ func serviceContact(to sipua.Peer) sipua.Content {
 }
 
 func ownURI(name string, to sipua.Peer) string {
-	uri := "sip:" + name + "@" + host(to)
+	uri := "sip:" + name + "@" + sipua.Host(to.Local)
 	if to.Stream {
 		uri += ";transport=tcp"
 	}

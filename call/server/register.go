@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"crypto/hmac"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -99,7 +98,7 @@ func (s *Server) sender(in *sipua.Incoming) (*user, *refusal) {
 func (s *Server) registrant(in *sipua.Incoming) (*user, *refusal) {
 	u := s.user(sipmsg.URI(in.Get("From")))
 	if u == nil || !u.registered || u.peer.Address.Addr() != in.From.Address.Addr() {
-		return nil, refused(404, clauseRegister, "it is not registered at %s", in.From.Address.Addr()).warn(warnUnknownUser)
+		return nil, refused(404, clauseRegister, "it is not registered at %s", in.From.Address.Addr()).warn(sipua.WarnUnknownUser)
 	}
 	s.heard(u, in.From)
 	return u, nil
@@ -140,12 +139,7 @@ func (s *Server) options(in *sipua.Incoming) *refusal {
 
 // seconds reads a header's leading count of seconds, or gives the fallback.
 func seconds(value string, fallback time.Duration) time.Duration {
-	value, _, _ = strings.Cut(value, ";")
-	n, err := strconv.ParseUint(strings.TrimSpace(value), 10, 32)
-	if err != nil && !errors.Is(err, strconv.ErrRange) {
-		return fallback
-	}
-	return time.Duration(n) * time.Second
+	return time.Duration(sipua.Seconds(value, uint64(fallback/time.Second))) * time.Second
 }
 
 const forever = math.MaxUint32 * time.Second
@@ -198,7 +192,7 @@ func (s *Server) authenticate(in *sipua.Incoming, id string) *refusal {
 			Cnonce: cmp.Or(given.Cnonce, "none"), Count: given.Nc,
 		})
 		if err != nil || !hmac.Equal([]byte(right.Response), []byte(given.Response)) {
-			return refused(403, clauseDigest, "the password is wrong").warn(warnAuthorisation)
+			return refused(403, clauseDigest, "the password is wrong").warn(sipua.WarnAuthorisation)
 		}
 		stamp, _, _ := strings.Cut(given.Nonce, ".")
 		issued := seconds(stamp, 0)

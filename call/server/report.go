@@ -50,54 +50,10 @@ func (s *Server) emitFrame(kind call.EventKind, group string, f *call.Frame, sum
 // outcome is a response's status and phrase.
 func outcome(m *sipmsg.Message) string { return fmt.Sprintf("%d %.60s", m.Status, m.Reason) }
 
-// warning is the number of an MCPTT warning (TS 24.379 4.4).
-type warning int
-
-const (
-	warnAuthorisation warning = 101
-	warnNoGroup       warning = 113
-	warnNotMember     warning = 116
-	warnPrearranged   warning = 117
-	warnNotAffiliated warning = 120
-	warnMayNotJoin    warning = 121
-	warnFull          warning = 122
-	warnExists        warning = 123
-	warnUnknownUser   warning = 141
-	warnCombination   warning = 150
-)
-
-var warnings = map[warning]string{
-	warnAuthorisation: "service authorisation failed",
-	warnNoGroup:       "group document does not exist",
-	warnNotMember:     "user is not part of the MCPTT group",
-	warnPrearranged:   "the group identity indicated in the request is a prearranged group",
-	warnNotAffiliated: "user is not affiliated to this group",
-	warnMayNotJoin:    "user is not authorised to join the group call",
-	warnFull:          "too many participants",
-	warnExists:        "MCPTT session already exists",
-	warnUnknownUser:   "user unknown to the participating function",
-	warnCombination:   "invalid combinations of data received in MIME body",
-}
-
-func (w warning) add(c sipua.Content, to sipua.Peer) sipua.Content {
-	if w == 0 {
-		return c
-	}
-	return c.With("Warning", fmt.Sprintf(`399 %s "%d %s"`, host(to), w, warnings[w]))
-}
-
-// host is our address and port as a peer knows them, for a header.
-func host(p sipua.Peer) string {
-	if a := p.Local.Addr().WithZone(""); a.Is6() {
-		return fmt.Sprintf("[%s]:%d", a, p.Local.Port())
-	}
-	return p.Local.String()
-}
-
 // refusal is a final response that says no, and its cause in plain words.
 type refusal struct {
 	status                int
-	warning               warning
+	warning               sipua.Warning
 	group, clause, reason string
 	content               sipua.Content
 }
@@ -106,7 +62,7 @@ func refused(status int, clause, format string, args ...any) *refusal {
 	return &refusal{status: status, clause: clause, reason: fmt.Sprintf(format, args...)}
 }
 
-func (r *refusal) warn(w warning) *refusal {
+func (r *refusal) warn(w sipua.Warning) *refusal {
 	r.warning = w
 	return r
 }
@@ -121,7 +77,7 @@ func (s *Server) refuse(in *sipua.Incoming, group string, r *refusal) {
 	if r == nil {
 		return
 	}
-	in.Respond(r.status, r.warning.add(r.content, in.From))
+	in.Respond(r.status, r.content.Warn(r.warning, in.From))
 	status := fmt.Sprint(r.status)
 	if r.warning != 0 {
 		status += fmt.Sprintf(", warning %d", r.warning)

@@ -70,14 +70,15 @@ func (a *Agent) Token() string { return fmt.Sprintf("%016x", a.Env.Rand.Uint64()
 
 // Contact is the agent's own URI for a user name, in angle brackets.
 func (a *Agent) Contact(user string, stream bool) string {
-	uri := "<sip:" + user + "@" + host(a.Local)
+	uri := "<sip:" + user + "@" + Host(a.Local)
 	if stream {
 		uri += ";transport=tcp"
 	}
 	return uri + ">"
 }
 
-func host(at netip.AddrPort) string {
+// Host is an address and port as a header has them.
+func Host(at netip.AddrPort) string {
 	return netip.AddrPortFrom(at.Addr().WithZone(""), at.Port()).String()
 }
 

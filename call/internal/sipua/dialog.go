@@ -120,7 +120,7 @@ func (d *Dialog) build(method string, sequence uint32, c Content) *sipmsg.Messag
 		transport = "TCP"
 	}
 	m := &sipmsg.Message{Method: method, URI: d.Target}
-	m.Add("Via", fmt.Sprintf("SIP/2.0/%s %s;branch=z9hG4bK%s;rport", transport, host(cmp.Or(d.Peer.Local, d.agent.Local)), d.agent.Token()))
+	m.Add("Via", fmt.Sprintf("SIP/2.0/%s %s;branch=z9hG4bK%s;rport", transport, Host(cmp.Or(d.Peer.Local, d.agent.Local)), d.agent.Token()))
 	m.Add("Max-Forwards", "70")
 	for _, route := range d.routes {
 		m.Add("Route", route)

@@ -33,8 +33,6 @@ const (
 	forever = 1<<32 - 1
 	// settleTime is how long a call waits for the NOTIFYs of affiliation and alias.
 	settleTime = time.Second
-	// warningUnknownUser, on a keep-alive, tells that the server has forgotten us.
-	warningUnknownUser = 141
 )
 
 // Call is a group's call, as far as the standing with the server bears on it.
@@ -202,8 +200,8 @@ func (c *Client) registered(r *sipmsg.Message) {
 	switch {
 	case r == nil || r.Status == 408 || r.Status >= 500 && r.Status < 600:
 		c.lost(Explain(r))
-	case r.Status == 423 && Seconds(r.Get("Min-Expires")) > c.expires:
-		c.expires = Seconds(r.Get("Min-Expires"))
+	case r.Status == 423 && sipua.Seconds(r.Get("Min-Expires"), 0) > c.expires:
+		c.expires = sipua.Seconds(r.Get("Min-Expires"), 0)
 		c.register()
 	case r.Status >= 300:
 		c.Refuse(core.Because(ClauseRegister, "the server refused to register us: %s", Explain(r)).With(core.CueDeny))
@@ -211,7 +209,7 @@ func (c *Client) registered(r *sipmsg.Message) {
 		c.stopped(core.Because(ClauseRegister, "not registered: group calls are off-network"))
 	default:
 		granted, _ := sipmsg.Param(r.Get("Contact"), "expires")
-		c.refresh.StartFor(Half(cmp.Or(Seconds(granted), Seconds(r.Get("Expires")), c.expires)))
+		c.refresh.StartFor(Half(cmp.Or(sipua.Seconds(granted, 0), sipua.Seconds(r.Get("Expires"), 0), c.expires)))
 		if c.State != core.Online {
 			c.arrive()
 		} else if c.doubted {
@@ -225,13 +223,6 @@ func (c *Client) registered(r *sipmsg.Message) {
 		}
 		c.doubted = false
 	}
-}
-
-// Seconds reads the number that starts a header's value; 0 if there is none.
-func Seconds(value string) uint64 {
-	digits, _, _ := strings.Cut(value, ";")
-	n, _ := strconv.ParseUint(strings.TrimSpace(digits), 10, 32)
-	return n
 }
 
 // Half is when to refresh something that lasts n seconds.
@@ -302,7 +293,7 @@ func (c *Client) keepAlive() {
 	d := c.Dial(c.URI, c.URI)
 	d.Request("OPTIONS", sipua.Content{}, func(r *sipmsg.Message) {
 		d.Close()
-		if c.State == core.Online && c.Failed(r) && r != nil && HasWarning(r, warningUnknownUser) {
+		if c.State == core.Online && c.Failed(r) && r != nil && sipua.WarnUnknownUser.In(r) {
 			c.lost("the server has forgotten us")
 		}
 	})

@@ -161,7 +161,7 @@ func (p *presence) unsubscribed() {
 // than for ever.
 func (p *presence) renew(t *core.Timer, r *sipmsg.Message) {
 	p.overdue.StartFor(resubscribeAfter)
-	if n := Seconds(r.Get("Expires")); n > 0 && n < forever {
+	if n := sipua.Seconds(r.Get("Expires"), 0); n > 0 && n < forever {
 		t.StartFor(Half(n))
 	}
 }

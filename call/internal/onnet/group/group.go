@@ -176,11 +176,13 @@ func (m *Call) info() mcxml.Info {
 
 // invite is the content of an INVITE that moves the call from one type to another.
 func (m *Call) invite(info mcxml.Info, from, to wire.CallType) sipua.Content {
-	priority := indicate(&info, from, to)
+	if from != to {
+		sipua.Indicate(&info, from, to)
+	}
 	c := sipua.Content{Parts: []sipmsg.Part{m.sdpPart(), {Type: mcxml.InfoType, Data: info.Marshal()}}}.
 		With("Contact", m.client.Contact()).With("Supported", "timer").With("Session-Expires", strconv.FormatUint(m.interval, 10))
-	if priority != "" {
-		c = c.With("Resource-Priority", priority)
+	if from != to {
+		c = c.With("Resource-Priority", resourcePriorities[to.Rank()])
 	}
 	return c
 }
@@ -208,7 +210,7 @@ func (m *Call) answered(r *sipmsg.Message, asked wire.CallType) {
 	info, _ := mcxml.ParseInfo(r.Part(mcxml.InfoType))
 	why := core.Because(clause, "started the call on %s through the server", m.Config.Name)
 	m.Originator = cmp.Or(info.OriginatedBy, m.Me())
-	if joined := m.rejoining || client.HasWarning(r, 123); joined {
+	if joined := m.rejoining || sipua.WarnExists.In(r); joined {
 		why = core.Because(clause, "joined the running call on %s through the server", m.Config.Name)
 		m.Originator = info.OriginatedBy
 	}
@@ -223,7 +225,7 @@ func (m *Call) answered(r *sipmsg.Message, asked wire.CallType) {
 func (m *Call) establish(why core.Why, info mcxml.Info, unlessTold wire.CallType) {
 	m.Started = m.Wall.Unix()
 	m.enter(core.S3, why)
-	m.setType(told(info, unlessTold), info.CallingUser)
+	m.setType(sipua.Told(info, unlessTold), info.CallingUser)
 	if m.wanted.Rank() <= m.kind.Rank() {
 		m.wanted = 0
 	}
@@ -255,12 +257,12 @@ func (m *Call) follow(msg *sipmsg.Message) {
 // transaction.
 func (m *Call) timeSession(msg *sipmsg.Message, ours string) {
 	header := msg.Get("Session-Expires")
-	if client.Seconds(header) == 0 {
+	if sipua.Seconds(header, 0) == 0 {
 		m.session.Stop()
 		return
 	}
 	role, _ := sipmsg.Param(header, "refresher")
-	m.interval, m.refresher = client.Seconds(header), role == ours || role == ""
+	m.interval, m.refresher = sipua.Seconds(header, 0), role == ours || role == ""
 	if m.refresher {
 		m.session.StartFor(client.Half(m.interval))
 	} else {

@@ -34,7 +34,7 @@ func (m *Call) Invited(in *sipua.Incoming, info mcxml.Info) {
 	m.dialog.OnRequest = m.requested
 	m.dialog.OnLost = func() { m.hangUp(core.Because(clauseCall, "the server did not confirm our answer").With(core.CueDeny)) }
 	m.identity, m.Originator = m.dialog.Target, cmp.Or(info.OriginatedBy, info.CallingUser)
-	m.kind, m.ChangeUser, m.ChangeTime = told(info, wire.BasicGroupCall), info.CallingUser, m.Wall.Unix()
+	m.kind, m.ChangeUser, m.ChangeTime = sipua.Told(info, wire.BasicGroupCall), info.CallingUser, m.Wall.Unix()
 	who := as(m.Originator, info.Alias)
 	if !m.Profile.User.AckRequired {
 		m.answer(core.Because(clauseCall, "joined the call of %s through the server", who).With(core.CueIncoming))
@@ -134,9 +134,9 @@ func (m *Call) requested(in *sipua.Incoming) {
 func (m *Call) informed(info mcxml.Info) {
 	if info.RequestType == "participant-joined" {
 		m.Note(core.Because("23.379 10.6.2.3.1.1.5", "%s joined the call", as(info.CallingUser, info.Alias)))
-	} else if kind := told(info, m.kind); kind != m.kind && m.State == core.S3 {
+	} else if kind := sipua.Told(info, m.kind); kind != m.kind && m.State == core.S3 {
 		m.setType(kind, cmp.Or(info.CallingUser, info.OriginatedBy))
-	} else if m.byFloor && kind.Rank() > 0 && kind == told(info, wire.BasicGroupCall) {
+	} else if m.byFloor && kind.Rank() > 0 && kind == sipua.Told(info, wire.BasicGroupCall) {
 		// SIP confirms what the floor told first, so only SIP can lower it.
 		m.byFloor, m.ChangeUser = false, core.Shorten(cmp.Or(info.CallingUser, info.OriginatedBy), core.MaxID)
 	}

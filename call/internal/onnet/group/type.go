@@ -5,6 +5,7 @@ import (
 
 	anyfloor "talkaround/call/internal/floor"
 	"talkaround/call/internal/onnet/client"
+	"talkaround/call/internal/sipua"
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/offnet/grouptype"
@@ -38,38 +39,9 @@ var typeStates = map[wire.CallType]core.State{
 // CallType is the call's type.
 func (m *Call) CallType() wire.CallType { return m.kind }
 
-// told is the type that mcptt-info gives a call of the present type.
-func told(info mcxml.Info, present wire.CallType) wire.CallType {
-	switch {
-	case info.Emergency != nil && *info.Emergency:
-		return wire.EmergencyGroupCall
-	case info.Peril != nil && *info.Peril:
-		return wire.ImminentPerilGroupCall
-	case info.Emergency != nil && present == wire.EmergencyGroupCall, info.Peril != nil && present == wire.ImminentPerilGroupCall:
-		return wire.BasicGroupCall
-	}
-	return present
-}
-
-// indicate sets the indicators for a change of type, and gives its
-// Resource-Priority. Those values are configuration; these are openMCX's.
-func indicate(info *mcxml.Info, from, to wire.CallType) string {
-	switch {
-	case from == to:
-		return ""
-	case to == wire.EmergencyGroupCall:
-		info.Emergency, info.Alert = new(true), new(false)
-		return "mcpttp.15"
-	case to == wire.ImminentPerilGroupCall:
-		info.Peril = new(true)
-		return "mcpttp.10"
-	case from == wire.EmergencyGroupCall:
-		info.Emergency = new(false)
-	default:
-		info.Peril = new(false)
-	}
-	return "mcpttp.0"
-}
+// resourcePriorities are by a call type's rank. The values are configuration;
+// these are openMCX's.
+var resourcePriorities = [...]string{"mcpttp.0", "mcpttp.10", "mcpttp.15"}
 
 func (m *Call) setType(kind wire.CallType, by string) {
 	why := core.Because(clauseCall, "the call is basic")
@@ -165,11 +137,11 @@ func (m *Call) reinvite(to wire.CallType) {
 			m.timeSession(r, "uac")
 			// With warning 149 an INFO will tell how much was granted.
 			info, _ := mcxml.ParseInfo(r.Part(mcxml.InfoType))
-			if kind := told(info, to); from == to {
+			if kind := sipua.Told(info, to); from == to {
 				m.informed(info)
 			} else if kind != to {
 				m.informed(info) // another user's change came first
-			} else if kind != m.kind && !client.HasWarning(r, 149) {
+			} else if kind != m.kind && !sipua.WarnInfoPending.In(r) {
 				m.setType(kind, m.Me())
 			}
 		case r != nil && r.Status == 491:

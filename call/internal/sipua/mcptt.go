@@ -1,0 +1,109 @@
+package sipua
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"talkaround/wire"
+	"talkaround/wire/mcxml"
+	"talkaround/wire/sipmsg"
+)
+
+// Told is the type that mcptt-info's indicators give a call of the present type.
+func Told(info mcxml.Info, present wire.CallType) wire.CallType {
+	switch {
+	case info.Emergency != nil && *info.Emergency:
+		return wire.EmergencyGroupCall
+	case info.Peril != nil && *info.Peril:
+		return wire.ImminentPerilGroupCall
+	case info.Emergency != nil && present == wire.EmergencyGroupCall, info.Peril != nil && present == wire.ImminentPerilGroupCall:
+		return wire.BasicGroupCall
+	}
+	return present
+}
+
+// Indicate sets the indicators that take a client from one type to another.
+func Indicate(info *mcxml.Info, from, to wire.CallType) {
+	switch {
+	case to == wire.EmergencyGroupCall:
+		info.Emergency, info.Alert = new(true), new(false)
+	case from == wire.EmergencyGroupCall:
+		info.Emergency = new(false)
+	}
+	switch {
+	case to == wire.ImminentPerilGroupCall:
+		info.Peril = new(true)
+	case from == wire.ImminentPerilGroupCall && to == wire.BasicGroupCall:
+		info.Peril = new(false)
+	}
+}
+
+// Warning is the number of an MCPTT warning (TS 24.379 4.4).
+type Warning int
+
+// The warnings that the client acts on or the server sends.
+const (
+	WarnAuthorisation Warning = 101
+	WarnNoGroup       Warning = 113
+	WarnNotMember     Warning = 116
+	WarnPrearranged   Warning = 117
+	WarnNotAffiliated Warning = 120
+	WarnMayNotJoin    Warning = 121
+	WarnFull          Warning = 122
+	WarnExists        Warning = 123
+	WarnUnknownUser   Warning = 141
+	WarnInfoPending   Warning = 149
+	WarnCombination   Warning = 150
+)
+
+// warnings has the text of those that the server sends, and what a warning
+// means to the client's user where that needs saying.
+var warnings = map[Warning]struct{ text, meaning string }{
+	WarnAuthorisation: {"service authorisation failed", "service authorisation failed: check user.id and server.password"},
+	102:               {meaning: "too many affiliations"},
+	103:               {meaning: "we are in too many calls"},
+	109:               {meaning: "we have no right to group calls"},
+	112:               {meaning: "required members are absent"},
+	WarnNoGroup:       {"group document does not exist", "there is no such group"},
+	115:               {meaning: "the group is disabled"},
+	WarnNotMember:     {"user is not part of the MCPTT group", "we are not a member of the group"},
+	WarnPrearranged:   {text: "the group identity indicated in the request is a prearranged group"},
+	119:               {meaning: "we may not start the call"},
+	WarnNotAffiliated: {"user is not affiliated to this group", "we are not affiliated to the group"},
+	WarnMayNotJoin:    {"user is not authorised to join the group call", "we are not allowed to join the call"},
+	WarnFull:          {"too many participants", "the call is full"},
+	WarnExists:        {text: "MCPTT session already exists"},
+	WarnUnknownUser:   {"user unknown to the participating function", "the server does not know this user"},
+	WarnCombination:   {"invalid combinations of data received in MIME body", "that combination of indicators is not valid"},
+	201:               {meaning: "we may not change this alias"},
+}
+
+// Meaning is the warning in plain words for the client's user, or "".
+func (w Warning) Meaning() string { return warnings[w].meaning }
+
+// In reports whether a response carries the warning.
+func (w Warning) In(r *sipmsg.Message) bool {
+	return slices.ContainsFunc(r.Warnings(), func(o sipmsg.Warning) bool { return o.Code == int(w) })
+}
+
+// Warn adds a warning's header for a peer, unless w is 0.
+func (c Content) Warn(w Warning, to Peer) Content {
+	if w == 0 {
+		return c
+	}
+	return c.With("Warning", fmt.Sprintf(`399 %s "%d %s"`, Host(to.Local), w, warnings[w].text))
+}
+
+// Seconds reads the number that starts a header's value, or gives the fallback
+// if there is none. One too large for 32 bits counts as the largest.
+func Seconds(value string, fallback uint64) uint64 {
+	digits, _, _ := strings.Cut(value, ";")
+	n, err := strconv.ParseUint(strings.TrimSpace(digits), 10, 32)
+	if errors.Is(err, strconv.ErrSyntax) {
+		return fallback
+	}
+	return n
+}
