@@ -28,7 +28,7 @@ func (h *Handset) SetAddress(now Instant, a netip.Addr) Output {
 }
 
 // Unsent says that a packet of the last step did not leave, so that findings
-// go on numbering frames as a capture does.
+// go on numbering frames as a capture does. With a Link it is not needed.
 func (h *Handset) Unsent() {
 	if h.watch != nil {
 		h.watch.packets--

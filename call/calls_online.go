@@ -1,13 +1,15 @@
 package call
 
 import (
+	"bytes"
+	"cmp"
 	"net/netip"
 	"slices"
-	"strings"
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/onnet/client"
 	ongroup "talkaround/call/internal/onnet/group"
+	"talkaround/call/internal/traffic"
 	"talkaround/wire"
 	"talkaround/wire/sipmsg"
 )
@@ -31,6 +33,9 @@ type network struct {
 	// the selected group's off-network call lasts.
 	direct bool
 }
+
+// aboutServer is the subject of SIP, and of what concerns no one call through the server.
+var aboutServer = core.Subject{OnNetwork: true}
 
 // SetServer gives the server's address, for the next online command.
 func (h *Handset) SetServer(address netip.AddrPort) { h.server = address }
@@ -68,36 +73,57 @@ func (h *Handset) needClient() *client.Client {
 	return h.client
 }
 
-func (h *Handset) runOnline(c Command) {
-	refuse := func(reason string) { h.scope().Refuse(core.Because(client.ClauseRegister, "%s", reason)) }
-	offline := h.client == nil || h.client.State == core.Offline
+func (h *Handset) refuseOnline(reason string) {
+	core.Scope{Env: &h.env, Subject: aboutServer}.Refuse(core.Because(client.ClauseRegister, "%s", reason))
+}
+
+func (h *Handset) goOnline() {
 	switch {
-	case c.verb == "alias" && strings.EqualFold(c.operand, "none"):
-		h.needClient().SetAlias("")
-	case c.verb == "alias":
-		h.needClient().SetAlias(c.operand)
-	case c.verb == "online" && !h.server.IsValid():
-		refuse("there is no server: give its address under [server] in the profile")
-	case c.verb == "online" && h.server.Addr().Is4() != h.env.Address.Is4():
-		refuse("the server's address is of another IP version than ours")
-	case c.verb == "online":
+	case !h.server.IsValid():
+		h.refuseOnline("there is no server: give its address under [server] in the profile")
+	case h.server.Addr().Is4() != h.env.Address.Is4():
+		h.refuseOnline("the server's address is of another IP version than ours")
+	default:
 		h.needClient().Start(h.server)
 		h.direct = false
 		h.listEndpoints()
-	case offline:
-		refuse(`we are offline; "online" registers with the server`)
-	case c.verb == "offline":
-		h.client.Stop()
-	case !h.client.Usable():
-		refuse("out of coverage: the server does not answer")
-	default:
-		call := h.onlineCall(h.selected)
-		if left := h.rejoinable(call); left != nil {
-			call = left
-		}
-		h.turnTo(call)
-		call.Rejoin()
 	}
+}
+
+// needOnline reports whether we have gone online, and refuses if not.
+func (h *Handset) needOnline() bool {
+	if h.client == nil || h.client.State == core.Offline {
+		h.refuseOnline(`we are offline; "online" registers with the server`)
+		return false
+	}
+	return true
+}
+
+func (h *Handset) goOffline() {
+	if h.needOnline() {
+		h.client.Stop()
+	}
+}
+
+func (h *Handset) setAlias(c Command) {
+	if c.none() {
+		c.operand = ""
+	}
+	h.needClient().SetAlias(c.operand)
+}
+
+func (h *Handset) rejoin() {
+	if !h.needOnline() {
+		return
+	}
+	if !h.client.Usable() {
+		h.refuseOnline("out of coverage: the server does not answer")
+		return
+	}
+	call := h.onlineCall(h.selected)
+	call = cmp.Or(h.rejoinable(call), call)
+	h.turnTo(call)
+	call.Rejoin()
 }
 
 // rejoinable is a call that was left or lost, the preferred one first, or nil.
@@ -127,48 +153,28 @@ func (h *Handset) sendSIP(to netip.AddrPort, m *sipmsg.Message) {
 	if (m.Method == "" || m.Method == "ACK") && !h.mayReply() {
 		return
 	}
-	data, err := m.Append(nil)
-	if err != nil {
-		h.scope().Refuse(core.Because("", "cannot send a SIP message: %v", err))
-		return
+	r := core.Route{Subject: aboutServer, To: to, FromPort: h.client.Local().Port(), Priority: h.selected.Config.Priority.Basic}
+	if h.env.Profile.Server.TCP {
+		r.Transport = wire.TCP
 	}
-	p := h.send(core.Route{To: to, FromPort: h.client.Local().Port(), Priority: h.selected.Config.Priority.Basic}, data)
-	if !h.env.Quiet {
-		f := h.sipFrame(p)
-		h.emitFrame(EventSent, core.Subject{}, "", f, f.Summary())
-	}
+	// A transaction may change its message before the step is told.
+	h.sendMessage(r, SIP, new(*m))
 }
 
-// sipFrame is a SIP packet as events show it: without its secrets.
-func (h *Handset) sipFrame(p Packet) *Frame {
-	p.Data = slices.Clone(sipmsg.Redact(p.Data))
-	f := Identify(p, h.port)
-	if f.Protocol != SIP {
-		f.Protocol, f.Name = SIP, "SIP message"
-	}
-	return &f
-}
-
-func (h *Handset) receiveSIP(p *Packet) {
-	if len(strings.TrimSpace(string(p.Data))) == 0 {
+func (h *Handset) receiveSIP(p *Packet, r *traffic.Reading) {
+	scope, err := h.client.Scope, r.Err
+	switch {
+	case len(bytes.TrimSpace(r.Data)) == 0:
 		return // a keep-alive (RFC 5626)
-	}
-	if !h.env.Quiet {
-		h.frame = h.sipFrame(*p)
-	}
-	if p.From.Addr().WithZone("") != h.client.Server().Addr().WithZone("") {
-		h.scope().Drop(core.Because("", "it is not from our server"))
+	case p.From.Addr().WithZone("") != h.client.Server().Addr().WithZone(""):
+		scope.Drop(core.Because("", "it is not from our server"))
 		return
-	}
-	m, err := sipmsg.Parse(p.Data)
-	if err == nil {
-		if !h.env.Quiet {
-			h.emitFrame(EventReceived, core.Subject{}, "", h.frame, h.frame.Summary())
-		}
-		err = h.client.Receive(m)
+	case err == nil:
+		h.tellReceived(aboutServer, r.SIP)
+		err = h.client.Receive(r.SIP)
 	}
 	if err != nil {
-		h.scope().Drop(core.Because("RFC 3261", "%v", err))
+		scope.Drop(core.Because("RFC 3261", "%v", err))
 	}
 }
 
@@ -193,7 +199,7 @@ func (h *Handset) addOnline(s *Status, now Instant) {
 		if s.Groups[i] = used; g == h.selected {
 			s.GroupStatus = used
 		}
-		if other.CallState != State(core.S1) {
+		if other.CallState != S1 {
 			s.OtherMode = append(s.OtherMode, other)
 		}
 	}

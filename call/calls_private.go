@@ -28,16 +28,16 @@ func (h *Handset) dialPrivate(c Command) {
 	p := h.private(peer.User)
 	switch {
 	case p.Ringing():
-		p.Type.Wanted = c.has("emergency")
+		p.Type.Wanted = c.has(wordEmergency)
 		p.Accept()
 	case p.Engaged():
-		if c.has("emergency") {
+		if c.has(wordEmergency) {
 			p.Type.Upgrade()
 		}
-	case c.has("auto"):
-		p.Dial(peer.Address, wire.Automatic, c.has("emergency"))
+	case c.has(wordAuto):
+		p.Dial(peer.Address, wire.Automatic, c.has(wordEmergency))
 	default:
-		p.Dial(peer.Address, wire.Manual, c.has("emergency"))
+		p.Dial(peer.Address, wire.Manual, c.has(wordEmergency))
 	}
 	if p.Engaged() {
 		h.turnTo(p)

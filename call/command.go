@@ -8,17 +8,22 @@ import (
 
 	"talkaround/profile"
 	"talkaround/profile/suggest"
+	"talkaround/wire"
 )
 
 // Command is one line of the language that the prompt, headless mode and
 // scenarios share. ParseCommand makes one.
 type Command struct {
-	verb string
+	// row is nil in the zero Command.
+	row *row
 	// words are the keywords given, in lower case.
 	words []string
 	// operand is the group, user or file, as typed.
 	operand string
-	clip    *Clip
+	// file and location are the operands of play and location, once read.
+	file     string
+	location profile.Location
+	clip     *Clip
 }
 
 // Syntax describes one command, for help and completion.
@@ -33,39 +38,14 @@ type Syntax struct {
 	Help     string
 }
 
-var kinds = [][]string{{"emergency", "peril"}}
-
-var language = []Syntax{
-	{Verb: "group", Operand: "NAME", Help: "select a group"},
-	{Verb: "call", Choices: kinds, Help: "join the group's call, or start one"},
-	{Verb: "join", Help: "join the group's call, but never start one"},
-	{Verb: "accept", Help: "answer the call that rings"},
-	{Verb: "reject", Help: "decline the call that rings"},
-	{Verb: "leave", Help: "leave the call that PTT goes to"},
-	{Verb: "upgrade", Choices: kinds, Required: true, Help: "raise the call's type"},
-	{Verb: "cancel", Choices: [][]string{{"emergency", "peril", "alert"}}, Required: true, Help: "return the call to basic, or end our alert"},
-	{Verb: "private", Operand: "USER", Choices: [][]string{{"auto", "manual"}, {"emergency"}}, Help: "call one user, or turn PTT to that call"},
-	{Verb: "broadcast", Help: "talk to the group with no replies, until release"},
-	{Verb: "alert", Help: "raise an emergency alert on the group"},
-	{Verb: "location", Operand: "LAT,LON|none", Help: "set the position sent in emergencies"},
-	{Verb: "press", Help: "PTT down: ask for the floor, calling first if need be"},
-	{Verb: "release", Help: "PTT up"},
-	{Verb: "ptt", Help: "press if PTT is up, else release"},
-	{Verb: "play", Operand: "FILE|test", Help: "take the floor, send a clip or the test signal, and release"},
-	{Verb: "echo", Choices: [][]string{{"on", "off"}}, Required: true, Help: "play each talk burst back once the floor is free"},
-	{Verb: "position", Help: "ask the talker for our place in the queue"},
-	{Verb: "withdraw", Help: "give up our place in the queue"},
-	{Verb: "probe", Help: "make the members announce the call now"},
-	{Verb: "online", Help: "register with the server, affiliate, and make group calls through it"},
-	{Verb: "offline", Help: "leave the server, and make group calls off-network"},
-	{Verb: "alias", Operand: "URI|none", Help: "activate a functional alias"},
-	{Verb: "rejoin", Help: "go back into the server's call that was left or lost"},
-	{Verb: "status", Help: "report states and timers"},
-	{Verb: "quit", Help: "release the floor, leave every call and stop"},
-}
-
 // Language lists every command.
-func Language() []Syntax { return slices.Clone(language) }
+func Language() []Syntax {
+	list := make([]Syntax, len(language))
+	for i := range language {
+		list[i] = language[i].Syntax
+	}
+	return list
+}
 
 // Usage is the command's form, such as "call [emergency|peril]".
 func (s Syntax) Usage() string {
@@ -89,21 +69,24 @@ func ParseCommand(line string) (Command, error) {
 	if len(args) == 0 {
 		return Command{}, errors.New("no command given")
 	}
-	c := Command{verb: strings.ToLower(args[0])}
+	verb := strings.ToLower(args[0])
 	verbs := make([]string, len(language))
-	for i, s := range language {
-		if s.Verb == c.verb {
-			if err := c.takeArguments(s, args[1:]); err != nil {
-				return Command{}, fmt.Errorf("%w; usage: %s", err, s.Usage())
-			}
-			if c.verb == "play" { // a file's name keeps its own spaces
-				c.operand = strings.TrimSpace(strings.TrimSpace(line)[len(args[0]):])
-			}
-			return c, nil
+	for i := range language {
+		r := &language[i]
+		if verbs[i] = r.Verb; r.Verb != verb {
+			continue
 		}
-		verbs[i] = s.Verb
+		c := Command{row: r}
+		err := c.takeArguments(r.Syntax, args[1:])
+		if err == nil && r.operand != nil {
+			err = r.operand(&c, strings.TrimSpace(strings.TrimSpace(line)[len(args[0]):]))
+		}
+		if err != nil {
+			return Command{}, fmt.Errorf("%w; usage: %s", err, r.Usage())
+		}
+		return c, nil
 	}
-	return Command{}, fmt.Errorf("unknown command %.40q%s", args[0], suggest.Hint(c.verb, verbs))
+	return Command{}, fmt.Errorf("unknown command %.40q%s", args[0], suggest.Hint(verb, verbs))
 }
 
 func (c *Command) takeArguments(s Syntax, args []string) error {
@@ -113,8 +96,7 @@ func (c *Command) takeArguments(s Syntax, args []string) error {
 		}
 		if len(s.Choices) == 0 {
 			c.operand = strings.Join(args, " ")
-			_, err := c.location()
-			return err
+			return nil
 		}
 		c.operand, args = args[0], args[1:]
 	}
@@ -134,12 +116,54 @@ func (c *Command) takeArguments(s Syntax, args []string) error {
 	return nil
 }
 
+// takeFile keeps a name's own spaces, and drops any quotation marks around it.
+func (c *Command) takeFile(typed string) error {
+	if c.operand = typed; !strings.EqualFold(typed, "test") {
+		c.file = unquoted(typed)
+	}
+	return nil
+}
+
+func unquoted(s string) string {
+	// A word processor turns straight marks into the other pairs.
+	for _, marks := range []string{`""`, `''`, "“”", "‘’", "„“", "«»"} {
+		pair := strings.Split(marks, "")
+		rest, opened := strings.CutPrefix(s, pair[0])
+		if inner, closed := strings.CutSuffix(rest, pair[1]); opened && closed && inner != "" {
+			return inner
+		}
+	}
+	return s
+}
+
+func (c *Command) takeLocation(string) (err error) {
+	if !c.none() {
+		c.location, err = profile.ParseLocation(c.operand)
+	}
+	return err
+}
+
 // Verb is the command's first word, in lower case.
-func (c Command) Verb() string { return c.verb }
+func (c Command) Verb() string {
+	if c.row == nil {
+		return ""
+	}
+	return c.row.Verb
+}
+
+// Urgent reports whether the command raises or cancels a danger, or works the
+// floor. A driver must not keep it waiting behind slow work.
+func (c Command) Urgent() bool {
+	return c.row != nil && (c.row.urgency == urgent || c.row.urgency == urgentIfRaised && c.groupCallType().Rank() > 0)
+}
+
+// NeedsServer reports whether the command needs the server's address. A handset
+// looks no name up, so its driver does and calls SetServer.
+func (c Command) NeedsServer() bool { return c.row != nil && c.row.server }
 
 // String is the command in a form that ParseCommand reads.
 func (c Command) String() string {
-	parts := []string{c.verb}
+	parts := []string{c.Verb()}
 	if c.operand != "" {
 		parts = append(parts, c.operand)
 	}
@@ -148,20 +172,7 @@ func (c Command) String() string {
 
 // File is the file that a play command names, without any quotation marks. A
 // handset reads no file, so its driver loads it and calls WithClip.
-func (c Command) File() (path string, ok bool) {
-	if c.verb != "play" || strings.EqualFold(c.operand, "test") {
-		return "", false
-	}
-	// A word processor turns straight marks into the other pairs.
-	for _, marks := range []string{`""`, `''`, "“”", "‘’", "„“", "«»"} {
-		pair := strings.Split(marks, "")
-		rest, opened := strings.CutPrefix(c.operand, pair[0])
-		if inner, closed := strings.CutSuffix(rest, pair[1]); opened && closed && inner != "" {
-			return inner, true
-		}
-	}
-	return c.operand, true
-}
+func (c Command) File() (path string, ok bool) { return c.file, c.file != "" }
 
 // WithClip gives a play command its file's speech.
 func (c Command) WithClip(clip Clip) Command {
@@ -171,10 +182,14 @@ func (c Command) WithClip(clip Clip) Command {
 
 func (c Command) has(word string) bool { return slices.Contains(c.words, word) }
 
-// location is the position of a location command, and unknown for any other.
-func (c Command) location() (profile.Location, error) {
-	if c.verb != "location" || strings.EqualFold(c.operand, "none") {
-		return profile.Location{}, nil
+func (c Command) none() bool { return strings.EqualFold(c.operand, "none") }
+
+func (c Command) groupCallType() wire.CallType {
+	switch {
+	case c.has(wordEmergency):
+		return wire.EmergencyGroupCall
+	case c.has(wordPeril):
+		return wire.ImminentPerilGroupCall
 	}
-	return profile.ParseLocation(c.operand)
+	return wire.BasicGroupCall
 }

@@ -13,72 +13,23 @@ import (
 	"talkaround/wire"
 )
 
-// run hands a command to the machine that it is for.
-func (h *Handset) run(now Instant, c Command) {
-	g := h.selected
-	switch c.verb {
-	case "group":
-		h.selectGroup(c.operand)
-	case "call":
-		h.dialGroup(c.groupCallType())
-	case "join":
-		if g.Known() && g.State != core.S3 || !h.joinBroadcast() {
-			h.turnTo(g)
-			g.Join()
-		}
-	case "private":
-		h.dialPrivate(c)
-	case "broadcast":
-		h.startBroadcast()
-	case "alert":
-		g.alert.Raise()
-	case "location":
-		h.env.Location, _ = c.location() // ParseCommand has checked it
-		h.scope().Note(core.Because("", "our location is now %s", cmp.Or(h.env.Location.String(), "unknown")))
-	case "accept":
-		h.accept()
-	case "reject":
-		h.ringing().Reject()
-	case "leave":
-		h.leaving().Leave()
-	case "upgrade":
-		h.upgrade(c.groupCallType())
-	case "cancel":
-		h.cancel(c)
-	case "press", "release":
-		h.ptt(c.verb == "press")
-	case "ptt":
-		h.toggle()
-	case "play":
-		h.playCommand(c)
-	case "echo":
-		h.setEcho(c.has("on"))
-	case "position":
-		h.target.Session().Control.AskPosition()
-	case "withdraw":
-		h.target.Session().Control.Withdraw()
-	case "online", "offline", "alias", "rejoin":
-		h.runOnline(c)
-	case "probe":
-		g.Probe()
-	case "status":
-		s := h.Status(now)
-		h.emit(Event{Kind: EventStatus, Group: s.Group, Text: s.summary(), Status: &s})
-	case "quit":
-		h.quit()
-	default:
-		h.scope().Refuse(core.Because("", "no such command"))
+func (h *Handset) join() {
+	if g := h.selected; g.Known() && g.State != core.S3 || !h.joinBroadcast() {
+		h.turnTo(g)
+		g.Join()
 	}
 }
 
-func (c Command) groupCallType() wire.CallType {
-	switch {
-	case c.has("emergency"):
-		return wire.EmergencyGroupCall
-	case c.has("peril"):
-		return wire.ImminentPerilGroupCall
+func (h *Handset) setLocation(c Command) {
+	h.env.Location = c.location
+	h.scope().Note(core.Because("", "our location is now %s", cmp.Or(c.location.String(), "unknown")))
+}
+
+func (h *Handset) reportStatus() {
+	if !h.env.Quiet {
+		s := h.Status(h.now())
+		h.later(func() { h.emit(Event{Kind: EventStatus, Group: s.Group, Text: s.summary(), Status: &s}) })
 	}
-	return wire.BasicGroupCall
 }
 
 // toggle takes a tap just after the call ended under the talker as the "stop"
@@ -145,7 +96,7 @@ func (h *Handset) upgrade(t wire.CallType) {
 // cancel acts where there is something to cancel, the target first.
 func (h *Handset) cancel(c Command) {
 	g := h.selected
-	if c.has("alert") {
+	if c.has(wordAlert) {
 		if i := slices.IndexFunc(h.groups, func(g *talkgroup) bool { return g.alert.Up() }); i >= 0 && !g.alert.Up() {
 			g = h.groups[i]
 		}

@@ -4,6 +4,8 @@ import (
 	"time"
 
 	"talkaround/call/check"
+	"talkaround/call/internal/core"
+	"talkaround/profile"
 )
 
 // EventKind is the "event" key of a JSON line.
@@ -35,6 +37,27 @@ const (
 	CueAttention Cue = "attention" // talk time is nearly over, or a grant awaits PTT
 )
 
+// Topic marks an event that a screen may treat apart from others of its kind.
+type Topic string
+
+// The topics.
+const (
+	TopicMerge  = Topic(core.TopicMerge)  // two calls of a group met, and one won
+	TopicJoined = Topic(core.TopicJoined) // another user joined the call
+)
+
+// The values of an event's Machine.
+const (
+	MachineCall        = core.MachineCall
+	MachineType        = core.MachineType
+	MachineFloor       = core.MachineFloor
+	MachinePrivate     = core.MachinePrivate
+	MachinePrivateType = core.MachinePrivateType
+	MachineBroadcast   = core.MachineBroadcast
+	MachineAlert       = core.MachineAlert
+	MachineServer      = core.MachineServer
+)
+
 // Event is one thing that happened, and why. Text and Reason are safe to print
 // on a terminal; identities are as the peer sent them (see wire.Printable).
 type Event struct {
@@ -44,6 +67,8 @@ type Event struct {
 	Group string
 	// Peer is the other user, for a private call.
 	Peer string
+	// Mode is OnNetwork for the standing with the server and calls through it.
+	Mode Mode
 	// Text says what happened in plain words.
 	Text string
 	// Reason says why a frame was dropped or a command refused.
@@ -51,9 +76,11 @@ type Event struct {
 	// Clause is the procedure that caused the event, as "24.379 10.2.2.4.6.1".
 	Clause string
 	Cue    Cue
+	Topic  Topic
+	// Timer is the timer whose expiry caused a state or notice event, if one did.
+	Timer profile.Timer
 
-	// Machine, From and To are set on state events. Machine is "call", "type",
-	// "floor", "private", "private_type", "broadcast", "alert" or "server".
+	// Machine, From and To are set on state events.
 	Machine  string
 	From, To State
 

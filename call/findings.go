@@ -3,8 +3,6 @@ package call
 import (
 	"cmp"
 	"fmt"
-	"net/netip"
-	"time"
 
 	"talkaround/call/check"
 	"talkaround/call/internal/core"
@@ -25,18 +23,25 @@ type watch struct {
 
 func (h *Handset) startWatch() {
 	w := &watch{checker: check.New(h.env.Profile, false)}
-	w.alarm = h.env.Alarm(func() { h.report(w.checker.Advance(h.env.Mono)) })
+	w.alarm = h.env.Alarm(func() {
+		at := h.env.Mono
+		h.later(func() { h.report(w.checker.Advance(at)) })
+	})
 	h.watch = w
 }
 
-func (h *Handset) observe(p *Packet, protocol Protocol, sent bool) {
+// observe is for the second half of a step.
+func (h *Handset) observe(at Instant, f *Frame, sent bool) {
 	w := h.watch
 	if w.packets++; sent {
 		w.own[w.packets%len(w.own)] = w.packets
 	}
+	if h.link != nil {
+		h.link.Saw(f, sent)
+	}
 	h.report(w.checker.Add(check.Frame{
-		Number: w.packets, At: h.env.Mono, Wall: h.env.Wall,
-		From: p.From, To: p.To, TTL: p.TTL, Protocol: protocol, Data: p.Data,
+		Number: w.packets, At: at.Mono, Wall: at.Wall,
+		From: f.From, To: f.To, TTL: f.TTL, Protocol: f.Protocol, Data: f.Data, Reading: f.Reading,
 	}))
 }
 
@@ -48,33 +53,9 @@ func (h *Handset) report(findings []check.Finding) {
 		}
 		who := cmp.Or(core.Name(f.User).String(), f.Sender.String())
 		text := fmt.Sprintf("%s, %s: expected %s; saw %s", f.Severity, wire.Printable(who), f.Expected, f.Seen)
-		h.emit(Event{Kind: EventFinding, Text: text, Clause: f.Clause, Finding: &f})
+		h.emit(Event{Kind: EventFinding, Mode: OffNetwork, Text: text, Clause: f.Clause, Finding: &f})
 	}
 	if at, ok := w.checker.Next(); ok {
 		w.alarm.StartFor(max(at-h.env.Mono, 0))
 	}
-}
-
-// recent lets a report through once a minute for each topic and sender.
-type recent struct {
-	seen  map[topic]struct{}
-	since time.Duration
-}
-
-type topic struct {
-	what string
-	from netip.Addr
-}
-
-func (r *recent) first(what string, from netip.Addr, now time.Duration) bool {
-	if r.seen == nil || now-r.since > time.Minute {
-		r.seen, r.since = map[topic]struct{}{}, now
-	}
-	const most = 256
-	t := topic{what, from}
-	if _, ok := r.seen[t]; ok || len(r.seen) >= most {
-		return false
-	}
-	r.seen[t] = struct{}{}
-	return true
 }

@@ -34,12 +34,18 @@ func (e *FrameEncoder) AppendMembers(b []byte, f *Frame) (_ []byte, err error) {
 	}
 	b = appendAddress(append(b, `,"source":`...), f.From)
 	b = appendAddress(append(b, `,"destination":`...), f.To)
+	if f.Transport == wire.TCP {
+		b = append(b, `,"transport":"tcp"`...)
+	}
 	if len(e.fields) > 0 {
 		b = appendFields(append(b, `,"fields":`...), e.fields)
 	}
 	data := f.Data
 	if f.Protocol == SIP {
 		data = sipmsg.Redact(data)
+	}
+	if f.Clear != nil {
+		b = append(hex.AppendEncode(append(b, `,"clear_hex":"`...), f.Clear), '"')
 	}
 	return append(hex.AppendEncode(append(b, `,"hex":"`...), data), '"'), err
 }

@@ -14,6 +14,7 @@ import (
 	"talkaround/call/internal/offnet/broadcast"
 	"talkaround/call/internal/offnet/group"
 	"talkaround/call/internal/offnet/private"
+	"talkaround/call/internal/traffic"
 )
 
 // Handset is one user's radio. Do, Receive and Advance each make one step, in
@@ -30,11 +31,12 @@ type Handset struct {
 	// bursts are the talk bursts being heard, and playback the clip being sent.
 	bursts   []*burst
 	playback *playback
-	// frame is the input of the current step, for its events.
+	// frame is the input of the current step, for its events; nil if it has none.
 	frame *Frame
 	// watch is nil in a quiet handset.
-	watch *watch
-	port  uint16
+	watch  *watch
+	reader traffic.Reader
+	teller
 	network
 	env core.Env
 
@@ -71,10 +73,14 @@ func New(c Config) (*Handset, error) {
 	if !c.Address.IsValid() || c.Address.IsMulticast() {
 		return nil, fmt.Errorf("a handset needs a unicast address of its own, not %s", c.Address)
 	}
-	h := &Handset{port: c.Profile.Network.Port, network: network{server: c.Server}}
+	h := &Handset{reader: traffic.Following(c.Profile.Network.Port), network: network{server: c.Server}}
+	if c.Quiet {
+		// Its own calls tell it all that it acts on, and it has no checker to serve.
+		h.reader = traffic.New(h.reader.Port)
+	}
 	h.env = core.Env{
 		Profile: c.Profile, Address: c.Address, Quiet: c.Quiet, Out: outlet{h}, Location: c.Profile.User.Location,
-		Rand: rand.New(rand.NewPCG(c.Seed, ^c.Seed)),
+		Rand: rand.New(rand.NewPCG(c.Seed, ^c.Seed)), SDP: h.reader.SDP,
 	}
 	h.env.SSRC = h.env.Rand.Uint32()
 	for i := range c.Profile.Groups {
@@ -94,34 +100,26 @@ func New(c Config) (*Handset, error) {
 func (h *Handset) Do(now Instant, c Command) Output {
 	h.begin(now)
 	h.command = c
-	h.run(now, c)
+	h.run(c)
 	h.command = Command{}
 	return h.finish(now)
 }
 
-// Receive handles a datagram. The handset does not keep or change its bytes.
+// Receive handles a packet. The handset does not keep or change its bytes.
 func (h *Handset) Receive(now Instant, p Packet) Output {
 	h.begin(now)
-	if h.watch != nil {
-		h.observe(&p, Identify(p, h.port).Protocol, false)
-	}
+	var r traffic.Reading
+	to := h.read(now, &p, &r)
 	h.throttle.asker = p.From.Addr()
-	switch port := p.To.Port(); {
-	case port == h.port:
-		h.receiveMONP(&p)
-	case h.client != nil && port == h.client.Local().Port() && !p.To.Addr().IsMulticast():
-		h.receiveSIP(&p)
-	default:
-		h.receiveMedia(&p)
-	}
+	h.deliver(&p, &r, to)
 	h.frame, h.throttle.asker = nil, netip.Addr{}
 	return h.finish(now)
 }
 
 // Advance lets time pass.
 func (h *Handset) Advance(now Instant) Output {
-	h.begin(now)
-	return h.out
+	h.out.reset()
+	return h.finish(now)
 }
 
 // Deadline is the Instant.Mono at which Advance is next needed.
@@ -132,13 +130,21 @@ func (h *Handset) Deadline() (time.Duration, bool) { return h.env.Next() }
 func (h *Handset) Endpoints() []netip.AddrPort { return h.endpoints }
 
 func (h *Handset) begin(now Instant) {
-	h.out.Packets, h.out.Events, h.out.Voice = h.out.Packets[:0], h.out.Events[:0], h.out.Voice[:0]
-	h.finish(now)
+	h.out.reset()
+	h.settle(now)
 }
 
-// finish fires the timers that are due, among them any that the step started
-// with no time left.
 func (h *Handset) finish(now Instant) Output {
+	h.settle(now)
+	if len(h.untold) > 0 || h.link != nil {
+		h.tell()
+	}
+	return h.out
+}
+
+// settle fires the timers that are due, among them any that the step started
+// with no time left.
+func (h *Handset) settle(now Instant) {
 	h.env.Advance(now.Mono, now.Wall)
 	if h.playback != nil {
 		h.tendPlayback()
@@ -149,14 +155,16 @@ func (h *Handset) finish(now Instant) Output {
 	if len(h.privates) > 0 || len(h.broadcasts) > 0 || h.client != nil {
 		h.tidy()
 	}
-	return h.out
 }
+
+// now is the time of the step, or while a timer fires its deadline.
+func (h *Handset) now() Instant { return Instant{Mono: h.env.Mono, Wall: h.env.Wall} }
 
 // scope is for reports that concern no one call.
 func (h *Handset) scope() core.Scope { return core.Scope{Env: &h.env} }
 
 func (h *Handset) listEndpoints() {
-	list := []netip.AddrPort{netip.AddrPortFrom(h.env.Address, h.port)}
+	list := []netip.AddrPort{netip.AddrPortFrom(h.env.Address, h.reader.Port)}
 	add := func(points ...netip.AddrPort) {
 		for _, p := range points {
 			if !slices.Contains(list, p) {
@@ -172,7 +180,7 @@ func (h *Handset) listEndpoints() {
 		// A group's usual media ports stay open between calls: the originator's
 		// Floor Granted comes right behind its announcement.
 		usual := media.GroupPorts(g.Config)
-		add(netip.AddrPortFrom(g.Config.Address, h.port), usual.Voice, usual.Floor)
+		add(netip.AddrPortFrom(g.Config.Address, h.reader.Port), usual.Voice, usual.Floor)
 	}
 	for _, c := range h.conversations() {
 		if s := c.Session(); s.Open() {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"talkaround/profile"
+	"talkaround/wire"
 )
 
 // Config is what makes one handset differ from another.
@@ -32,13 +33,14 @@ type Instant struct {
 	Wall time.Time
 }
 
-// Packet is one UDP datagram.
+// Packet is one UDP datagram, or one SIP message of a TCP connection.
 type Packet struct {
 	From, To netip.AddrPort
 	Data     []byte
 	DSCP     uint8
 	// TTL is the IP time to live or hop limit; 0 means unknown.
-	TTL uint8
+	TTL       uint8
+	Transport wire.Transport
 }
 
 // Output is what one step yields. The next step reuses the slices, but not
@@ -48,3 +50,5 @@ type Output struct {
 	Events  []Event
 	Voice   []Voice
 }
+
+func (o *Output) reset() { o.Packets, o.Events, o.Voice = o.Packets[:0], o.Events[:0], o.Voice[:0] }

@@ -1,17 +1,14 @@
 package call
 
 import (
-	"bytes"
-	"cmp"
 	"net/netip"
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/media"
 	offfloor "talkaround/call/internal/offnet/floor"
+	"talkaround/call/internal/traffic"
 	"talkaround/wire"
 	"talkaround/wire/floor"
-	"talkaround/wire/rtp"
-	"talkaround/wire/sdp"
 )
 
 const (
@@ -19,25 +16,88 @@ const (
 	clauseFloorCoding = "24.380 8"
 )
 
-// hold makes a packet the frame that this step's events refer to.
-func (h *Handset) hold(p *Packet, protocol Protocol, name string) {
+// port is one of the handset's ports: what it is for, and whose it is.
+type port struct {
+	// protocol is "" if the handset takes nothing from the sender there.
+	protocol Protocol
+	// session is nil for signalling, and for a group's ports outside a call.
+	session *media.Session
+}
+
+func (h *Handset) portOf(p *Packet) port {
+	switch number := p.To.Port(); {
+	case number == h.reader.Port:
+		return port{protocol: MONP}
+	case h.client != nil && number == h.client.Local().Port() && !p.To.Addr().IsMulticast():
+		return port{protocol: SIP}
+	}
+	// Private calls and broadcasts come first in the list and take only their
+	// own sender's packets, so a broadcast may share a group call's ports.
+	for _, s := range h.sessions {
+		if s.Sender.IsValid() && s.Sender.WithZone("") != p.From.Addr().WithZone("") {
+			continue
+		}
+		if protocol := s.Local.Carry(p.To); protocol != "" {
+			return port{protocol, s}
+		}
+	}
+	// Outside a call no floor machine acts, but names are learnt.
+	for _, g := range h.groups {
+		if usual := media.GroupPorts(g.Config); usual.Carry(p.To) != "" {
+			return port{protocol: usual.Carry(p.To)}
+		}
+	}
+	return port{}
+}
+
+// read fills in r, and makes the packet the frame that this step's events refer to.
+func (h *Handset) read(at Instant, p *Packet, r *traffic.Reading) port {
+	to := h.portOf(p)
+	assumed := to.protocol
+	if assumed == "" {
+		assumed = traffic.ByLook(p.Data)
+	}
+	h.reader.Read(r, p.toRead(), assumed)
 	if !h.env.Quiet {
-		h.frame = &Frame{Packet: *p, Protocol: protocol, Name: name}
-		h.frame.Data = bytes.Clone(p.Data)
+		f := frameOf(*p, r.Clone())
+		h.frame = f
+		h.later(func() { h.observe(at, f, false) })
+	}
+	return to
+}
+
+func (h *Handset) deliver(p *Packet, r *traffic.Reading, to port) {
+	switch from := p.From.Addr(); {
+	case to.protocol == "":
+		if h.firstFrom("stray", from) {
+			h.scope().Drop(core.Because("", "no call of ours takes media from that sender at %s", p.To))
+		}
+	case r.Protocol != to.protocol:
+		if h.firstFrom("misplaced", from) {
+			h.scope().Drop(core.Because("", "it came to %s, a port for another protocol", p.To))
+		}
+	case r.Protocol == RTP:
+		h.receiveVoice(from, r, to.session)
+	case r.Protocol == Floor:
+		h.receiveFloor(from, r, to.session)
+	case r.Protocol == MONP:
+		h.receiveMONP(from, r)
+	default:
+		h.receiveSIP(p, r)
 	}
 }
 
-func (h *Handset) receiveMONP(p *Packet) {
-	m, err := wire.Decode(p.Data)
-	name := ""
-	if len(p.Data) > 0 {
-		name = wire.Type(p.Data[0]).String()
-	}
-	h.hold(p, MONP, name)
-	if err != nil {
-		h.scope().Drop(core.Because(clauseMONP, "%v", err))
+// firstFrom holds back a report that would come with every packet of a sender.
+func (h *Handset) firstFrom(topic string, from netip.Addr) bool {
+	return !h.env.Quiet && h.recent.first(topic, from, h.env.Mono)
+}
+
+func (h *Handset) receiveMONP(from netip.Addr, r *traffic.Reading) {
+	if r.Err != nil {
+		h.scope().Drop(core.Because(clauseMONP, "%v", r.Err))
 		return
 	}
+	m := r.MONP
 	g := h.group(m.Group)
 	if m.Group != "" && g == nil {
 		h.scope().Drop(core.Because(clauseMONP, "it is for group %.80q, which is not in the profile", m.Group))
@@ -47,22 +107,19 @@ func (h *Handset) receiveMONP(p *Packet) {
 	if g != nil {
 		scope = g.Scope
 	} else {
-		scope.Peer = h.otherParty(&m)
+		scope.Peer = h.otherParty(m)
 	}
-	from := p.From.Addr()
-	if !h.env.Quiet {
-		h.emitFrame(EventReceived, scope.Subject, "", h.frame, m.Summary())
-	}
-	h.hearMONP(&m, scope.Peer, from)
+	h.tellReceived(scope.Subject, m)
+	h.hearMONP(m, r.SDP, scope.Peer, from)
 	switch t := m.Type; {
 	case t <= wire.GroupCallImminentPerilEnd:
-		g.Receive(&m)
+		g.Receive(m)
 	case t <= wire.GroupCallBroadcastEnd:
-		h.receiveBroadcast(g, &m, from)
+		h.receiveBroadcast(g, m, from)
 	case t <= wire.PrivateEmergencyCallCancelAck:
-		h.receivePrivate(scope, &m, from)
+		h.receivePrivate(scope, m, from)
 	case t <= wire.GroupEmergencyAlertCancelAck:
-		g.alert.Receive(&m, from)
+		g.alert.Receive(m, from)
 	default:
 		scope.Drop(core.Because(clauseMONP, "it carries another service's message"))
 	}
@@ -77,119 +134,47 @@ func (h *Handset) group(id string) *talkgroup {
 	return nil
 }
 
-// hearMONP notes who sent a message, where it tells.
-func (h *Handset) hearMONP(m *wire.Message, peer string, from netip.Addr) {
-	switch m.Type {
-	default:
-		h.hear(cmp.Or(m.Sender, peer), from)
-	case wire.GroupCallBroadcast, wire.GroupCallBroadcastEnd, wire.GroupEmergencyAlert:
-		h.hear(m.Originator, from)
-	case wire.GroupCallEmergencyEnd, wire.GroupCallImminentPerilEnd:
-		h.hear(m.LastChangeUser, from)
-	case wire.GroupCallAnnouncement:
-		// Any member repeats an announcement. It is the originator's own only
-		// if it comes from the address in the SDP's o= line.
-		if d, _ := sdp.Parse(m.SDP); d.Origin == from.WithZone("") {
-			h.hear(m.Originator, from)
-		} else if !h.env.Heard.Knows(m.Originator) {
-			h.hear(m.Originator, netip.Addr{})
+func (h *Handset) receiveVoice(from netip.Addr, r *traffic.Reading, s *media.Session) {
+	switch v := &r.Voice; {
+	case r.Err != nil:
+		if h.firstFrom("voice", from) {
+			h.scope().Drop(core.Because("", "%v", r.Err))
 		}
-	}
-}
-
-// hear records a user other than ourselves, whom others name too.
-func (h *Handset) hear(user string, from netip.Addr) *core.Peer {
-	if user == "" || user == h.env.Me() || len(user) > core.MaxID {
-		return &core.Peer{}
-	}
-	return h.env.Heard.Hear(user, from, h.env.Wall)
-}
-
-func (h *Handset) receiveMedia(p *Packet) {
-	// Private calls and broadcasts come first in the list and take only their
-	// own sender's packets, so a broadcast may share a group call's ports.
-	for _, s := range h.sessions {
-		if s.Sender.IsValid() && s.Sender.WithZone("") != p.From.Addr().WithZone("") {
-			continue
-		}
-		if h.deliver(p, s, &s.Local) {
-			return
-		}
-	}
-	// Outside a call no floor machine acts, but names are learnt.
-	for _, g := range h.groups {
-		if usual := media.GroupPorts(g.Config); h.deliver(p, nil, &usual) {
-			return
-		}
-	}
-	if !h.env.Quiet && h.recent.first("stray", p.From.Addr(), h.env.Mono) {
-		h.hold(p, RTP, "media")
-		h.scope().Drop(core.Because("", "no call of ours takes media from that sender at %s", p.To))
-	}
-}
-
-func (h *Handset) deliver(p *Packet, s *media.Session, at *media.Ports) bool {
-	switch p.To {
-	case at.Voice:
-		h.receiveVoice(p, s)
-	case at.Floor:
-		h.receiveFloor(p, s)
-	default:
-		return false
-	}
-	return true
-}
-
-func (h *Handset) receiveVoice(p *Packet, s *media.Session) {
-	v, err := rtp.Decode(p.Data)
-	topic := "voice"
-	switch {
-	case err != nil:
 	case s == nil || v.SSRC == h.env.SSRC:
-		return
-	case s.Voice(v.SSRC, p.From.Addr()):
-		if h.env.Quiet {
-			return
+	case !s.Voice(v.SSRC, from):
+		if h.firstFrom("voice", from) {
+			s.Drop(core.Because(offfloor.Clause, "its sender, SSRC %08x, does not have the floor", v.SSRC))
 		}
-		if topic, err = "payload", h.hearVoice(s, &v); err == nil {
-			return
+	case !h.env.Quiet:
+		if err := h.hearVoice(s, v); err != nil && h.firstFrom("payload", from) {
+			h.scope().Drop(core.Because("", "%v", err))
 		}
 	}
-	if h.env.Quiet || !h.recent.first(topic, p.From.Addr(), h.env.Mono) {
-		return
-	}
-	h.hold(p, RTP, "RTP")
-	if err != nil {
-		h.scope().Drop(core.Because("", "%v", err))
-		return
-	}
-	s.Drop(core.Because(offfloor.Clause, "its sender, SSRC %08x, does not have the floor", v.SSRC))
 }
 
-func (h *Handset) receiveFloor(p *Packet, s *media.Session) {
+func (h *Handset) receiveFloor(from netip.Addr, r *traffic.Reading, s *media.Session) {
 	scope := h.scope()
 	if s != nil {
 		scope = s.Scope
 	}
-	messages, err := floor.Decode(p.Data)
-	if err != nil {
+	if r.Err != nil {
 		// The whole datagram is suspect, so no part of it changes any state.
-		h.hold(p, Floor, "floor message")
-		scope.Drop(core.Because(clauseFloorCoding, "%v", err))
+		scope.Drop(core.Because(clauseFloorCoding, "%v", r.Err))
 		return
 	}
-	for i := range messages {
-		m := &messages[i]
+	for i := range r.Floor {
+		m := &r.Floor[i]
 		if m.SSRC == h.env.SSRC {
 			continue
 		}
 		if s == nil || !s.Relayed() {
-			h.hearFloor(m, p.From.Addr())
+			h.hearFloor(m, from)
 		}
-		if !h.env.Quiet {
-			h.hold(p, Floor, m.Type.String())
-			h.emitFrame(EventReceived, scope.Subject, "", h.frame, m.Summary())
+		if h.frame != nil && i > 0 {
+			h.frame = new(*h.frame)
+			h.frame.Name = m.Type.String()
 		}
+		h.tellReceived(scope.Subject, m)
 		switch {
 		case s == nil:
 			scope.Drop(core.Because(offfloor.Clause, "we are not in that call"))
@@ -198,26 +183,5 @@ func (h *Handset) receiveFloor(p *Packet, s *media.Session) {
 		default:
 			s.Control.Receive(m)
 		}
-	}
-}
-
-// hearFloor learns which user is behind which SSRC.
-func (h *Handset) hearFloor(m *floor.Message, from netip.Addr) {
-	switch m.Type {
-	case floor.Deny:
-		// It names the user who was refused, not its sender.
-	case floor.Granted:
-		if m.HasParty && m.Party != m.SSRC {
-			h.hear(m.User, netip.Addr{}).Uses(m.Party)
-			return
-		}
-		h.hear(m.User, from).Uses(m.SSRC)
-	case floor.QueuePositionInfo:
-		// Some stacks name the queued user here instead of themselves.
-		if len(m.Queue) > 0 && m.Queue[0].User != m.User {
-			h.hear(m.User, from).Uses(m.SSRC)
-		}
-	default:
-		h.hear(m.User, from).Uses(m.SSRC)
 	}
 }

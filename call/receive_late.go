@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"talkaround/call/internal/core"
+	"talkaround/call/internal/traffic"
 	"talkaround/wire"
 )
 
@@ -12,34 +13,27 @@ import (
 // end, but answers nothing and plays nothing. No timer fires: give it all that
 // waited and then Advance, so that an overdue announcement tells no old news.
 func (h *Handset) ReceiveLate(now Instant, p Packet, waited time.Duration) Output {
-	h.out.Packets, h.out.Events, h.out.Voice = h.out.Packets[:0], h.out.Events[:0], h.out.Voice[:0]
-	f := Identify(p, h.port)
-	if h.watch != nil {
-		h.env.Mono, h.env.Wall = now.Mono-waited, now.Wall.Add(-waited) // its sender was not late
-		h.observe(&p, f.Protocol, false)
-	}
+	h.out.reset()
 	h.env.Set(now.Mono, now.Wall)
+	var r traffic.Reading
+	to := h.read(Instant{Mono: now.Mono - waited, Wall: now.Wall.Add(-waited)}, &p, &r) // its sender was not late
 	switch {
-	case f.Protocol == MONP && h.stillStands(p.Data):
+	case r.Protocol == MONP && r.Err == nil && h.stillStands(r.MONP):
 		h.env.Out = unanswering{outlet{h}}
-		h.receiveMONP(&p)
+		h.deliver(&p, &r, to)
 		h.env.Out = outlet{h}
-	case f.Protocol == SIP && f.Name != "INVITE" && h.client != nil && p.To == h.client.Local():
-		h.receiveSIP(&p)
-	case f.Protocol != RTP || h.recent.first("late", p.From.Addr(), now.Mono):
-		h.hold(&f.Packet, f.Protocol, f.Name)
+	case to.protocol == SIP && (r.SIP == nil || r.SIP.Method != "INVITE"):
+		h.deliver(&p, &r, to)
+	case r.Protocol != RTP || h.firstFrom("late", p.From.Addr()):
 		h.scope().Drop(core.Because("", "it waited %.1f s while we were not running", waited.Seconds()))
 	}
 	h.frame = nil
+	h.tell()
 	return h.out
 }
 
 // stillStands is true of messages that tell a state and ask for nothing.
-func (h *Handset) stillStands(data []byte) bool {
-	m, err := wire.Decode(data)
-	if err != nil {
-		return false
-	}
+func (h *Handset) stillStands(m *wire.Message) bool {
 	switch m.Type {
 	case wire.GroupCallAnnouncement:
 		// A basic call that goes on will be announced again.

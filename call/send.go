@@ -4,6 +4,7 @@ import (
 	"net/netip"
 
 	"talkaround/call/internal/core"
+	"talkaround/call/internal/media"
 	"talkaround/wire"
 	"talkaround/wire/floor"
 )
@@ -15,24 +16,6 @@ const ttl = 255
 // of its own to keep these methods out of Handset's exported set.
 type outlet struct{ *Handset }
 
-func (o outlet) Report(r core.Report) {
-	e := Event{
-		Kind: EventKind(r.Kind), Group: r.Group, Peer: r.Peer, Text: r.Text(), Clause: r.Clause, Cue: Cue(r.Cue),
-		Machine: r.Machine, From: State(r.From), To: State(r.To),
-	}
-	switch {
-	case r.Kind == core.Dropped && o.frame != nil:
-		e.Frame, e.Reason = o.frame, e.Text
-		e.Text = "ignored " + o.frame.label() + ": " + e.Reason
-	case r.Kind == core.Refused:
-		e.Reason = e.Text
-		if o.command.verb != "" {
-			e.Text = wire.Printable(o.command.String()) + " refused: " + e.Reason
-		}
-	}
-	o.emit(e)
-}
-
 func (o outlet) SendMONP(r core.Route, m *wire.Message) {
 	m.IEIs = wire.IEIs{
 		ConfirmMode:   o.env.Profile.Compat.ConfirmModeIEI,
@@ -41,17 +24,17 @@ func (o outlet) SendMONP(r core.Route, m *wire.Message) {
 	}
 	// An announcement that follows a frame at once is our user's upgrade.
 	if m.Type == wire.GroupCallAnnouncement || o.mayReply() {
-		o.sendFrame(r, MONP, m.Type.String(), m)
+		o.sendMessage(r, MONP, m)
 	}
 }
 
 func (o outlet) SendFloor(r core.Route, m *floor.Message) {
 	if o.mayReply() {
-		o.sendFrame(r, Floor, m.Type.String(), m)
+		o.sendMessage(r, Floor, m)
 	}
 }
 
-func (o outlet) SendRTP(r core.Route, data []byte) { o.send(r, data) }
+func (o outlet) SendRTP(r core.Route, data []byte) { o.send(r, RTP, data, nil) }
 
 func (o outlet) EndpointsChanged() { o.listEndpoints() }
 
@@ -60,57 +43,40 @@ type message interface {
 	Summary() string
 }
 
-func (h *Handset) sendFrame(r core.Route, protocol Protocol, name string, m message) {
+func (h *Handset) sendMessage(r core.Route, protocol Protocol, m message) {
 	data, err := m.Append(nil)
 	if err != nil {
-		core.Scope{Env: &h.env, Subject: r.Subject}.Refuse(core.Because(r.Clause, "cannot send %s: %v", name, err))
+		h.cannotSend(r, protocol, err)
 		return
 	}
-	p := h.send(r, data)
-	if !h.env.Quiet {
-		h.emitFrame(EventSent, r.Subject, r.Clause, &Frame{Packet: p, Protocol: protocol, Name: name}, m.Summary())
-	}
+	h.send(r, protocol, data, m)
 }
 
-func (h *Handset) send(r core.Route, data []byte) Packet {
+func (h *Handset) cannotSend(r core.Route, protocol Protocol, err error) {
+	core.Scope{Env: &h.env, Subject: r.Subject}.Refuse(core.Because(r.Clause, "cannot send our %s: %v", protocolWords[protocol], err))
+}
+
+// send is the one way out. m is nil for voice, which has no event.
+func (h *Handset) send(r core.Route, protocol Protocol, clear []byte, m message) {
 	p := Packet{
 		From: netip.AddrPortFrom(h.env.Address, r.FromPort), To: r.To,
-		Data: data, DSCP: dscp(r.Priority), TTL: ttl,
+		Data: clear, DSCP: dscp(r.Priority), TTL: ttl, Transport: r.Transport,
 	}
+	if protocol == Floor || protocol == RTP {
+		var err error
+		if p.Data, err = media.Protect(h.reader.Cipher, protocol, p.To, clear); err != nil {
+			h.cannotSend(r, protocol, err)
+			return
+		}
+	}
+	nth := len(h.out.Packets)
 	h.out.Packets = append(h.out.Packets, p)
-	if h.watch != nil {
-		h.observe(&p, Identify(p, h.port).Protocol, true)
+	if !h.env.Quiet {
+		at := h.now()
+		h.later(func() { h.tellSent(at, nth, r, protocol, clear, m) })
 	}
-	return p
 }
 
 // dscp stands in for the ProSe per-packet priority, which plain IP lacks:
 // priorities 1 to 8 become the class selectors CS7 to CS0.
 func dscp(priority uint8) uint8 { return (8 - min(max(priority, 1), 8)) << 3 }
-
-func (h *Handset) emitFrame(kind EventKind, about core.Subject, clause string, f *Frame, summary string) {
-	text := f.Name
-	if summary != "" {
-		text += ": " + summary
-	}
-	if kind == EventReceived {
-		text += " (" + f.From.Addr().String() + ")"
-	}
-	h.emit(Event{Kind: kind, Group: about.Group, Peer: about.Peer, Clause: clause, Text: text, Frame: f})
-}
-
-func (h *Handset) emit(e Event) {
-	if !h.env.Quiet {
-		e.Time = h.env.Wall
-		h.out.Events = append(h.out.Events, e)
-	}
-}
-
-// label names a received frame and its sender.
-func (f *Frame) label() string {
-	name := f.Name
-	if name == "" {
-		name = "an empty datagram"
-	}
-	return name + " from " + f.From.Addr().String()
-}

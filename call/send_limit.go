@@ -40,7 +40,7 @@ func (h *Handset) mayReply() bool {
 		return true
 	}
 	if t.withheld++; h.recent.first("flood", netip.Addr{}, now) {
-		h.emit(Event{Kind: EventNotice, Text: "too many frames ask for a reply, " + t.asker.String() + "'s among them: some get none"})
+		h.scope().Note(core.Because("", "too many frames ask for a reply, %s's among them: some get none", t.asker))
 	}
 	return false
 }

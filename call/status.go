@@ -5,16 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"talkaround/call/internal/core"
 	"talkaround/profile"
 )
-
-// State is a machine's state by the standard's name: "S3", "T1", "P4", "Q2",
-// "B2", "E1", or a floor state such as "O: has permission".
-type State string
-
-// Meaning is the state in plain words.
-func (s State) Meaning() string { return core.State(s).Meaning() }
 
 // Status is a snapshot that shares nothing with the handset.
 type Status struct {
@@ -84,7 +76,7 @@ type GroupStatus struct {
 	TypeState State `json:"type_state"`
 	// AlertState is E2 while our own emergency alert is up on the group.
 	AlertState State `json:"alert_state"`
-	// CallType is "basic", "peril" or "emergency"; empty with no call.
+	// CallType is TypeBasic, TypePeril or TypeEmergency; empty with no call.
 	CallType       string  `json:"call_type,omitempty"`
 	CallID         *uint16 `json:"call_id,omitempty"`
 	Originator     string  `json:"originator,omitempty"`
@@ -97,12 +89,19 @@ type GroupStatus struct {
 	Timers Timers `json:"timers"`
 }
 
+// The values of a GroupStatus's CallType.
+const (
+	TypeBasic     = "basic"
+	TypePeril     = "peril"
+	TypeEmergency = "emergency"
+)
+
 // InCall reports whether the handset takes part in the group's call (S3).
-func (g GroupStatus) InCall() bool { return g.CallState == State(core.S3) }
+func (g GroupStatus) InCall() bool { return g.CallState == S3 }
 
 // Ringing reports whether a call awaits accept or reject (S4, S5).
 func (g GroupStatus) Ringing() bool {
-	return g.CallState == State(core.S4) || g.CallState == State(core.S5)
+	return g.CallState == S4 || g.CallState == S5
 }
 
 // Mode is how a call travels.
@@ -113,6 +112,13 @@ const (
 	OffNetwork Mode = "off-network"
 	OnNetwork  Mode = "on-network"
 )
+
+func modeOf(onNetwork bool) Mode {
+	if onNetwork {
+		return OnNetwork
+	}
+	return OffNetwork
+}
 
 // ServerStatus is the handset's standing with its MCPTT server.
 type ServerStatus struct {
@@ -128,13 +134,6 @@ type ServerStatus struct {
 	// Rejoin is the ID of the group that the rejoin command would go to.
 	Rejoin string `json:"rejoin,omitempty"`
 }
-
-// The states of ServerStatus.
-const (
-	Registering   = State(core.Registering)
-	Online        = State(core.Online)
-	OutOfCoverage = State(core.OutOfCoverage)
-)
 
 // Target is a kind of call.
 type Target string

@@ -187,7 +187,7 @@ func (r dropRule) begin(p *Play) *waiting {
 }
 
 func (p *Play) blocks(from, to *air.Node, packet call.Packet) bool {
-	frame := call.Identify(packet, p.stage.port)
+	frame := p.sorter.Identify(packet)
 	name := frame.Name
 	if m := readSIP(&frame); m != nil {
 		name = m.sip.name

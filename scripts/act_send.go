@@ -201,10 +201,8 @@ func (s *injection) mediaAddress(p *Play, d sdp.Session) netip.AddrPort {
 	last := p.latest(func(e *Entry, o *message) bool {
 		return o.monp.SDP != "" && (s.to < 0 && o.monp.Group != "" || e.Role == s.to && o.monp.Group == "")
 	})
-	if last != nil {
-		if parsed, err := sdp.Parse(last.monp.SDP); err == nil {
-			d = parsed
-		}
+	if last != nil && last.sdp != nil {
+		d = *last.sdp
 	}
 	if s.protocol == call.Floor {
 		return netip.AddrPortFrom(d.Address, d.FloorPort)

@@ -14,21 +14,21 @@ import (
 type fact func(*Play, *call.Status) string
 
 var floorStates = map[string]call.State{
-	"idle": "O: silence", "listening": "O: has no permission", "talking": "O: has permission",
-	"asking": "O: pending request", "granting": "O: pending granted", "queued": "O: queued", "stopped": "Start-stop",
-	"releasing": "U: pending Release",
+	"idle": call.OSilence, "listening": call.ONoPermission, "talking": call.OHasPermission,
+	"asking": call.OPendingRequest, "granting": call.OPendingGranted, "queued": call.OQueued, "stopped": call.StartStop,
+	"releasing": call.UPendingRelease,
 }
 
 // floorWord is the floor's state, an on-network one as its off-network equal.
 func floorWord(f call.FloorStatus) call.State {
 	switch {
-	case f.FloorState == "U: has no permission" && f.Talker == "":
+	case f.FloorState == call.UNoPermission && f.Talker == "":
 		return floorStates["idle"]
-	case f.FloorState == "U: has no permission":
+	case f.FloorState == call.UNoPermission:
 		return floorStates["listening"]
-	case f.FloorState == "U: pending Request":
+	case f.FloorState == call.UPendingRequest:
 		return floorStates["asking"]
-	case f.FloorState == "U: has permission":
+	case f.FloorState == call.UHasPermission:
 		return floorStates["talking"]
 	}
 	return f.FloorState
@@ -68,10 +68,10 @@ func statesOf(s *call.Status, letter byte) []call.State {
 		all = append(all, b.CallState)
 	}
 	if len(s.PrivateCalls) == 0 {
-		all = append(all, "P0", "Q0")
+		all = append(all, call.P0, call.Q0)
 	}
 	if len(s.Broadcasts) == 0 {
-		all = append(all, "B1")
+		all = append(all, call.B1)
 	}
 	return slices.DeleteFunc(all, func(state call.State) bool { return state[0] != letter })
 }

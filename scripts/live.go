@@ -246,7 +246,7 @@ func (r *session) catchUp() {
 		if advance(a.at); p.Done() {
 			return
 		}
-		p.air.Send(p.nodes[p.remote], a.packet)
+		p.air.Send(p.nodes[p.remote], a.frame.Packet)
 		p.poll(false)
 	}
 	advance(now)

@@ -9,9 +9,8 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/trace"
 	"talkaround/profile"
-	"talkaround/wire"
-	"talkaround/wire/sdp"
 	"talkaround/wire/udp"
 )
 
@@ -40,6 +39,7 @@ type bridge struct {
 
 	// mu guards the links and what follows.
 	mu       sync.Mutex
+	sorter   *trace.Sorter
 	arrivals []arrival
 	stranger netip.Addr
 	readErr  error
@@ -52,15 +52,15 @@ type station struct {
 }
 
 type arrival struct {
-	packet call.Packet
-	at     time.Time
+	frame call.Frame
+	at    time.Time
 }
 
 // openBridge gives each of our roles an address. It listens to nothing yet.
 func openBridge(l *Live, s *Scenario) (*bridge, error) {
 	network := l.profile().Network
 	b := &bridge{
-		device: l.DeviceAddress.Unmap().WithZone(""), port: network.Port, byRole: make([]*station, len(s.roles)),
+		device: l.DeviceAddress.Unmap().WithZone(""), port: network.Port, sorter: trace.NewSorter(network.Port), byRole: make([]*station, len(s.roles)),
 		ready: make(chan struct{}, 1), stop: make(chan struct{}), onFrame: l.OnFrame,
 	}
 	o := udp.Options{Interface: l.Interface, Address: l.Address, IPv6: l.groups()[0].Address.Is6()}
@@ -179,13 +179,14 @@ func (b *bridge) receive(s *station) bool {
 		return from.IsValid()
 	case from != b.device:
 		b.stranger = from
-		b.record(s.Arrived(), call.Packet(d))
+		b.record(s.Arrived(), b.sorter.Identify(call.Packet(d)))
 		return true
 	case len(b.arrivals) == maxWaiting:
 		b.readErr = fmt.Errorf("the device at %s sends faster than its frames can be judged", from)
 	default:
-		b.arrivals = append(b.arrivals, arrival{call.Packet(d), s.Arrived()})
-		b.record(s.Arrived(), call.Packet(d))
+		a := arrival{b.sorter.Identify(call.Packet(d)), s.Arrived()}
+		b.arrivals = append(b.arrivals, a)
+		b.record(a.at, a.frame)
 	}
 	select {
 	case b.ready <- struct{}{}:
@@ -208,7 +209,7 @@ func (b *bridge) collect() ([]arrival, time.Time) {
 	slices.SortStableFunc(taken, func(x, y arrival) int { return x.at.Compare(y.at) })
 	b.arrivals, b.err = nil, cmp.Or(b.err, b.readErr)
 	for _, a := range taken {
-		b.follow(a.packet)
+		b.follow(&a.frame)
 	}
 	return taken, time.Now()
 }
@@ -217,8 +218,9 @@ func (b *bridge) collect() ([]arrival, time.Time) {
 func (b *bridge) transmit(p call.Packet) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.follow(p)
-	if call.Identify(p, b.port).Protocol != call.RTP {
+	f := b.sorter.Identify(p)
+	b.follow(&f)
+	if f.Protocol != call.RTP {
 		b.lastSignal = time.Now()
 	}
 	s, at := cmp.Or(b.station(p.From.Addr()), b.stations[0]), time.Now()
@@ -226,32 +228,28 @@ func (b *bridge) transmit(p call.Packet) {
 		b.err = cmp.Or(b.err, err)
 		return
 	}
-	p.From, p.TTL = netip.AddrPortFrom(s.Address(), p.From.Port()), cmp.Or(p.TTL, 255) // as the link sent it
-	b.record(at, p)
+	f.From, f.TTL = netip.AddrPortFrom(s.Address(), p.From.Port()), cmp.Or(p.TTL, 255) // as the link sent it
+	b.record(at, f)
 }
 
-func (b *bridge) record(at time.Time, p call.Packet) {
+func (b *bridge) record(at time.Time, f call.Frame) {
 	if b.onFrame != nil {
-		b.onFrame(at, call.Identify(p, b.port))
+		b.onFrame(at, f)
 	}
 }
 
 // follow listens where a frame's SDP says that media will go. A handset's
 // endpoints all come about that way, and so do an outsider's.
-func (b *bridge) follow(p call.Packet) {
-	if p.To.Port() != b.port {
+func (b *bridge) follow(f *call.Frame) {
+	d := f.Decoded().SDP
+	if f.Protocol != call.MONP || d == nil {
 		return
 	}
-	m, err := wire.Decode(p.Data)
-	if err != nil {
-		return
-	}
-	d, err := sdp.Parse(m.SDP)
 	s := b.station(d.Address)
 	if d.Address.IsMulticast() {
 		s = b.stations[0]
 	}
-	if err != nil || s == nil {
+	if s == nil {
 		return
 	}
 	for _, port := range []uint16{d.AudioPort, d.FloorPort} {

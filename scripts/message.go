@@ -131,8 +131,8 @@ func decode(f *call.Frame, name string) []*message {
 	case name == anything || name == voice && f.Name == voice:
 		return []*message{{packet: f.Packet}}
 	case f.Protocol == call.MONP && f.Name == name:
-		if m, err := wire.Decode(f.Data); err == nil {
-			return []*message{{packet: f.Packet, monp: m}}
+		if d := f.Decoded(); d.Err == nil {
+			return []*message{{packet: f.Packet, monp: *d.MONP, sdp: d.SDP}}
 		}
 	case f.Protocol == call.SIP:
 		if m := readSIP(f); m != nil && m.sip.name == name {
@@ -140,8 +140,7 @@ func decode(f *call.Frame, name string) []*message {
 		}
 	case f.Protocol == call.Floor:
 		var found []*message
-		all, _ := floor.Decode(f.Data)
-		for _, m := range all {
+		for _, m := range f.Decoded().Floor {
 			if m.Type.String() == name {
 				found = append(found, &message{packet: f.Packet, floor: m})
 			}

@@ -10,14 +10,17 @@ import (
 	"talkaround/call"
 	"talkaround/wire"
 	"talkaround/wire/floor"
+	"talkaround/wire/sdp"
 )
 
 // message is a frame of any protocol, decoded or being made.
 type message struct {
 	packet call.Packet
 	monp   wire.Message
-	floor  floor.Message
-	sip    sipFacts
+	// sdp is that of a MONP frame that was decoded, if it can be read.
+	sdp   *sdp.Session
+	floor floor.Message
+	sip   sipFacts
 }
 
 // entry is the queue entry of a Floor Queue Position Info.

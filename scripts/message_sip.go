@@ -7,12 +7,9 @@ import (
 
 	"talkaround/call"
 	"talkaround/wire/mcxml"
-	"talkaround/wire/sipmsg"
 )
 
-const keepAliveMethod = "OPTIONS"
-
-var methods = []string{"REGISTER", "PUBLISH", "SUBSCRIBE", "NOTIFY", "INVITE", "ACK", "BYE", "CANCEL", "MESSAGE", "INFO", "UPDATE", keepAliveMethod}
+var methods = []string{"REGISTER", "PUBLISH", "SUBSCRIBE", "NOTIFY", "INVITE", "ACK", "BYE", "CANCEL", "MESSAGE", "INFO", "UPDATE", "OPTIONS"}
 
 func isStatus(name string) bool {
 	return len(name) == 3 && isNumber(name) && name >= "100" && name < "700"
@@ -39,11 +36,8 @@ var sipFields = []field{
 
 // readSIP is nil for any frame but a well-formed SIP message.
 func readSIP(f *call.Frame) *message {
-	if f.Protocol != call.SIP {
-		return nil
-	}
-	m, err := sipmsg.Parse(f.Data)
-	if err != nil {
+	m := f.Decoded().SIP
+	if m == nil {
 		return nil
 	}
 	s := sipFacts{name: m.Method, uri: m.URI, warning: strings.Join(m.All("Warning"), ", "), body: string(m.Body)}
@@ -54,9 +48,4 @@ func readSIP(f *call.Frame) *message {
 		s.alias, s.emergency, s.peril = info.Alias, info.Emergency != nil && *info.Emergency, info.Peril != nil && *info.Peril
 	}
 	return &message{packet: f.Packet, sip: s}
-}
-
-func keepAlive(f *call.Frame) bool {
-	m := readSIP(f)
-	return m != nil && m.sip.method == keepAliveMethod
 }

@@ -10,6 +10,7 @@ import (
 	"talkaround/call"
 	"talkaround/call/air"
 	"talkaround/call/ladder"
+	"talkaround/call/trace"
 	"talkaround/profile"
 	"talkaround/wire"
 )
@@ -31,6 +32,8 @@ type Play struct {
 
 	scenario *Scenario
 	stage    stage
+	// sorter reads the air as "talkaround check" would read its capture.
+	sorter   *trace.Sorter
 	air      *air.Air
 	nodes    []*air.Node
 	roleOf   map[*air.Node]int
@@ -77,7 +80,7 @@ type Failure struct {
 func (s *Scenario) Start(seed uint64) (*Play, error) { return s.start(seed, simulated(s)) }
 
 func (s *Scenario) start(seed uint64, st stage) (*Play, error) {
-	p := &Play{scenario: s, stage: st, air: air.New(seed, st.epoch), roleOf: map[*air.Node]int{}, remote: -1}
+	p := &Play{scenario: s, stage: st, sorter: trace.NewSorter(st.port), air: air.New(seed, st.epoch), roleOf: map[*air.Node]int{}, remote: -1}
 	if st.transmit != nil {
 		p.remote = s.device
 	}

@@ -59,13 +59,16 @@ func (p *Play) record(e Entry) {
 }
 
 func (p *Play) sent(n *air.Node, packet call.Packet) {
+	if p.OnFrame == nil && len(p.entries) >= maxEntries {
+		return
+	}
+	frame := p.sorter.Identify(packet)
 	if p.OnFrame != nil {
-		p.OnFrame(p.Wall(), call.Identify(packet, p.stage.port))
+		p.OnFrame(p.Wall(), frame)
 	}
 	if len(p.entries) < maxEntries {
 		p.flights = append(p.flights, len(p.entries))
-		frame := new(call.Identify(packet, p.stage.port))
-		p.record(Entry{Kind: Sent, Role: p.roleOf[n], Frame: frame, Injected: p.injecting, KeepAlive: keepAlive(frame)})
+		p.record(Entry{Kind: Sent, Role: p.roleOf[n], Frame: &frame, Injected: p.injecting, KeepAlive: frame.KeepAlive()})
 	}
 }
 
@@ -126,7 +129,7 @@ func (p *Play) rung(e *Entry) Rung {
 	case Failed:
 		r.Label = "FAILED: " + e.Text
 	case Reported:
-		if e.Event.Kind == call.EventState && len(e.Event.To) == 2 && offNetwork(e.Event) {
+		if e.Event.Kind == call.EventState && e.Event.Machine != call.MachineFloor && e.Event.Mode == call.OffNetwork {
 			r.Mark = string(e.Event.To)
 		}
 	case Sent:
@@ -140,10 +143,6 @@ func (p *Play) rung(e *Entry) Rung {
 	}
 	return r
 }
-
-// offNetwork is false for a call through the server (TS 24.379 10.1), whose
-// states have no names.
-func offNetwork(e *call.Event) bool { return !strings.HasPrefix(e.Clause, "24.379 10.1.") }
 
 // missed is who a signalling frame was for and did not reach. Media is left
 // out: only those in the call listen for it.

@@ -10,3 +10,12 @@ const (
 	RTP   Protocol = "rtp"
 	SIP   Protocol = "sip"
 )
+
+// Transport is what a packet travels by.
+type Transport uint8
+
+// The transports. Only SIP may use TCP, where a packet is one whole message.
+const (
+	UDP Transport = iota
+	TCP
+)

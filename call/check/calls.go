@@ -79,10 +79,13 @@ func (c *Checker) open(s sighting, key callKey, m *wire.Message, originator stri
 }
 
 // heard notes a frame of the call, and the media that it names.
-func (k *call) heard(s sighting, media sdp.Session) {
+func (k *call) heard(s sighting, media *sdp.Session) {
 	k.last = s
 	k.join(s.from)
-	if at := netip.AddrPortFrom(media.Address, media.AudioPort); media.AudioPort != 0 && !slices.Contains(k.voice, at) {
+	if media == nil || media.AudioPort == 0 {
+		return
+	}
+	if at := netip.AddrPortFrom(media.Address, media.AudioPort); !slices.Contains(k.voice, at) {
 		k.voice = append(k.voice[max(len(k.voice)-3, 0):], at)
 	}
 }
@@ -125,7 +128,7 @@ func (c *Checker) lastSpan(k *call) Span {
 
 func (c *Checker) closeSpan(k *call) { c.figures.span(c.lastSpan(k)) }
 
-func (c *Checker) broadcast(s sighting, m *wire.Message, media sdp.Session) {
+func (c *Checker) broadcast(s sighting, m *wire.Message, media *sdp.Session) {
 	key := callKey{group: m.Group, originator: m.Originator, id: m.CallID, start: -1}
 	k := c.calls.byKey[key]
 	switch live := k != nil && !k.over(c.now); {
@@ -144,7 +147,7 @@ func (c *Checker) broadcast(s sighting, m *wire.Message, media sdp.Session) {
 	k.heard(s, media)
 }
 
-func (c *Checker) private(s sighting, m *wire.Message, media sdp.Session) {
+func (c *Checker) private(s sighting, m *wire.Message, media *sdp.Session) {
 	key := callKey{originator: min(m.Caller, m.Callee), peer: max(m.Caller, m.Callee), id: m.CallID}
 	k := c.calls.byKey[key]
 	// Repeats may follow a call's end for a moment.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"talkaround/call/internal/core"
+	"talkaround/call/internal/traffic"
 	"talkaround/profile"
 	"talkaround/wire"
 )
@@ -51,8 +52,9 @@ type Checker struct {
 	alerts   table[[2]string, alert]
 	talkers  table[uint32, talker]
 	channels table[channelKey, channel]
-	// served holds the addresses that SIP has used or named; passed counts their frames.
-	served table[netip.AddrPort, struct{}]
+	// reader is for frames that come without a reading.
+	reader traffic.Reader
+	// passed counts the frames of calls through a server.
 	passed int
 	// figures is nil unless a Report is wanted.
 	figures *figures
@@ -94,10 +96,9 @@ type pending struct {
 // New makes a Checker that judges by the profile's timers, counters and group
 // limits. With keep it also gathers the figures for Report.
 func New(p *profile.Profile, keep bool) *Checker {
-	c := &Checker{profile: p}
+	c := &Checker{profile: p, reader: traffic.Following(p.Network.Port)}
 	c.reported.most, c.senders.most, c.talkers.most, c.channels.most = maxSenders, maxSenders, maxSenders, maxCalls
 	c.calls.most, c.ends.most, c.alerts.most = maxCalls, maxCalls, maxAlerts
-	c.served.most = 4 * maxSenders
 	if keep {
 		c.figures = &figures{}
 	}
@@ -108,6 +109,10 @@ func New(p *profile.Profile, keep bool) *Checker {
 // that have fallen due, are valid until the next call.
 func (c *Checker) Add(f Frame) []Finding {
 	c.Advance(f.At)
+	r := c.reader.Adopt(f.Reading, &traffic.Packet{From: f.From, To: f.To, Data: f.Data}, f.Protocol)
+	if r.Assumed {
+		return c.found
+	}
 	if c.frames++; c.frames == 1 {
 		c.began = c.now
 	}
@@ -118,15 +123,17 @@ func (c *Checker) Add(f Frame) []Finding {
 		c.figures.saw(f.Wall)
 	}
 	switch {
-	case c.onNetwork(&f):
+	case r.OnNetwork():
+		// The rules are for off-network calls, and would blame a server for the
+		// voice that it relays under the talker's SSRC.
 		c.passed++
 	case f.Protocol == wire.RTP:
-		c.voice(s, &f, timed)
+		c.voice(s, &f, r, timed)
 	case timed && c.seenTwice(s, f.Data):
 	case f.Protocol == wire.Floor:
-		c.floor(s, &f, timed)
+		c.floor(s, &f, r, timed)
 	case f.Protocol == wire.MONP:
-		c.monp(s, &f, timed)
+		c.monp(s, &f, r, timed)
 	}
 	return c.found
 }

@@ -68,7 +68,7 @@ func (c *Checker) accepted(s sighting, m *wire.Message) {
 	}
 }
 
-func (c *Checker) announcement(s sighting, m *wire.Message, media sdp.Session) {
+func (c *Checker) announcement(s sighting, m *wire.Message, media *sdp.Session) {
 	k := c.calls.byKey[groupKey(m)]
 	fresh := k == nil
 	if fresh {

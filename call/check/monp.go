@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"talkaround/call/internal/core"
+	"talkaround/call/internal/traffic"
 	"talkaround/wire"
 	"talkaround/wire/sdp"
 )
@@ -17,14 +18,13 @@ func isPrivate(t wire.Type) bool {
 
 // monp judges a MONP frame by its bytes, and then, if it has a time, by what
 // came before.
-func (c *Checker) monp(s sighting, f *Frame, timed bool) {
-	m, err := wire.Decode(f.Data)
-	if err != nil {
-		c.undecodable(s, ruleMalformed, err)
+func (c *Checker) monp(s sighting, f *Frame, r *traffic.Reading, timed bool) {
+	if r.Err != nil {
+		c.undecodable(s, ruleMalformed, r.Err)
 		return
 	}
-	media, _ := sdp.Parse(m.SDP) // checkSDP reports the error
-	c.identifySender(s, &m, media)
+	m, media := r.MONP, r.SDP
+	c.identifySender(s, m, media)
 	if f.TTL != 0 && f.TTL != 255 {
 		rule := ruleTTL
 		if isPrivate(m.Type) {
@@ -37,12 +37,12 @@ func (c *Checker) monp(s sighting, f *Frame, timed bool) {
 			"0x%02X: it reads them as decimal, and may ignore ours unless [compat] matches",
 			max(m.IEIs.ConfirmMode, m.IEIs.ProbeResponse, m.IEIs.UserLocation))
 	}
-	if !typeFits(&m) {
+	if !typeFits(m) {
 		c.find(Error, ruleReserved, s, m.Type.String(), "a call type that a "+m.Type.String()+" can have", "%s", m.CallType)
 		return
 	}
 	if m.SDP != "" {
-		c.checkSDP(s, &m, f.To.Addr())
+		c.checkSDP(s, r, f.To.Addr())
 	}
 	if !timed || max(len(m.Group), len(m.Originator), len(m.LastChangeUser), len(m.Caller), len(m.Callee)) > core.MaxID {
 		return
@@ -51,17 +51,17 @@ func (c *Checker) monp(s sighting, f *Frame, timed bool) {
 	case t == wire.GroupCallProbe:
 		c.probe(s, m.Group)
 	case t == wire.GroupCallAnnouncement:
-		c.announcement(s, &m, media)
+		c.announcement(s, m, media)
 	case t == wire.GroupCallAccept:
-		c.accepted(s, &m)
+		c.accepted(s, m)
 	case t <= wire.GroupCallImminentPerilEnd:
-		c.end(s, &m)
+		c.end(s, m)
 	case t <= wire.GroupCallBroadcastEnd:
-		c.broadcast(s, &m, media)
+		c.broadcast(s, m, media)
 	case isPrivate(t):
-		c.private(s, &m, media)
+		c.private(s, m, media)
 	case t <= wire.GroupEmergencyAlertCancelAck:
-		c.alert(s, &m)
+		c.alert(s, m)
 	}
 }
 
@@ -78,10 +78,10 @@ func (c *Checker) undecodable(s sighting, rule Rule, err error) {
 }
 
 // identifySender learns whose address it is, where the message tells.
-func (c *Checker) identifySender(s sighting, m *wire.Message, media sdp.Session) {
+func (c *Checker) identifySender(s sighting, m *wire.Message, media *sdp.Session) {
 	switch m.Type {
 	case wire.GroupCallAnnouncement:
-		if media.Origin == s.from {
+		if media != nil && media.Origin == s.from {
 			c.identify(s.from, m.Originator)
 		}
 	case wire.GroupCallEmergencyEnd, wire.GroupCallImminentPerilEnd:
@@ -114,7 +114,8 @@ func typeFits(m *wire.Message) bool {
 // checkSDP gives errors for what the standard's text was seen to demand, and
 // warnings for the rest. A member must repeat a group call's SDP as it is, so
 // only the first to send it is judged.
-func (c *Checker) checkSDP(s sighting, m *wire.Message, to netip.Addr) {
+func (c *Checker) checkSDP(s sighting, r *traffic.Reading, to netip.Addr) {
+	m, d := r.MONP, r.SDP
 	if known := c.calls.byKey[groupKey(m)]; known != nil && m.Type == wire.GroupCallAnnouncement && known.sdp == digest(m.SDP) {
 		return
 	}
@@ -125,9 +126,8 @@ func (c *Checker) checkSDP(s sighting, m *wire.Message, to netip.Addr) {
 	fault := func(severity Severity, expected, seen string, args ...any) {
 		c.find(severity, rule, s, expected, expected, seen, args...)
 	}
-	d, err := sdp.Parse(m.SDP)
-	if err != nil {
-		fault(Error, "SDP that can be read", "%v", err)
+	if d == nil {
+		fault(Error, "SDP that can be read", "%v", r.SDPErr)
 		return
 	}
 	if name, _, _ := strings.Cut(sdpLine(m.SDP, "o="), " "); name != "-" {

@@ -11,6 +11,7 @@ import (
 	"net/netip"
 	"time"
 
+	"talkaround/call/internal/traffic"
 	"talkaround/wire"
 )
 
@@ -26,6 +27,8 @@ type Frame struct {
 	TTL      uint8
 	Protocol wire.Protocol
 	Data     []byte
+	// Reading is a call.Frame's, and spares decoding the frame again. It may be zero.
+	Reading traffic.Handle
 }
 
 // Severity tells how sure a finding is.

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"talkaround/call/internal/traffic"
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/floor"
@@ -64,14 +65,13 @@ func (c *Checker) talker(ssrc uint32) *talker {
 
 func (c *Checker) talkerName(t *talker) string { return cmp.Or(t.user, c.who(t.from)) }
 
-func (c *Checker) floor(s sighting, f *Frame, timed bool) {
-	messages, err := floor.Decode(f.Data)
-	if err != nil {
-		c.undecodable(s, ruleMalformed.citing("24.380 8"), err)
+func (c *Checker) floor(s sighting, f *Frame, r *traffic.Reading, timed bool) {
+	if r.Err != nil {
+		c.undecodable(s, ruleMalformed.citing("24.380 8"), r.Err)
 	}
-	for i := range messages {
+	for i := range r.Floor {
 		if timed {
-			c.floorMessage(s, &messages[i], f.To.Addr().WithZone(""))
+			c.floorMessage(s, &r.Floor[i], f.To.Addr().WithZone(""))
 		}
 	}
 }
@@ -154,21 +154,21 @@ func (c *Checker) endBurst(t *talker) {
 	}
 }
 
-func (c *Checker) voice(s sighting, f *Frame, timed bool) {
-	p, err := rtp.Decode(f.Data)
-	if err != nil {
-		c.undecodable(s, ruleMalformed.citing("RFC 3550 5.1"), err)
+func (c *Checker) voice(s sighting, f *Frame, r *traffic.Reading, timed bool) {
+	if r.Err != nil {
+		c.undecodable(s, ruleMalformed.citing("RFC 3550 5.1"), r.Err)
 	}
-	if err != nil || !timed {
+	if r.Err != nil || !timed {
 		return
 	}
+	p := &r.Voice
 	t := c.talker(p.SSRC)
 	silence := s.at - t.lastVoice
 	if silence >= pause {
 		t.gaveUp = sighting{}
 	}
 	if t.gaveUp.frame != 0 && s.at-t.gaveUp.at <= overlap {
-		t.stream.Add(&p, s.at)
+		t.stream.Add(p, s.at)
 		t.lastVoice = s.at
 		return
 	}
@@ -180,7 +180,7 @@ func (c *Checker) voice(s sighting, f *Frame, timed bool) {
 		c.beginBurst(s, t, f.To, p.Marker)
 	}
 	// Lost packets leave a gap too, but the sequence number tells of them.
-	if missing := t.stream.Add(&p, s.at); silence-time.Duration(missing)*rtp.FrameDuration >= pause {
+	if missing := t.stream.Add(p, s.at); silence-time.Duration(missing)*rtp.FrameDuration >= pause {
 		t.run = s
 	}
 	t.lastVoice = s.at
@@ -218,7 +218,7 @@ func (c *Checker) beginBurst(s sighting, t *talker, to netip.AddrPort, marker bo
 
 // callOfVoice prefers the sender's own call, since rivals share their ports.
 func (c *Checker) callOfVoice(from netip.Addr, to netip.AddrPort) *call {
-	to = netip.AddrPortFrom(to.Addr().WithZone(""), to.Port())
+	to = traffic.Plain(to)
 	if k := c.sender(from).member.call; k != nil && !k.over(c.now) && slices.Contains(k.voice, to) {
 		return k
 	}

@@ -1,11 +1,9 @@
 package live
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"net/netip"
-	"slices"
 	"time"
 
 	"talkaround/call"
@@ -25,7 +23,8 @@ type driver struct {
 	uplink  uplink
 	clock
 	backlog
-	fold fold
+	fold    fold
+	carrier carrier
 
 	endpoints []netip.AddrPort
 	// deaf and mute say why listening and sending fail; empty while they work.
@@ -128,35 +127,18 @@ func (d *driver) take(g udp.Datagram) {
 		return
 	}
 	now := d.catchUp() // what that sends comes first, for the handset and so in the capture
-	d.record(arrived, call.Packet(g))
-	d.uplink.heard(g.From, g.Data)
+	d.carrier.arrived = arrived
 	out := d.handset.Receive(now, call.Packet(g))
 	out.Events = d.fold.pass(now.Mono, g.From.Addr(), out.Events)
 	d.apply(out, false)
 }
 
-// apply carries out one step. Sockets come first, or the answer to a packet
-// could arrive before anything listens for it.
+// apply passes on what one step yielded. Its packets have left already.
 func (d *driver) apply(out call.Output, commanded bool) {
-	if want := d.handset.Endpoints(); !slices.Equal(want, d.endpoints) {
-		d.endpoints = slices.Clone(want)
-		defer d.setDeaf(d.link.Listen(d.endpoints)) // listens now, reports after the step's own events
-	}
+	d.listen()
+	c := d.carrier
+	d.carrier = carrier{left: c.left[:0]}
 	d.dropDeadStream(out.Events)
-	var failure, serverFailure error
-	aired := false
-	for _, p := range out.Packets {
-		err := d.send(p)
-		if err != nil {
-			markUnsent(out.Events, p, err)
-			d.handset.Unsent()
-		}
-		if d.forServer(p) {
-			serverFailure = cmp.Or(err, serverFailure)
-		} else {
-			aired, failure = true, cmp.Or(err, failure)
-		}
-	}
 	d.speech.follow(d.handset, out)
 	for _, e := range out.Events {
 		if e.Status != nil {
@@ -164,23 +146,15 @@ func (d *driver) apply(out call.Output, commanded bool) {
 		}
 		d.publish(e, commanded)
 	}
-	if aired && d.deaf == "" {
-		d.setFault(&d.mute, failure, "sending works again")
+	if c.aired && d.deaf == "" {
+		d.setFault(&d.mute, c.failure, "sending works again")
 	}
-	if serverFailure != nil {
-		d.unreachable(serverFailure)
+	if c.serverFailure != nil {
+		d.unreachable(c.serverFailure)
 	}
-}
-
-func (d *driver) send(p call.Packet) error {
-	sip := d.isSIP(p)
-	if sip && bytes.HasPrefix(p.Data, []byte("REGISTER ")) {
-		d.uplink.registering = true
+	if c.listened {
+		d.setDeaf(c.deafness)
 	}
-	if sip && d.profile.Server.TCP {
-		return d.uplink.streams.Send(d.link.Zoned(p.To), p.Data)
-	}
-	return d.sendDatagram(d.link, p)
 }
 
 func (d *driver) setDeaf(err error) {

@@ -24,9 +24,9 @@ const (
 
 func rankOf(e *call.Event) rank {
 	switch {
-	case e.Machine == "type", e.Machine == "private_type":
+	case e.Machine == call.MachineType, e.Machine == call.MachinePrivateType:
 		return callTypeRank
-	case e.Cue == call.CueEmergency, e.Machine == "alert":
+	case e.Cue == call.CueEmergency, e.Machine == call.MachineAlert:
 		return alarmRank
 	case e.Kind == call.EventFinding:
 		return findingRank

@@ -25,8 +25,6 @@ type order struct {
 // isNotice is true of news that, unlike a refusal, has no turn to wait for.
 func (o order) isNotice() bool { return o.report != nil && o.report.Kind == call.EventNotice }
 
-func (o order) goesOnline() bool { return o.command.Verb() == "online" }
-
 func (o *order) acknowledge() {
 	if o.done != nil {
 		close(o.done)

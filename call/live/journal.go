@@ -1,7 +1,6 @@
 package live
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"os"
@@ -10,10 +9,7 @@ import (
 	"talkaround/call"
 	"talkaround/call/trace"
 	"talkaround/profile"
-	"talkaround/wire"
-	"talkaround/wire/sipmsg"
 	"talkaround/wire/tcp"
-	"talkaround/wire/udp"
 )
 
 // streamTTL stands in for the TTL of TCP segments, which the system does not
@@ -72,12 +68,6 @@ func sameFile(a, b string) bool {
 	return errX == nil && errY == nil && x.Mode().IsRegular() && os.SameFile(x, y)
 }
 
-func (j *journal) record(at time.Time, p call.Packet) {
-	if j.capture != nil {
-		j.capture.Record(at, call.Identify(p, j.monpPort))
-	}
-}
-
 // recordStream records a message with the true ports of its connection.
 func (j *journal) recordStream(r tcp.Report) {
 	if j.capture == nil || r.Data == nil {
@@ -88,31 +78,6 @@ func (j *journal) recordStream(r tcp.Report) {
 		p.From, p.To = p.To, p.From
 	}
 	j.capture.RecordStream(r.Time, call.Frame{Packet: p, Protocol: call.SIP})
-}
-
-// sendDatagram sends p, and records it if it left.
-func (j *journal) sendDatagram(link *udp.Link, p call.Packet) error {
-	at := time.Now()
-	err := link.Send(udp.Datagram(p))
-	if err == nil {
-		j.record(at, p)
-	}
-	return err
-}
-
-// markUnsent corrects a step's claim to have sent p.
-func markUnsent(events []call.Event, p call.Packet, err error) {
-	if sipmsg.Is(p.Data) {
-		p.Data = sipmsg.Redact(p.Data) // as events have it
-	}
-	for i, e := range events {
-		if e.Kind == call.EventSent && e.Frame != nil && e.Frame.To == p.To && bytes.Equal(e.Frame.Data, p.Data) {
-			events[i].Kind = call.EventDropped
-			events[i].Reason = wire.Printable(err.Error())
-			events[i].Text = wire.Printable(e.Frame.Name) + " was not sent"
-			return
-		}
-	}
 }
 
 func (j *journal) publish(e call.Event, commanded bool) {

@@ -56,8 +56,7 @@ func (d *driver) takeBacklog() {
 
 func (d *driver) takeLate(g udp.Datagram) {
 	arrived := d.link.Arrived()
-	d.record(arrived, call.Packet(g))
-	d.uplink.heard(g.From, g.Data)
+	d.carrier.arrived = arrived
 	now := d.now()
 	out := d.handset.ReceiveLate(now, call.Packet(g), time.Since(arrived))
 	out.Events = d.fold.pass(now.Mono, g.From.Addr(), out.Events)

@@ -124,10 +124,12 @@ func newDriver(p *profile.Profile, link *udp.Link, o Options) (*driver, error) {
 	if o.Sound {
 		r.startSound()
 	}
-	return &driver{
+	d := &driver{
 		Radio: r, handset: handset, link: link, clock: clock{time.Now()}, endpoints: endpoints,
 		uplink: newUplink(p, link, server),
-	}, nil
+	}
+	handset.SetLink(network{d})
+	return d, nil
 }
 
 func readyText(s Snapshot, builtin bool) string {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
-	"strings"
 	"time"
 
 	"talkaround/call"
@@ -71,7 +70,7 @@ func (d *driver) proceed() {
 			})
 			return
 		}
-		if o.goesOnline() && !o.prepared && d.needsLookup() {
+		if o.command.NeedsServer() && !o.prepared && d.needsLookup() {
 			own := d.link.Address()
 			d.startLoad(func() loadResult {
 				server, err := lookUp(d.profile.Server.Address, own)
@@ -94,7 +93,7 @@ func (d *driver) carryOut(o order) {
 		left := time.Duration(d.handset.Status(now).PlayingLeft * float64(time.Second))
 		d.finishBy = now.Mono + left + floorWait
 	default:
-		if o.goesOnline() {
+		if o.command.NeedsServer() {
 			d.uplink.told = ""
 		}
 		d.apply(d.handset.Do(now, o.command), true)
@@ -124,8 +123,8 @@ func (d *driver) startLoad(load func() loadResult) {
 // loadDeadline is when the running load is given up, and why. Given up it is,
 // not overtaken: a clip must not start in the middle of an emergency.
 func (d *driver) loadDeadline() (time.Duration, error) {
-	if i := slices.IndexFunc(d.held, order.urgent); i >= 0 {
-		if d.held[0].goesOnline() {
+	if i := slices.IndexFunc(d.held, func(o order) bool { return o.command.Urgent() }); i >= 0 {
+		if d.held[0].command.NeedsServer() {
 			return d.held[i].taken + urgentWait, errLookupOvertaken
 		}
 		return d.held[i].taken + urgentWait, errOvertaken
@@ -142,7 +141,7 @@ var (
 func (d *driver) endLoad(r loadResult) {
 	d.loaded = nil
 	switch o := &d.held[0]; {
-	case r.err == nil && o.goesOnline():
+	case r.err == nil && o.command.NeedsServer():
 		d.uplink.server, o.prepared = r.server, true
 		d.handset.SetServer(r.server)
 	case r.err == nil:
@@ -168,16 +167,4 @@ func (d *driver) expire() {
 	if now := d.now(); d.finishBy <= now.Mono || d.handset.Status(now).Playing == "" {
 		d.carryOut(order{command: quit})
 	}
-}
-
-// urgent is true of commands that raise or cancel a danger, or work the floor.
-func (o order) urgent() bool {
-	switch o.command.Verb() {
-	case "alert", "upgrade", "cancel", "press", "release", "ptt", "leave", "quit":
-		return true
-	case "call", "private":
-		words := strings.Fields(o.command.String())
-		return slices.Contains(words, "emergency") || slices.Contains(words, "peril")
-	}
-	return false
 }

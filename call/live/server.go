@@ -1,6 +1,7 @@
 package live
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"talkaround/call/crash"
 	"talkaround/call/server"
 	"talkaround/wire"
+	"talkaround/wire/sipmsg"
 	"talkaround/wire/tcp"
 	"talkaround/wire/udp"
 )
@@ -150,8 +152,39 @@ func (s *Server) apply(out call.Output) {
 }
 
 func (s *Server) send(p call.Packet) error {
-	if s.core.Streams(p) {
+	if p.Transport == wire.TCP {
 		return s.streams.Send(p.To, p.Data)
 	}
-	return s.sendDatagram(s.link, p)
+	return s.sendDatagram(p)
+}
+
+func (s *Server) record(at time.Time, p call.Packet) {
+	if s.capture != nil {
+		s.capture.Record(at, call.Identify(p, s.monpPort))
+	}
+}
+
+// sendDatagram sends p, and records it if it left.
+func (s *Server) sendDatagram(p call.Packet) error {
+	at := time.Now()
+	err := s.link.Send(udp.Datagram(p))
+	if err == nil {
+		s.record(at, p)
+	}
+	return err
+}
+
+// markUnsent corrects a step's claim to have sent p.
+func markUnsent(events []call.Event, p call.Packet, err error) {
+	if sipmsg.Is(p.Data) {
+		p.Data = sipmsg.Redact(p.Data) // as events have it
+	}
+	for i, e := range events {
+		if e.Kind == call.EventSent && e.Frame != nil && e.Frame.To == p.To && bytes.Equal(e.Frame.Data, p.Data) {
+			events[i].Kind = call.EventDropped
+			events[i].Reason = wire.Printable(err.Error())
+			events[i].Text = wire.Printable(e.Frame.Name) + " was not sent"
+			return
+		}
+	}
 }

@@ -51,17 +51,18 @@ func newUplink(p *profile.Profile, link *udp.Link, server netip.AddrPort) uplink
 	}
 }
 
-func (u *uplink) heard(from netip.AddrPort, data []byte) {
-	if from != u.server {
+// saw follows the server's signs of life, and our registration.
+func (u *uplink) saw(f *call.Frame, sent bool) {
+	if !sent && f.From == u.server {
+		u.told = ""
+	}
+	if f.Protocol != call.SIP || !sent && f.From != u.server {
 		return
 	}
-	u.told = ""
-	if !u.registering {
-		return
-	}
-	if m, err := sipmsg.Parse(data); err == nil && m.Status >= 200 {
-		_, method := m.CSeq()
-		u.registering = method != "REGISTER"
+	if m := f.Decoded().SIP; m != nil {
+		if _, method := m.CSeq(); method == "REGISTER" && (sent || m.Status >= 200) {
+			u.registering = sent
+		}
 	}
 }
 
@@ -131,10 +132,6 @@ func resolve(hostPort string) ([]netip.AddrPort, error) {
 	return all, nil
 }
 
-func (d *driver) isSIP(p call.Packet) bool {
-	return p.From.Port() == d.profile.Server.LocalPort && sipmsg.Is(p.Data)
-}
-
 // forServer is true of SIP and of the media of a call through the server, which
 // may go to another host than SIP does.
 func (d *driver) forServer(p call.Packet) bool {
@@ -149,9 +146,8 @@ func (d *driver) receiveStream(r tcp.Report) {
 	switch {
 	case r.Outgoing:
 	case r.Err == nil:
-		d.uplink.heard(r.Remote, r.Data)
 		to := netip.AddrPortFrom(d.link.Address(), d.profile.Server.LocalPort)
-		d.apply(d.handset.Receive(now, call.Packet{From: r.Remote, To: to, Data: r.Data}), false)
+		d.apply(d.handset.Receive(now, call.Packet{From: r.Remote, To: to, Data: r.Data, Transport: wire.TCP}), false)
 	case errors.Is(r.Err, tcp.ErrIdle), d.handset.Status(now).Server == nil: // nothing was waiting for it
 	case errors.Is(r.Err, io.EOF):
 		d.unreachable(fmt.Errorf("the server at %s closed the TCP connection", r.Remote))

@@ -1,6 +1,7 @@
 package record
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"net/netip"
@@ -8,23 +9,24 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/internal/media"
+	"talkaround/call/internal/traffic"
 	"talkaround/wire"
 	"talkaround/wire/amr"
 	"talkaround/wire/floor"
 	"talkaround/wire/rtp"
-	"talkaround/wire/sdp"
 )
 
-// maxKnown bounds the sessions and the names that an Extractor remembers.
+// maxKnown bounds the names that an Extractor remembers.
 const maxKnown = 4096
 
 // Extractor records the talk bursts among the frames of a capture. Unlike Dir
 // it waits for the disk, and unlike a handset it keeps speech that had no floor.
 type Extractor struct {
 	folder   *folder
-	sessions memory[netip.AddrPort, sdp.Session] // by where speech goes
-	names    memory[uint32, string]              // by SSRC
-	talks    []*talk                             // the latest last
+	reader   traffic.Reader         // for frames that come without a reading
+	names    memory[uint32, string] // by SSRC
+	talks    []*talk                // the latest last
 	bursts   uint64
 	oddities map[string]int // packets, by what was odd about them
 }
@@ -35,22 +37,18 @@ func NewExtractor(dir string, onEvent func(path string, err error)) (*Extractor,
 	if err != nil {
 		return nil, err
 	}
-	return &Extractor{folder: f, oddities: make(map[string]int)}, nil
+	return &Extractor{folder: f, reader: traffic.Following(wire.Port), oddities: make(map[string]int)}, nil
 }
 
 // Add takes the capture's next frame. Its time is zero where the input gives none.
 func (e *Extractor) Add(at time.Time, f *call.Frame) {
 	e.finish(func(t *talk) bool { return t.over(at) })
-	switch f.Protocol {
-	case call.MONP:
-		e.learn(f.Data)
-	case call.Floor:
-		messages, _ := floor.Decode(f.Data) // those before a fault still count
-		for i := range messages {
-			e.follow(at, plain(f.To), &messages[i])
-		}
-	case call.RTP:
-		e.hear(at, plain(f.To), f.Data)
+	r := e.reader.Adopt(f.Reading, &traffic.Packet{From: f.From, To: f.To, Data: f.Data}, f.Protocol)
+	for i := range r.Floor { // those before a fault still count
+		e.follow(at, channel{traffic.Plain(f.To), r.Call}, &r.Floor[i])
+	}
+	if f.Protocol == call.RTP {
+		e.hear(at, traffic.Plain(f.To), r)
 	}
 }
 
@@ -68,25 +66,20 @@ func (e *Extractor) Notes() (notes []string) {
 	return notes
 }
 
-func plain(a netip.AddrPort) netip.AddrPort {
-	return netip.AddrPortFrom(a.Addr().Unmap().WithZone(""), a.Port())
-}
-
-func (e *Extractor) learn(b []byte) {
-	if m, _ := wire.Decode(b); m.SDP != "" {
-		if s, err := sdp.Parse(m.SDP); err == nil {
-			e.sessions.put(netip.AddrPortFrom(s.Address, s.AudioPort), s)
-		}
-	}
-}
-
 // follow notes who a floor message names, and who gains or gives up the floor by it.
-func (e *Extractor) follow(at time.Time, to netip.AddrPort, m *floor.Message) {
+func (e *Extractor) follow(at time.Time, to channel, m *floor.Message) {
 	named, gains, yields := m.SSRC, false, false
 	switch m.Type {
 	case floor.Request, floor.QueuePositionRequest:
 	case floor.Release:
 		yields = true
+	case floor.Idle: // a server tells each listener, and names nobody
+		for _, t := range e.talks {
+			if t.call != nil && t.call.Floor == to.address {
+				t.release(at)
+			}
+		}
+		return
 	case floor.Taken:
 		named, gains = m.Party, true
 	case floor.Granted:
@@ -110,56 +103,53 @@ func (e *Extractor) follow(at time.Time, to netip.AddrPort, m *floor.Message) {
 	}
 }
 
-func (e *Extractor) yield(at time.Time, to netip.AddrPort, ssrc uint32) {
+func (e *Extractor) yield(at time.Time, to channel, ssrc uint32) {
 	for _, t := range e.talks {
-		s, known := e.sessions.get(t.to)
-		sameCall := !known || !to.IsValid() || to == netip.AddrPortFrom(s.FloorAddress, s.FloorPort)
-		if t.ssrc == ssrc && sameCall && !t.released {
-			t.released, t.releasedAt = true, at
+		if t.ssrc == ssrc && to.governs(t) {
+			t.release(at)
 		}
 	}
 }
 
-func (e *Extractor) hear(at time.Time, to netip.AddrPort, b []byte) {
-	p, err := rtp.Decode(b)
-	if err != nil {
+func (e *Extractor) hear(at time.Time, to netip.AddrPort, r *traffic.Reading) {
+	if r.Err != nil {
 		e.oddities["not extracted, because they do not decode"]++
 		return
 	}
-	frames, oddity := e.unpack(to, &p)
+	p := &r.Voice
+	frames, oddity := unpack(r.Call, p)
 	if oddity != "" {
 		e.oddities[oddity]++
 	}
 	if frames == nil {
 		return
 	}
-	t := place(e.talks, to, &p)
+	t := place(e.talks, to, p)
 	if t == nil {
 		if len(e.talks) == maxOpen {
 			stalest := slices.MinFunc(e.talks, func(a, b *talk) int { return a.heardAt.Compare(b.heardAt) })
 			e.finish(func(t *talk) bool { return t == stalest })
 		}
 		e.bursts++
-		t = &talk{number: e.bursts, to: to, ssrc: p.SSRC, first: p.Timestamp, newest: p.Timestamp}
+		t = &talk{number: e.bursts, to: to, call: r.Call, ssrc: p.SSRC, first: p.Timestamp, newest: p.Timestamp}
 		e.talks = append(e.talks, t)
 	}
-	t.extend(at, &p)
+	t.extend(at, p)
 	e.folder.hear(at, call.Voice{Burst: t.number, Talker: e.talker(t), Timestamp: p.Timestamp, Frames: frames})
 }
 
 // unpack returns a packet's frames if it has any, and what is odd about it.
-func (e *Extractor) unpack(to netip.AddrPort, p *rtp.Packet) (frames []amr.Frame, oddity string) {
-	s, known := e.sessions.get(to)
-	switch {
-	case !known:
-	case s.KeyMgmt:
-		return nil, "not extracted, because the call is encrypted"
-	case !s.AMRWB || p.PayloadType != s.PayloadType:
-		return nil, "not extracted, because the call's SDP does not give their payload type to AMR-WB"
-	case s.Unsupported != "":
-		return nil, "not extracted, because the call uses " + s.Unsupported
-	default:
-		if frames, err := amr.Unpack(p.Payload, s.OctetAlign); err == nil {
+func unpack(c *traffic.Call, p *rtp.Packet) (frames []amr.Frame, oddity string) {
+	if c != nil {
+		switch err := media.Usable(&c.Format, media.Terms{}); {
+		case errors.Is(err, media.ErrSecurity):
+			return nil, "not extracted, because the call is encrypted"
+		case err != nil:
+			return nil, "not extracted, because the call's SDP is unusable (" + err.Error() + ")"
+		case p.PayloadType != c.Format.PayloadType:
+			return nil, "not extracted, because the call's SDP does not give their payload type to AMR-WB"
+		}
+		if frames, err := amr.Unpack(p.Payload, c.Format.OctetAlign); err == nil {
 			return frames, ""
 		}
 		oddity = "extracted, though not in the layout that the call's SDP gives"

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"talkaround/call/internal/traffic"
 	"talkaround/wire/rtp"
 )
 
@@ -20,6 +21,7 @@ const (
 type talk struct {
 	number        uint64
 	to            netip.AddrPort
+	call          *traffic.Call // nil if no SDP has named the port
 	ssrc          uint32
 	first, newest uint32 // RTP timestamps
 	opened        bool   // the first packet had the marker, so none comes before it
@@ -28,6 +30,27 @@ type talk struct {
 	released   bool // the talker has given up the floor
 	releasedAt time.Time
 	regained   bool // and has got it again
+}
+
+// channel is where a floor message went, and its call if that is known.
+type channel struct {
+	address netip.AddrPort
+	call    *traffic.Call
+}
+
+// governs reports whether the channel's floor may be that of the burst. A
+// server passes one burst on to each client of the group.
+func (c channel) governs(t *talk) bool {
+	if t.call == nil || !c.address.IsValid() || c.address == t.call.Floor {
+		return true
+	}
+	return c.call != nil && c.call.OnNetwork() && t.call.OnNetwork() && c.call.Group == t.call.Group
+}
+
+func (t *talk) release(at time.Time) {
+	if !t.released {
+		t.released, t.releasedAt = true, at
+	}
 }
 
 func (t *talk) over(now time.Time) bool {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/internal/media"
 	"talkaround/call/internal/sipua"
 	"talkaround/wire/amr"
 	"talkaround/wire/floor"
@@ -41,19 +42,10 @@ func (s *Server) readSDP(m *sipmsg.Message, from sipua.Peer) (sdp.Session, error
 	own := func(port uint16) bool {
 		return s.isOwn(netip.AddrPortFrom(from.Address.Addr(), port), from.Local.Addr())
 	}
-	switch {
-	case err != nil:
+	if err != nil {
 		return d, err
-	case !d.AMRWB || d.AudioPort == 0:
-		return d, errors.New("it has no AMR-WB")
-	case d.Unsupported != "":
-		return d, fmt.Errorf("it needs AMR-WB with %s", d.Unsupported)
-	case d.KeyMgmt:
-		return d, errors.New("it asks for media security, and the server has no keys")
-	case own(d.AudioPort) || own(d.FloorPort):
-		return d, errors.New("it names a port of the server's own")
 	}
-	return d, nil
+	return d, media.Usable(&d, media.Terms{Taken: own})
 }
 
 // ownFormat is what an invitation offers.

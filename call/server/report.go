@@ -11,6 +11,7 @@ import (
 )
 
 func (s *Server) emit(e call.Event) {
+	e.Mode = call.OnNetwork
 	e.Time, e.Text, e.Reason = s.env.Wall, wire.Printable(e.Text), wire.Printable(e.Reason)
 	s.out.Events = append(s.out.Events, e)
 }

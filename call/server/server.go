@@ -59,8 +59,6 @@ type Server struct {
 	calls []*groupCall
 
 	out call.Output
-	// streamed are the packets of out that go over TCP.
-	streamed []call.Packet
 	// frame is what this step received.
 	frame *call.Frame
 	// hushed is the time until which ignored voice is not reported again.
@@ -95,16 +93,18 @@ func New(c Config) (*Server, error) {
 	return s, nil
 }
 
-// Receive handles a UDP datagram: SIP, voice or floor control, by p.To's port.
+// Receive handles a packet: SIP, voice or floor control, by p.To's port.
 func (s *Server) Receive(now call.Instant, p call.Packet) call.Output {
 	s.Advance(now)
 	p.From, p.To = unmap(p.From), unmap(p.To)
 	switch port := p.To.Port(); {
+	case p.Transport == wire.TCP:
+		s.receiveSIP(p)
 	case s.isOwn(p.From, p.To.Addr()):
 		s.hold(p, call.RTP, "a datagram")
 		s.drop("", "it comes from the server's own port")
 	case port == s.config.SIP.Port():
-		s.receiveSIP(p, false)
+		s.receiveSIP(p)
 	case port == s.config.Voice.Port():
 		s.receiveVoice(p)
 	case port == s.config.Floor.Port():
@@ -118,21 +118,21 @@ func (s *Server) Receive(now call.Instant, p call.Packet) call.Output {
 
 // ReceiveStream handles one whole SIP message from a TCP connection.
 func (s *Server) ReceiveStream(now call.Instant, p call.Packet) call.Output {
-	s.Advance(now)
-	p.From, p.To = unmap(p.From), unmap(p.To)
-	s.receiveSIP(p, true)
-	return s.out
+	p.Transport = wire.TCP
+	return s.Receive(now, p)
 }
 
 // Streams reports whether a packet of the last Output goes over TCP, on the
 // connection that came from p.To.
 func (s *Server) Streams(p call.Packet) bool {
-	return slices.ContainsFunc(s.streamed, func(o call.Packet) bool { return o.To == p.To && bytes.Equal(o.Data, p.Data) })
+	return slices.ContainsFunc(s.out.Packets, func(o call.Packet) bool {
+		return o.Transport == wire.TCP && o.To == p.To && bytes.Equal(o.Data, p.Data)
+	})
 }
 
 // Advance fires the timers that are due.
 func (s *Server) Advance(now call.Instant) call.Output {
-	s.out.Packets, s.out.Events, s.streamed, s.frame = s.out.Packets[:0], s.out.Events[:0], s.streamed[:0], nil
+	s.out.Packets, s.out.Events, s.frame = s.out.Packets[:0], s.out.Events[:0], nil
 	s.env.Advance(now.Mono, now.Wall)
 	return s.out
 }
@@ -156,7 +156,7 @@ func (s *Server) isOwn(a netip.AddrPort, reached netip.Addr) bool {
 	return a == local(c.SIP, reached) || a == local(c.Voice, reached) || a == local(c.Floor, reached)
 }
 
-func (s *Server) receiveSIP(p call.Packet, stream bool) {
+func (s *Server) receiveSIP(p call.Packet) {
 	if len(bytes.Trim(p.Data, "\r\n")) == 0 {
 		return // a keep-alive (RFC 5626)
 	}
@@ -172,7 +172,7 @@ func (s *Server) receiveSIP(p call.Packet, stream bool) {
 	}
 	s.frame.Name = sipmsg.Name(p.Data)
 	s.emitFrame(call.EventReceived, "", s.frame, m.Summary())
-	from := sipua.Peer{Address: p.From, Stream: stream, Local: local(s.config.SIP, p.To.Addr())}
+	from := sipua.Peer{Address: p.From, Stream: p.Transport == wire.TCP, Local: local(s.config.SIP, p.To.Addr())}
 	if err := s.agent.Receive(from, m); err != nil {
 		s.drop(clauseSIP, "%v", err)
 	}
@@ -186,7 +186,8 @@ func (s *Server) sendSIP(to sipua.Peer, m *sipmsg.Message) {
 	}
 	p := s.send(to.Local, to.Address, data)
 	if to.Stream {
-		s.streamed = append(s.streamed, p)
+		p.Transport = wire.TCP
+		s.out.Packets[len(s.out.Packets)-1] = p
 	}
 	p.Data = sipmsg.Redact(data)
 	s.emitFrame(call.EventSent, "", &call.Frame{Packet: p, Protocol: call.SIP, Name: sipmsg.Name(data)}, m.Summary())

@@ -27,7 +27,6 @@ const (
 type Listener struct {
 	link    *udp.Link
 	sorter  *Sorter
-	port    uint16
 	fixed   []netip.AddrPort
 	media   []netip.AddrPort
 	started time.Time
@@ -47,7 +46,7 @@ func Listen(network profile.Network, groups []profile.Group) (*Listener, error) 
 	if err != nil {
 		return nil, err
 	}
-	l := &Listener{link: link, sorter: NewSorter(network.Port), port: network.Port, started: time.Now()}
+	l := &Listener{link: link, sorter: NewSorter(network.Port), started: time.Now()}
 	for _, g := range groups {
 		for _, port := range []uint16{network.Port, g.MediaPort, g.FloorPort} {
 			l.fixed = append(l.fixed, netip.AddrPortFrom(g.Address, port))
@@ -121,11 +120,7 @@ func (l *Listener) receive(heard func(Frame)) bool {
 	// Frames that waited while the process was stopped keep their spacing.
 	now := l.link.Arrived()
 	l.at = max(l.at, now.Sub(l.started))
-	packet := call.Packet{From: d.From, To: d.To, Data: d.Data, TTL: d.TTL}
-	frame, known := l.sorter.Sort(packet)
-	if !known { // on a group's own port, before any SDP
-		frame = call.Identify(packet, l.port)
-	}
+	frame := l.sorter.Identify(call.Packet{From: d.From, To: d.To, Data: d.Data, TTL: d.TTL})
 	if frame.Protocol == call.MONP {
 		l.follow()
 	}

@@ -94,7 +94,7 @@ func (r *Reader) advance(t time.Time) {
 }
 
 func (r *Reader) sort(d *capture.Found) (call.Frame, bool) {
-	p := call.Packet{From: d.From, To: d.To, Data: d.Data, DSCP: d.DSCP, TTL: d.TTL}
+	p := call.Packet{From: d.From, To: d.To, Data: d.Data, DSCP: d.DSCP, TTL: d.TTL, Transport: d.Transport}
 	if d.Pasted {
 		return r.sorter.sortPasted(p)
 	}

@@ -54,8 +54,6 @@ type recording struct {
 	gap int
 	// takeBack is set if the frame is to be removed from the file's end.
 	takeBack bool
-	// stream is set if the frame went over TCP.
-	stream bool
 }
 
 // Create starts a capture. It refuses a regular file that holds anything.
@@ -83,7 +81,8 @@ func (r *Recorder) Record(t time.Time, f call.Frame) { r.offer(recording{time: t
 // RecordStream is Record for a SIP message that went over TCP. It is written as
 // one segment of the connection between its addresses.
 func (r *Recorder) RecordStream(t time.Time, f call.Frame) {
-	r.offer(recording{time: t, frame: f, stream: true})
+	f.Transport = wire.TCP
+	r.Record(t, f)
 }
 
 func (r *Recorder) offer(next recording) {
@@ -185,7 +184,7 @@ func (r *Recorder) write(next *recording) error {
 		return r.file.takeBack(len(next.entry().Append(nil)))
 	}
 	entry := next.entry()
-	if next.stream {
+	if next.frame.Transport == wire.TCP {
 		r.sequences.number(entry)
 	}
 	r.file.add(entry.Append)
@@ -223,14 +222,14 @@ func (r *Recorder) lossError(lost int) error {
 
 func (r *recording) entry() *capture.Entry {
 	f := &r.frame
-	if f.Protocol == call.SIP || sipmsg.Is(f.Data) {
-		f.Data = sipmsg.Redact(f.Data)
-	}
 	comment := f.Name
 	if summary := f.Summary(); comment == "" {
 		comment = summary
 	} else if summary != "" {
 		comment += ": " + summary
+	}
+	if f.Protocol == call.SIP || sipmsg.Is(f.Data) {
+		f.Data = sipmsg.Redact(f.Data)
 	}
 	if r.gap > 0 {
 		comment = fmt.Sprintf("[%d not captured before this] %s", r.gap, comment)

@@ -11,6 +11,8 @@ import (
 	"io"
 	"net/netip"
 	"time"
+
+	"talkaround/wire"
 )
 
 // maxRecord is the most that is kept of one packet: libpcap's largest snap
@@ -30,7 +32,8 @@ type Found struct {
 	// Snapped is set when the capture holds only the start of Data.
 	Snapped bool
 	// Pasted is set when the input is hexadecimal text.
-	Pasted bool
+	Pasted    bool
+	Transport wire.Transport
 }
 
 // record is one packet as its file holds it.
@@ -100,7 +103,7 @@ func NewReader(in io.Reader) (*Reader, error) {
 func (r *Reader) Next() (*Found, error) {
 	for r.ended == nil {
 		if len(r.messages) > 0 {
-			r.found.Data, r.messages = r.messages[0], r.messages[1:]
+			r.found.Data, r.found.Transport, r.messages = r.messages[0], wire.TCP, r.messages[1:]
 			return &r.found, nil
 		}
 		if err := r.source.next(&r.record); err != nil {

@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 const maxPayloadType = 127
@@ -46,7 +47,7 @@ func Parse(s string) (Session, error) {
 		if end < 0 {
 			end = len(s) - at
 		}
-		if err := p.line(trim(s[at:at+end]), at); err != nil {
+		if err := p.line(strings.TrimSpace(s[at:at+end]), at); err != nil {
 			return Session{}, p.fail(at, err)
 		}
 		at += end + 1
@@ -70,7 +71,7 @@ func Parse(s string) (Session, error) {
 
 func (p *parser) lineAt(at int) string {
 	line, _, _ := strings.Cut(p.text[at:], "\n")
-	return trim(line)
+	return strings.TrimSpace(line)
 }
 
 func (p *parser) fail(at int, err error) error {
@@ -82,7 +83,7 @@ func (p *parser) line(line string, at int) error {
 	if len(line) < 2 || line[1] != '=' {
 		return nil
 	}
-	switch value := line[2:]; lower(line[0]) {
+	switch value := line[2:]; unicode.ToLower(rune(line[0])) {
 	case 'o':
 		p.origin(value)
 	case 'c':
@@ -100,14 +101,7 @@ func (p *parser) origin(s string) {
 	_, s = word(s)
 	id, _ := word(s)
 	p.ID, _ = number(id, math.MaxUint64)
-	if host := s[strings.LastIndexByte(s, ' ')+1:]; looksLikeAddress(host) {
-		p.Origin, _ = parseAddress(host)
-	}
-}
-
-// looksLikeAddress spares a host name the allocation of a failed parse.
-func looksLikeAddress(s string) bool {
-	return s != "" && s[len(s)-1] <= '9' && s[0] <= '9' || strings.Contains(s, ":")
+	p.Origin, _ = parseAddress(s[strings.LastIndexByte(s, ' ')+1:])
 }
 
 // connection reads "IN IP4 address/ttl".
@@ -115,7 +109,7 @@ func (p *parser) connection(s string) error {
 	if p.section == otherSection {
 		return nil
 	}
-	host, _ := cut(s[strings.LastIndexByte(s, ' ')+1:], '/')
+	host, _, _ := strings.Cut(s[strings.LastIndexByte(s, ' ')+1:], "/")
 	a, ok := parseAddress(host)
 	if !ok {
 		return errors.New("expected an IP address")
@@ -126,10 +120,7 @@ func (p *parser) connection(s string) error {
 
 // parseAddress drops a zone: a peer does not choose our interface.
 func parseAddress(s string) (netip.Addr, bool) {
-	if a, ok := dottedQuad(s); ok {
-		return a, true
-	}
-	s, _ = cut(s, '%')
+	s, _, _ = strings.Cut(s, "%")
 	a, err := netip.ParseAddr(s)
 	return a.Unmap(), err == nil
 }
@@ -138,14 +129,14 @@ func parseAddress(s string) (netip.Addr, bool) {
 func (p *parser) media(s string) error {
 	kind, s := word(s)
 	ports, s := word(s)
-	_, formats := word(s)
+	protocol, formats := word(s)
 	p.section = otherSection
-	audio := p.AudioPort == 0 && is(kind, "audio")
-	floor := p.FloorPort == 0 && is(kind, "application") && is(formats, "MCPTT")
+	audio := p.AudioPort == 0 && strings.EqualFold(kind, "audio")
+	floor := p.FloorPort == 0 && strings.EqualFold(kind, "application") && strings.EqualFold(formats, "MCPTT")
 	if !audio && !floor {
 		return nil
 	}
-	ports, _ = cut(ports, '/')
+	ports, _, _ = strings.Cut(ports, "/")
 	port, ok := number(ports, math.MaxUint16)
 	switch {
 	case !ok:
@@ -159,34 +150,31 @@ func (p *parser) media(s string) error {
 			return errors.New("expected a payload type from 0 to 127")
 		}
 		p.section, p.AudioPort, p.formats = audioSection, uint16(port), formats
+		p.Secure = strings.Contains(strings.ToUpper(protocol), "SAVP")
 	}
 	return nil
 }
 
 func (p *parser) attribute(s string, at int) error {
-	if s == "ptime:20" && p.section == audioSection { // nearly every announcement has it
-		p.ptime = 1
-		return nil
-	}
-	switch name, value := cut(s, ':'); {
+	switch name, value, _ := strings.Cut(s, ":"); {
 	case p.section == otherSection:
-	case is(name, "key-mgmt"):
+	case strings.EqualFold(name, "key-mgmt"):
 		p.KeyMgmt = true
-	case p.section == audioSection && is(name, "rtpmap"):
+	case p.section == audioSection && strings.EqualFold(name, "rtpmap"):
 		format, encoding := word(value)
 		if pt, ok := payloadType(format); ok {
-			p.amrwb[pt] = is(encoding, "AMR-WB/16000") || is(encoding, "AMR-WB/16000/1")
+			p.amrwb[pt] = strings.EqualFold(encoding, "AMR-WB/16000") || strings.EqualFold(encoding, "AMR-WB/16000/1")
 		}
-	case p.section == audioSection && is(name, "fmtp"):
+	case p.section == audioSection && strings.EqualFold(name, "fmtp"):
 		format, _ := word(value)
 		if pt, ok := payloadType(format); ok {
 			p.fmtp[pt] = uint32(at + 1)
 		}
-	case p.section != floorSection && is(name, "ptime"):
+	case p.section != floorSection && strings.EqualFold(name, "ptime"):
 		p.ptime = frames(value)
-	case p.section != floorSection && is(name, "maxptime"):
+	case p.section != floorSection && strings.EqualFold(name, "maxptime"):
 		p.maxptime = frames(value)
-	case p.section == floorSection && is(name, "fmtp"):
+	case p.section == floorSection && strings.EqualFold(name, "fmtp"):
 		_, parameters := word(value)
 		return p.readFloorParameters(parameters)
 	}
@@ -196,8 +184,8 @@ func (p *parser) attribute(s string, at int) error {
 // frames counts the whole frames in a packet time. That is only advice
 // (RFC 4566 6), so one that cannot be read is taken as absent.
 func frames(s string) uint8 {
-	whole, _ := cut(s, '.')
-	millis, ok := number(trim(whole), math.MaxUint32)
+	whole, _, _ := strings.Cut(s, ".")
+	millis, ok := number(strings.TrimSpace(whole), math.MaxUint32)
 	if !ok {
 		return 0
 	}
@@ -208,9 +196,9 @@ func (p *parser) readFloorParameters(s string) error {
 	for s != "" {
 		var name, value string
 		switch name, value, s = parameter(s); {
-		case is(name, "mc_queueing"):
+		case strings.EqualFold(name, "mc_queueing"):
 			p.Queueing = true
-		case is(name, "mc_priority"):
+		case strings.EqualFold(name, "mc_priority"):
 			n, ok := number(value, math.MaxUint8)
 			if !ok {
 				return errors.New("mc_priority must be a number up to 255")
@@ -241,7 +229,7 @@ func (p *parser) chooseFormat() error {
 		var f format
 		if at := int(p.fmtp[pt]) - 1; at >= 0 {
 			line := p.lineAt(at)
-			_, line = cut(line, ':')
+			_, line, _ = strings.Cut(line, ":")
 			_, parameters := word(line)
 			if err := f.read(parameters); err != nil {
 				return p.fail(at, err)
@@ -259,17 +247,17 @@ func (f *format) read(s string) error {
 	for s != "" {
 		var name, value string
 		switch name, value, s = parameter(s); {
-		case is(name, "octet-align"):
+		case strings.EqualFold(name, "octet-align"):
 			f.octetAlign = value == "1"
-		case is(name, "mode-set"):
+		case strings.EqualFold(name, "mode-set"):
 			if err := f.readModes(value); err != nil {
 				return err
 			}
-		case is(name, "crc") && value == "1":
+		case strings.EqualFold(name, "crc") && value == "1":
 			f.unsupported = "crc"
-		case is(name, "robust-sorting") && value == "1":
+		case strings.EqualFold(name, "robust-sorting") && value == "1":
 			f.unsupported = "robust-sorting"
-		case is(name, "interleaving"):
+		case strings.EqualFold(name, "interleaving"):
 			f.unsupported = "interleaving"
 		}
 	}
@@ -279,8 +267,8 @@ func (f *format) read(s string) error {
 func (f *format) readModes(s string) error {
 	for s != "" {
 		var item string
-		item, s = cut(s, ',')
-		mode, ok := number(trim(item), highestMode)
+		item, s, _ = strings.Cut(s, ",")
+		mode, ok := number(strings.TrimSpace(item), highestMode)
 		if !ok {
 			return errors.New("mode-set must list modes from 0 to " + strconv.Itoa(highestMode))
 		}
@@ -292,4 +280,29 @@ func (f *format) readModes(s string) error {
 func payloadType(s string) (uint8, bool) {
 	n, ok := number(s, maxPayloadType)
 	return uint8(n), ok
+}
+
+// word splits off the first word, and drops the blanks around it.
+func word(s string) (first, rest string) {
+	s = strings.TrimSpace(s)
+	if i := strings.IndexAny(s, " \t"); i >= 0 {
+		return s[:i], strings.TrimSpace(s[i:])
+	}
+	return s, ""
+}
+
+// parameter splits off the first item of "name=value;name".
+func parameter(s string) (name, value, rest string) {
+	s, rest, _ = strings.Cut(s, ";")
+	name, value, _ = strings.Cut(s, "=")
+	return strings.TrimSpace(name), strings.TrimSpace(value), rest
+}
+
+// number reads a decimal number up to limit, and gives 0 for anything else.
+func number(s string, limit uint64) (uint64, bool) {
+	n, err := strconv.ParseUint(s, 10, 64)
+	if err != nil || n > limit {
+		return 0, false
+	}
+	return n, true
 }

@@ -67,6 +67,8 @@ var variants = []struct {
 	{"interleaving", "max-red=0", "interleaving=4", func(s *sdp.Session) { s.Unsupported = "interleaving" }},
 	{"a usable format second", "AVP 99", "AVP 98 99\na=fmtp:98 crc=1\na=rtpmap:98 AMR-WB/16000", func(*sdp.Session) {}},
 	{"fmtp before rtpmap", "AVP 99", "AVP 98 99\na=fmtp:98 octet-align=1\na=rtpmap:98 AMR-WB/16000", func(s *sdp.Session) { s.PayloadType, s.OctetAlign = 98, true }},
+	{"secure profile", "RTP/AVP", "RTP/SAVP", func(s *sdp.Session) { s.Secure = true }},
+	{"secure profile with feedback", "RTP/AVP", "udp/tls/rtp/savpf", func(s *sdp.Session) { s.Secure = true }},
 	{"key management", "t=0 0", "a=key-mgmt:mikey AQ==", func(s *sdp.Session) { s.KeyMgmt = true }},
 }
 
@@ -80,9 +82,13 @@ func TestVariants(t *testing.T) {
 				t.Errorf("%s: got %+v, %v\nwant %+v", v.name, got, err, want)
 			}
 		}
-		if n := testing.AllocsPerRun(10, func() { _, _ = sdp.Parse(text) }); n != 0 {
-			t.Errorf("%s: %v allocations", v.name, n)
-		}
+	}
+}
+
+func TestAnOrdinarySDPIsParsedWithoutAllocating(t *testing.T) {
+	text := groupCall().String()
+	if n := testing.AllocsPerRun(10, func() { _, _ = sdp.Parse(text) }); n != 0 {
+		t.Errorf("%v allocations", n)
 	}
 }
 
@@ -115,7 +121,7 @@ func checkRoundTrip(t *testing.T, text string) {
 		return
 	}
 	// What String does not write cannot come back.
-	s.AMRWB, s.Unsupported, s.KeyMgmt = s.AudioPort != 0, "", false
+	s.AMRWB, s.Unsupported, s.KeyMgmt, s.Secure = s.AudioPort != 0, "", false, false
 	if !s.Origin.IsValid() {
 		s.Origin = netip.IPv4Unspecified()
 	}

@@ -37,10 +37,11 @@ type Session struct {
 	Queueing bool  // mc_queueing
 	Priority uint8 // mc_priority; 0 when absent
 	KeyMgmt  bool  // a=key-mgmt is present: the media will be encrypted
+	Secure   bool  // the audio's profile is RTP/SAVP or its kin: the voice will be encrypted
 }
 
 // String writes the description. It always offers AMR-WB, in the clear:
-// AMRWB, Unsupported and KeyMgmt only describe what Parse found.
+// AMRWB, Unsupported, KeyMgmt and Secure only describe what Parse found.
 func (s Session) String() string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "v=0\r\no=- %d 1 %s\r\ns=-\r\n%st=0 0\r\n", s.ID, address(s.Origin), connection(s.Address))

@@ -13,6 +13,8 @@ import (
 	"strconv"
 	"sync"
 	"time"
+
+	"talkaround/wire"
 )
 
 // Datagram is one UDP datagram. Its addresses carry no zone.
@@ -24,6 +26,8 @@ type Datagram struct {
 	// TTL is the time to live or hop limit. 0 sends 255; on a received datagram
 	// it means that the system does not tell.
 	TTL uint8
+	// Transport is always UDP. It lets a Datagram convert to a call.Packet and back.
+	Transport wire.Transport
 }
 
 // Options choose where a Link is.

@@ -30,6 +30,8 @@ type Clock struct {
 	running []deadline
 	// inline backs running while it is short, to spare a cache miss.
 	inline [4]deadline
+	// expired names the timer whose expiry is being handled.
+	expired profile.Timer
 }
 
 type deadline struct {
@@ -82,7 +84,9 @@ func (c *Clock) Advance(mono time.Duration, wall time.Time) {
 			c.Mono = mono
 		}
 		due.timer.Stop()
+		c.expired = due.timer.Name
 		due.timer.expire()
+		c.expired = ""
 	}
 	c.Mono = mono
 }

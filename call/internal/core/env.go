@@ -27,6 +27,7 @@ type Env struct {
 	// Quiet skips reports, and the cost of wording them.
 	Quiet bool
 	Heard Directory
+	SDP   *LastSDP
 }
 
 // Outlet takes what the machines yield.
@@ -45,13 +46,15 @@ type Route struct {
 	To       netip.AddrPort
 	FromPort uint16
 	// Priority is the ProSe per-packet priority.
-	Priority uint8
-	Clause   string
+	Priority  uint8
+	Clause    string
+	Transport wire.Transport
 }
 
 // Subject is the call that a report or frame is about.
 type Subject struct {
 	Group, Peer string
+	OnNetwork   bool
 }
 
 // Me is the handset's own user ID.
@@ -102,11 +105,21 @@ const (
 	CueAttention Cue = "attention"
 )
 
+// Topic marks a report that screens treat apart, by its name in an event.
+type Topic string
+
+// The topics.
+const (
+	TopicMerge  Topic = "merge"
+	TopicJoined Topic = "joined"
+)
+
 // Why is the clause behind an action and its cause in plain words. The words
-// are put together only if someone reads them.
+// are put together after the step, so its arguments must not change.
 type Why struct {
 	Clause string
 	Cue    Cue
+	Topic  Topic
 	format string
 	args   []any
 }
@@ -122,6 +135,12 @@ func (w Why) With(cue Cue) Why {
 	return w
 }
 
+// About adds a topic.
+func (w Why) About(t Topic) Why {
+	w.Topic = t
+	return w
+}
+
 // Text is the cause in words that are safe on a terminal.
 func (w Why) Text() string { return wire.Printable(fmt.Sprintf(w.format, w.args...)) }
 
@@ -132,6 +151,8 @@ type Report struct {
 	Kind     Kind
 	Machine  string
 	From, To State
+	// Timer is the standard's timer whose expiry caused the report, if one did.
+	Timer profile.Timer
 }
 
 // Scope is the Env as the machines of one call see it.
@@ -142,7 +163,7 @@ type Scope struct {
 
 func (s Scope) report(r Report) {
 	if !s.Quiet {
-		r.Subject = s.Subject
+		r.Subject, r.Timer = s.Subject, s.expired
 		s.Out.Report(r)
 	}
 }

@@ -3,6 +3,18 @@ package core
 // State is a machine's state by the standard's name.
 type State string
 
+// The machines, by their names in an event.
+const (
+	MachineCall        = "call"
+	MachineType        = "type"
+	MachineFloor       = "floor"
+	MachinePrivate     = "private"
+	MachinePrivateType = "private_type"
+	MachineBroadcast   = "broadcast"
+	MachineAlert       = "alert"
+	MachineServer      = "server"
+)
+
 // Basic call control (TS 24.379 10.2.2) and call type control (10.2.3.3).
 const (
 	S1 State = "S1"

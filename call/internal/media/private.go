@@ -1,8 +1,6 @@
 package media
 
 import (
-	"errors"
-	"fmt"
 	"net/netip"
 
 	"talkaround/call/internal/core"
@@ -12,30 +10,9 @@ import (
 
 const clausePrivateSDP = "24.379 11.2.1.1.2"
 
-// ErrSecurity is the fault of an offer that asks for end-to-end security.
-var ErrSecurity = errors.New("it asks for MIKEY-SAKKE security, and this handset has no keys")
-
 // ReadPeer reads a peer's offer or answer, and tells why it is unusable.
 func (m *Session) ReadPeer(text string) (sdp.Session, error) {
-	d, err := sdp.Parse(text)
-	if err != nil {
-		return d, err
-	}
-	return d, m.checkUnicast(d)
-}
-
-func (m *Session) checkUnicast(d sdp.Session) error {
-	switch {
-	case d.KeyMgmt:
-		return ErrSecurity
-	case !d.AMRWB:
-		return errors.New("it has no AMR-WB")
-	case d.Unsupported != "":
-		return fmt.Errorf("it needs AMR-WB with %s", d.Unsupported)
-	case d.Address.IsMulticast():
-		return fmt.Errorf("%s is not a unicast address", d.Address)
-	}
-	return m.checkPorts(d)
+	return m.read(text, Terms{Unicast: true}, nil)
 }
 
 // Answer describes our side in the offer's format (RFC 3264).

@@ -2,7 +2,6 @@ package media
 
 import (
 	"bytes"
-	"errors"
 	"net/netip"
 
 	"talkaround/call/internal/core"
@@ -30,26 +29,20 @@ func (m *Session) Expect(local Ports, server netip.Addr) {
 // ReadServer reads a server's offer or answer. One with no rtpmap is taken to
 // mean the format that we offer.
 func (m *Session) ReadServer(text []byte, server netip.Addr) (sdp.Session, error) {
-	d, err := sdp.Parse(string(text))
-	if err != nil {
-		return d, err
-	}
-	if d.Address.IsUnspecified() || d.Address == server.WithZone("") {
-		d.Address, d.FloorAddress = server, server
-	}
-	if !d.AMRWB && !bytes.Contains(text, []byte("a=rtpmap")) {
-		d.AMRWB, d.PayloadType = true, payloadType
-	}
-	if d.Address.Is4() != m.Address.Is4() {
-		return d, errors.New("its address is of another IP version than ours")
-	}
-	return d, m.checkUnicast(d)
+	return m.read(string(text), Terms{Unicast: true, Own: m.Address}, func(d *sdp.Session) {
+		if d.Address.IsUnspecified() || d.Address == server.WithZone("") {
+			d.Address, d.FloorAddress = server, server
+		}
+		if !d.AMRWB && !bytes.Contains(text, []byte("a=rtpmap")) {
+			d.AMRWB, d.PayloadType = true, payloadType
+		}
+	})
 }
 
 // OpenRelayed opens the media of a call through a server, or follows new SDP.
 func (m *Session) OpenRelayed(local Ports, server sdp.Session) {
 	m.Sender = server.Address
-	m.open(local, portsOf(server), server)
+	m.open(local, PortsOf(&server), server)
 }
 
 // SendAs sets the SSRC of our voice, which a server's grant may assign.

@@ -3,8 +3,7 @@
 package media
 
 import (
-	"errors"
-	"fmt"
+	"cmp"
 	"net/netip"
 
 	anyfloor "talkaround/call/internal/floor"
@@ -38,6 +37,22 @@ func At(a netip.Addr, voice, floor uint16) Ports {
 	return Ports{netip.AddrPortFrom(a, voice), netip.AddrPortFrom(a, floor)}
 }
 
+// PortsOf is where an SDP asks for media to go.
+func PortsOf(d *sdp.Session) Ports {
+	return Ports{netip.AddrPortFrom(d.Address, d.AudioPort), netip.AddrPortFrom(cmp.Or(d.FloorAddress, d.Address), d.FloorPort)}
+}
+
+// Carry tells what the ports carry at an address, or "" if it is neither.
+func (p *Ports) Carry(at netip.AddrPort) wire.Protocol {
+	switch at {
+	case p.Voice:
+		return wire.RTP
+	case p.Floor:
+		return wire.Floor
+	}
+	return ""
+}
+
 // Moved gives the same ports at another address, if they are at the old one.
 func (p Ports) Moved(old, to netip.Addr) Ports {
 	if p.Voice.Addr() != old {
@@ -65,6 +80,8 @@ type Session struct {
 	voice  sender
 	// Reception is that of the latest talk burst.
 	Reception rtp.Stats
+	// Unusable is why the SDP left the call without media.
+	Unusable error
 }
 
 // New makes a closed session.
@@ -101,11 +118,8 @@ func Offer(env *core.Env, at Ports, callID uint16, queueing bool) sdp.Session {
 // OpenGroup opens the media that a group call's SDP describes. If the SDP is
 // unusable the call goes on without media.
 func (m *Session) OpenGroup(g *profile.Group, text string, role offfloor.Role) {
-	d, err := sdp.Parse(text)
-	if err == nil {
-		err = m.checkGroup(d)
-	}
-	if err != nil {
+	d, err := m.read(text, Terms{Multicast: true, Own: m.Address}, nil)
+	if m.Unusable = err; err != nil {
 		m.Floor.Stop()
 		m.Note(core.Because(clauseSDP, "the call has no voice or floor: its SDP is unusable: %v", err))
 		return
@@ -114,42 +128,8 @@ func (m *Session) OpenGroup(g *profile.Group, text string, role offfloor.Role) {
 	if g.Queueing && d.Queueing && m.CallType() != wire.BroadcastGroupCall {
 		capacity = g.QueueCapacity
 	}
-	m.open(portsOf(d), portsOf(d), d)
+	m.open(PortsOf(&d), PortsOf(&d), d)
 	m.Floor.Start(role, offfloor.Options{Priority: m.floorPriority(d), Capacity: capacity})
-}
-
-// checkGroup keeps a peer from pointing our voice at any host it likes.
-func (m *Session) checkGroup(d sdp.Session) error {
-	p := portsOf(d)
-	for _, to := range []netip.AddrPort{p.Voice, p.Floor} {
-		if !to.Addr().IsMulticast() {
-			return fmt.Errorf("%s is not a multicast address", to.Addr())
-		}
-		if to.Addr().Is4() != m.Address.Is4() {
-			return fmt.Errorf("%s is of another IP version than our address", to.Addr())
-		}
-	}
-	return m.checkPorts(d)
-}
-
-func (m *Session) checkPorts(d sdp.Session) error {
-	switch signalling := m.Profile.Network.Port; {
-	case d.AudioPort == 0:
-		return errors.New("it has no audio port")
-	case d.FloorPort == 0:
-		return errors.New("it has no floor control port")
-	case d.AudioPort == signalling || d.FloorPort == signalling || d.AudioPort == d.FloorPort:
-		return errors.New("voice, floor and MONP need a port each")
-	}
-	return nil
-}
-
-func portsOf(d sdp.Session) Ports {
-	floorAddress := d.FloorAddress
-	if !floorAddress.IsValid() {
-		floorAddress = d.Address
-	}
-	return Ports{netip.AddrPortFrom(d.Address, d.AudioPort), netip.AddrPortFrom(floorAddress, d.FloorPort)}
 }
 
 // floorPriority is the user's, held to the SDP's mc_priority (TS 24.380 12.1.2).
@@ -169,6 +149,11 @@ func (m *Session) open(local, remote Ports, d sdp.Session) {
 
 // Open reports whether the session has media.
 func (m *Session) Open() bool { return m.Local.Voice.IsValid() }
+
+// RefusePTT tells why a call whose SDP is unusable has no floor to ask for.
+func (m *Session) RefusePTT(clause string) {
+	m.Refuse(core.Because(clause, "the call has no floor: its SDP is unusable: %v", m.Unusable).With(core.CueDeny))
+}
 
 // Close ends the session. Nothing is sent.
 func (m *Session) Close() {

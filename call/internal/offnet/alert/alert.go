@@ -73,7 +73,7 @@ func (m *Machine) Raise() {
 	case m.Allowed(m.Profile.User.Allow.Alert, "alert", "raise an alert", clauseRaise):
 		m.Alerts++
 		m.add(m.Me()).Organization = m.Profile.User.Organization
-		m.Enter("alert", &m.State, core.E2, core.Because(clauseRaise, "we raised an emergency alert").With(core.CueEmergency))
+		m.Enter(core.MachineAlert, &m.State, core.E2, core.Because(clauseRaise, "we raised an emergency alert").With(core.CueEmergency))
 		m.sendAlert(clauseRaise)
 	}
 }
@@ -97,7 +97,7 @@ func (m *Machine) Cancel() {
 		m.Alerts--
 		m.TFE2.Stop()
 		m.remove(m.find(m.Me()))
-		m.Enter("alert", &m.State, core.E1, core.Because(clauseCancel, "we cancelled our alert"))
+		m.Enter(core.MachineAlert, &m.State, core.E1, core.Because(clauseCancel, "we cancelled our alert"))
 		m.send(wire.Message{Type: wire.GroupEmergencyAlertCancel, Originator: m.Me()}, clauseCancel)
 	}
 }

@@ -73,7 +73,9 @@ func (m *Machine) Engaged() bool { return m.State == core.B2 || m.State == core.
 // Ours reports whether we are broadcasting.
 func (m *Machine) Ours() bool { return m.tfb2.Running() }
 
-func (m *Machine) enter(to core.State, why core.Why) { m.Enter("broadcast", &m.State, to, why) }
+func (m *Machine) enter(to core.State, why core.Why) {
+	m.Enter(core.MachineBroadcast, &m.State, to, why)
+}
 
 // Start begins our broadcast, with PTT down.
 func (m *Machine) Start() {

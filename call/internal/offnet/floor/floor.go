@@ -188,7 +188,7 @@ func (m *Machine) Waiting() (users []string, position int) {
 // Offered reports whether our turn has come and awaits a press of PTT.
 func (m *Machine) Offered() bool { return m.State == core.Queued && m.t233.Running() }
 
-func (m *Machine) enter(to core.State, why core.Why) { m.Enter("floor", &m.State, to, why) }
+func (m *Machine) enter(to core.State, why core.Why) { m.Enter(core.MachineFloor, &m.State, to, why) }
 
 func (m *Machine) reset() {
 	m.halt()

@@ -117,7 +117,7 @@ func (m *Machine) enter(to core.State, why core.Why) {
 		}
 	}
 	m.owed = false
-	m.Enter("call", &m.State, to, why)
+	m.Enter(core.MachineCall, &m.State, to, why)
 }
 
 func (m *Machine) store(a *wire.Message) {

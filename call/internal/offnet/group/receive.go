@@ -21,7 +21,7 @@ func (m *Machine) Receive(msg *wire.Message) {
 			m.Drop(core.Because(clauseError, "we are not in call %d", msg.CallID))
 			return
 		}
-		m.Note(core.Because(clauseSetup, "%s joined the call", core.Name(msg.Sender)))
+		m.Note(core.Because(clauseSetup, "%s joined the call", core.Name(msg.Sender)).About(core.TopicJoined))
 	case wire.GroupCallEmergencyEnd, wire.GroupCallImminentPerilEnd:
 		m.ended(msg)
 	}
@@ -165,7 +165,7 @@ func (m *Machine) judge(a *wire.Message) (bool, core.Why) {
 			format = "merged into %s's call %d: it "
 		}
 		args = append([]any{core.Name(a.Originator), a.CallID}, args...)
-		return wins, core.Because(clauseMerge, format+reason, args...)
+		return wins, core.Because(clauseMerge, format+reason, args...).About(core.TopicMerge)
 	}
 	ours, theirs := m.CallType(), a.CallType
 	switch gap := m.Call.Start - a.StartTime; {

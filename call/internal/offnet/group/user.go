@@ -133,7 +133,7 @@ func (m *Machine) Leave() {
 // Press puts PTT down, and calls if there is no floor to ask for yet.
 func (m *Machine) Press() {
 	if m.State == core.S3 && !m.Media.Open() {
-		m.Refuse(core.Because(clauseSetup, "the call has no floor: its SDP is unusable").With(core.CueDeny))
+		m.Media.RefusePTT(clauseSetup)
 		return
 	}
 	m.Media.Floor.Press()

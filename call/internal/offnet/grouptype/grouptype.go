@@ -139,7 +139,7 @@ func (m *Machine) Establish(clause string) {
 func (m *Machine) Release() {
 	core.Stop(m.Timers()...)
 	if m.State != core.T0 {
-		m.Enter("type", &m.State, core.T0, core.Because(clauseRelease, "out of the call"))
+		m.Enter(core.MachineType, &m.State, core.T0, core.Because(clauseRelease, "out of the call"))
 	}
 }
 
@@ -161,7 +161,7 @@ func (m *Machine) settle(why core.Why) {
 			why = why.With(core.CueEmergency)
 		}
 	}
-	m.Enter("type", &m.State, to, why)
+	m.Enter(core.MachineType, &m.State, to, why)
 }
 
 // runLapse leaves TFG13 running for an emergency, TFG14 for an imminent peril

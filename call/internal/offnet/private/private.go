@@ -171,7 +171,7 @@ func (m *Machine) sendReject(reason wire.Reason, clause string) {
 func (m *Machine) enter(to core.State, why core.Why) {
 	core.Stop(m.ownTimers()...)
 	m.PeerRinging = false
-	m.Enter("private", &m.State, to, why)
+	m.Enter(core.MachinePrivate, &m.State, to, why)
 }
 
 func (m *Machine) openMedia(peer sdp.Session) {

@@ -70,7 +70,7 @@ func (m *Machine) Timers() []*core.Timer { return []*core.Timer{m.tfp8, m.tfp1.T
 func (m *Machine) enter(to core.State, why core.Why) {
 	core.Stop(m.Timers()...)
 	m.Emergency = to == core.Q2
-	m.Enter("private_type", &m.State, to, why)
+	m.Enter(core.MachinePrivateType, &m.State, to, why)
 }
 
 func (m *Machine) lower(why core.Why) { m.enter(core.Q1, why) }

@@ -79,7 +79,7 @@ type Client struct {
 // New makes a client that is offline. send takes each SIP message for the server.
 func New(env *core.Env, send func(netip.AddrPort, *sipmsg.Message)) *Client {
 	config := env.Profile.Server
-	c := &Client{Scope: core.Scope{Env: env}, State: core.Offline, server: sipua.Peer{Stream: config.TCP}}
+	c := &Client{Scope: core.Scope{Env: env, Subject: core.Subject{OnNetwork: true}}, State: core.Offline, server: sipua.Peer{Stream: config.TCP}}
 	c.agent = &sipua.Agent{
 		Env: env, Local: netip.AddrPortFrom(env.Address, config.LocalPort), Timeout: max(config.Timeout, core.Shortest),
 		Username: cmp.Or(config.Username, sipua.UserPart(env.Me())), Password: string(config.Password),
@@ -120,7 +120,7 @@ func (c *Client) Dial(target, to string) *sipua.Dialog {
 	return c.agent.Dial(c.server, target, c.Me(), to)
 }
 
-func (c *Client) enter(to core.State, why core.Why) { c.Enter("server", &c.State, to, why) }
+func (c *Client) enter(to core.State, why core.Why) { c.Enter(core.MachineServer, &c.State, to, why) }
 
 // Start goes online.
 func (c *Client) Start(server netip.AddrPort) {

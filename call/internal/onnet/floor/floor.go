@@ -97,7 +97,7 @@ func (m *Machine) Stop() {
 func (m *Machine) enter(to core.State, why core.Why) {
 	m.link.StopVoice()
 	core.Stop(m.t100.Timer, m.t101.Timer)
-	m.Enter("floor", &m.state, to, why)
+	m.Enter(core.MachineFloor, &m.state, to, why)
 }
 
 // listen also serves a press that came while the last release was unconfirmed.

@@ -63,7 +63,7 @@ type Call struct {
 // New makes an idle call on the profile's group of that index, and gives it to the client.
 func New(c *client.Client, index int) *Call {
 	g := &c.Profile.Groups[index]
-	m := &Call{Scope: core.Scope{Env: c.Env, Subject: core.Subject{Group: g.ID}}, client: c, Config: g, State: core.S1}
+	m := &Call{Scope: core.Scope{Env: c.Env, Subject: core.Subject{Group: g.ID, OnNetwork: true}}, client: c, Config: g, State: core.S1}
 	voice, control := c.Profile.Server.Ports(index)
 	m.ports = media.At(c.Address, voice, control)
 	m.media = media.NewRelayed(m.Scope, m)
@@ -100,7 +100,7 @@ func (m *Call) Known() bool { return m.State == core.S3 || m.State == core.S4 }
 // Priority sets the DSCP, as it does off-network.
 func (m *Call) Priority() uint8 { return m.Config.Priority.Of(m.kind.Rank()) }
 
-func (m *Call) enter(to core.State, why core.Why) { m.Enter("call", &m.State, to, why) }
+func (m *Call) enter(to core.State, why core.Why) { m.Enter(core.MachineCall, &m.State, to, why) }
 
 // Dial joins the group's call or starts one, of at least the given type.
 func (m *Call) Dial(t wire.CallType) {
@@ -242,7 +242,7 @@ func (m *Call) follow(msg *sipmsg.Message) {
 		return
 	}
 	d, err := m.media.ReadServer(text, m.client.Server().Addr())
-	if err != nil {
+	if m.media.Unusable = err; err != nil {
 		m.media.Close()
 		m.Note(core.Because(clauseCall, "the call has no voice or floor: the server's SDP is unusable: %v", err).With(core.CueDeny))
 		return
@@ -334,7 +334,7 @@ func (m *Call) end(goesOn bool, why core.Why) {
 // Press puts PTT down, and calls if there is no floor to ask for yet.
 func (m *Call) Press() {
 	if m.State == core.S3 && !m.media.Open() {
-		m.Refuse(core.Because(clauseCall, "the call has no floor: its SDP is unusable").With(core.CueDeny))
+		m.media.RefusePTT(clauseCall)
 		return
 	}
 	m.floor.Press()

@@ -133,7 +133,7 @@ func (m *Call) requested(in *sipua.Incoming) {
 
 func (m *Call) informed(info mcxml.Info) {
 	if info.RequestType == "participant-joined" {
-		m.Note(core.Because("23.379 10.6.2.3.1.1.5", "%s joined the call", as(info.CallingUser, info.Alias)))
+		m.Note(core.Because("23.379 10.6.2.3.1.1.5", "%s joined the call", as(info.CallingUser, info.Alias)).About(core.TopicJoined))
 	} else if kind := sipua.Told(info, m.kind); kind != m.kind && m.State == core.S3 {
 		m.setType(kind, cmp.Or(info.CallingUser, info.OriginatedBy))
 	} else if m.byFloor && kind.Rank() > 0 && kind == sipua.Told(info, wire.BasicGroupCall) {

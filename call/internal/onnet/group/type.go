@@ -57,13 +57,13 @@ func (m *Call) setType(kind wire.CallType, by string) {
 		m.loweredAt = m.Mono
 	}
 	m.kind, m.ChangeUser, m.ChangeTime, m.byFloor = kind, core.Shorten(by, core.MaxID), m.Wall.Unix(), false
-	m.Enter("type", &m.TypeState, typeStates[kind], why)
+	m.Enter(core.MachineType, &m.TypeState, typeStates[kind], why)
 }
 
 func (m *Call) clearType() {
 	m.kind, m.wanted, m.loweredAt = wire.BasicGroupCall, 0, 0
 	if m.TypeState != core.T0 {
-		m.Enter("type", &m.TypeState, core.T0, core.Because(clauseCall, "out of the call"))
+		m.Enter(core.MachineType, &m.TypeState, core.T0, core.Because(clauseCall, "out of the call"))
 	}
 }
 

@@ -1,0 +1,139 @@
+package traffic
+
+import (
+	"cmp"
+
+	"talkaround/call/internal/core"
+	"talkaround/call/internal/media"
+	"talkaround/wire"
+	"talkaround/wire/floor"
+	"talkaround/wire/rtp"
+	"talkaround/wire/sipmsg"
+)
+
+// Reader reads the packets that one observer sees, in their order.
+type Reader struct {
+	// Port is that of MONP.
+	Port uint16
+	// Cipher is nil while media is in the clear.
+	Cipher media.Cipher
+	// SDP parses; a handset shares it with its machines.
+	SDP *core.LastSDP
+	// streams is nil in a Reader that remembers nothing of earlier packets.
+	streams *streams
+}
+
+// New makes a Reader that reads each packet by itself.
+func New(port uint16) Reader { return Reader{Port: port, SDP: new(core.LastSDP)} }
+
+// Following makes a Reader that follows SDP, to know media and its call.
+func Following(port uint16) Reader {
+	r := New(port)
+	r.streams = new(streams)
+	return r
+}
+
+// Read fills in f, which must be zero. A packet whose protocol nothing tells is
+// taken for the assumed one; with none, Read reports that it is not MCPTT.
+func (r *Reader) Read(f *Reading, p *Packet, assumed wire.Protocol) bool {
+	return r.read(f, p, nil, assumed)
+}
+
+// ReadOwn is Read for a packet that we made, from the clear bytes if it is protected.
+func (r *Reader) ReadOwn(p *Packet, clear []byte, assumed wire.Protocol) *Reading {
+	f := new(Reading)
+	r.read(f, p, clear, assumed)
+	return f
+}
+
+func (r *Reader) read(f *Reading, p *Packet, clear []byte, assumed wire.Protocol) bool {
+	s := r.streams.at(p.To)
+	protocol := r.class(p, s)
+	if protocol == "" && p.From.Port() == r.Port {
+		// An answer goes to the port that its request came from.
+		if r.decode(f, p, nil, wire.MONP); f.Err == nil {
+			r.follow(f, p, s)
+			return true
+		}
+		*f = Reading{}
+	}
+	if protocol == "" && assumed == "" {
+		return false
+	}
+	r.decode(f, p, clear, cmp.Or(protocol, assumed))
+	f.Assumed = protocol == ""
+	r.follow(f, p, s)
+	return true
+}
+
+// ReadAs reads a packet whose protocol is settled already.
+func (r *Reader) ReadAs(p *Packet, protocol wire.Protocol) *Reading {
+	f := new(Reading)
+	r.decode(f, p, nil, protocol)
+	r.follow(f, p, r.streams.at(p.To))
+	return f
+}
+
+// Adopt gives the reading that came with a frame. A frame that has none, or was
+// read without those before it, is read here.
+func (r *Reader) Adopt(h Handle, p *Packet, protocol wire.Protocol) *Reading {
+	if f := Kept(h, protocol, p.Data); f != nil && f.followed {
+		return f
+	}
+	return r.ReadAs(p, protocol)
+}
+
+func (r *Reader) decode(f *Reading, p *Packet, clear []byte, protocol wire.Protocol) {
+	f.Protocol, f.Data = protocol, p.Data
+	switch protocol {
+	case wire.MONP:
+		f.MONP = new(wire.Message)
+		*f.MONP, f.Err = wire.Decode(p.Data)
+		r.describe(f, f.MONP.SDP)
+	case wire.SIP:
+		// Whoever shares the reading must not find a secret in it.
+		f.Data = sipmsg.Redact(p.Data)
+		m, err := sipmsg.Parse(f.Data)
+		if f.Err = err; err == nil {
+			f.SIP = m
+			r.describe(f, string(m.Part(sipmsg.SDPType)))
+		}
+	case wire.Floor, wire.RTP:
+		r.decodeMedia(f, p, clear)
+	}
+}
+
+func (r *Reader) decodeMedia(f *Reading, p *Packet, clear []byte) {
+	if clear == nil {
+		if clear, f.Err = media.Unprotect(r.Cipher, f.Protocol, p.To, p.Data); f.Err != nil {
+			return
+		}
+	}
+	if r.Cipher != nil {
+		f.Clear = clear
+	}
+	if f.Protocol == wire.RTP {
+		f.Voice, f.Err = rtp.Decode(clear)
+	} else {
+		f.Floor, f.Err = floor.Decode(clear)
+	}
+}
+
+func (r *Reader) describe(f *Reading, text string) {
+	if text != "" {
+		f.SDP, f.SDPErr = r.SDP.Parse(text)
+	}
+}
+
+func (r *Reader) follow(f *Reading, p *Packet, s *stream) {
+	if r.streams == nil {
+		return
+	}
+	f.followed = true
+	switch {
+	case f.Protocol == wire.Floor || f.Protocol == wire.RTP:
+		f.Call = r.streams.callOf(p, s)
+	case f.SDP != nil:
+		r.streams.learn(f, r.Port)
+	}
+}
