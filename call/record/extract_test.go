@@ -136,3 +136,39 @@ func TestExtractWhenTimestampsRunOn(t *testing.T) {
 	a.speak(1, 10, 9, 8, 11)
 	a.expect("", map[string][]amr.Frame{"00.000Z_alice": signal[6:10], "00.060Z_alice": signal[10:12]})
 }
+
+// The server has one voice port, and answers each client in that client's format.
+func TestExtractFollowsEachClientsSDPThroughAServer(t *testing.T) {
+	a := newAir(t)
+	send := func(from, to netip.Addr, port uint16, data []byte) {
+		f := call.Identify(call.Packet{From: netip.AddrPortFrom(from, port), To: netip.AddrPortFrom(to, port), Data: data}, wire.Port)
+		a.Add(a.now, &f)
+		a.now = a.now.Add(rtp.FrameDuration)
+	}
+	server := netip.MustParseAddr("192.0.2.1")
+	clients := []struct {
+		address     netip.Addr
+		payloadType uint8
+		extra       string
+	}{
+		{netip.MustParseAddr("192.0.2.2"), 104, ""},
+		{netip.MustParseAddr("192.0.2.3"), 99, "a=key-mgmt:mikey AQ==\r\n"},
+	}
+	for _, c := range clients {
+		for _, side := range [][2]netip.Addr{{c.address, server}, {server, c.address}} {
+			d := sdp.Session{Address: side[0], AudioPort: 5000, FloorPort: 5002, PayloadType: c.payloadType, OctetAlign: true}
+			head := "SIP/2.0 200 OK\r\nv: v\r\nf: f\r\nt: t\r\ni: " + c.address.String() + "\r\nCSeq: 1 INVITE\r\nc: application/sdp\r\n\r\n"
+			send(side[0], side[1], 5060, []byte(head+d.String()+c.extra))
+		}
+	}
+	for i, c := range clients {
+		for _, payloadType := range []uint8{c.payloadType, 101} {
+			data, err := (&rtp.Packet{PayloadType: payloadType, SSRC: uint32(i + 1), Payload: amr.Pack(nil, signal[:1], true)}).Append(nil)
+			must(t, err)
+			send(c.address, server, 5000, data)
+		}
+	}
+	a.expect(`RTP packets not extracted, because the call is encrypted: 2
+RTP packets not extracted, because the call's SDP does not give their payload type to AMR-WB: 1`,
+		map[string][]amr.Frame{"00.080Z_ssrc-00000001": signal[:1]})
+}
