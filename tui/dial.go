@@ -5,9 +5,9 @@ import (
 
 	tea "github.com/charmbracelet/bubbletea"
 
+	"talkaround/tui/internal/handset/panel"
+	"talkaround/tui/internal/handset/picker"
 	"talkaround/tui/internal/keys"
-	"talkaround/tui/internal/panel"
-	"talkaround/tui/internal/picker"
 	"talkaround/tui/internal/text"
 )
 
@@ -40,7 +40,7 @@ func (m *model) userWords() []string {
 	var words []string
 	for _, u := range m.users() {
 		switch {
-		case panel.OneWord(u.Name) && (u.Note == "contact" || u.Name == panel.UserPart(u.ID)):
+		case panel.OneWord(u.Name) && (u.Note == "contact" || u.Name == text.UserPart(u.ID)):
 			words = append(words, u.Name)
 		case text.Safe(u.ID) == u.ID:
 			words = append(words, u.ID)

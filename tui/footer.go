@@ -3,8 +3,8 @@ package tui
 import (
 	"slices"
 
+	"talkaround/tui/internal/handset/panel"
 	"talkaround/tui/internal/keys"
-	"talkaround/tui/internal/panel"
 	"talkaround/tui/internal/prompt"
 	"talkaround/tui/internal/text"
 )

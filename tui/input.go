@@ -7,9 +7,8 @@ import (
 
 	tea "github.com/charmbracelet/bubbletea"
 
-	"talkaround/tui/internal/flow"
+	"talkaround/tui/internal/handset/panel"
 	"talkaround/tui/internal/keys"
-	"talkaround/tui/internal/panel"
 )
 
 func (m *model) key(msg tea.KeyMsg) {
@@ -53,7 +52,7 @@ func (m *model) answer(msg tea.KeyMsg) bool {
 func (m *model) screenKey(k *keys.Key, msg tea.KeyMsg) {
 	switch k {
 	case keys.Scroll:
-		m.scrollBy(flow.Distance(msg, m.height/3))
+		m.scrollBy(keys.Distance(msg, m.height/3))
 	case keys.Open:
 		m.openFrame()
 	case keys.Step:

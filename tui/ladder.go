@@ -5,13 +5,13 @@ import (
 
 	tea "github.com/charmbracelet/bubbletea"
 
-	"talkaround/tui/internal/flow"
 	"talkaround/tui/internal/keys"
+	"talkaround/tui/internal/ladderpane"
 )
 
 func (m *model) toggleLadder() {
 	m.toggle(ladderPage)
-	if m.ladder = (flow.Pane{Title: "Ladder", User: m.userAt}); m.page == ladderPage {
+	if m.ladder = (ladderpane.Pane{Title: "Ladder", User: m.userAt}); m.page == ladderPage {
 		m.ladder.Show(m.history.Rows())
 	}
 }

@@ -13,7 +13,7 @@ import (
 	"talkaround/profile"
 	"talkaround/scripts"
 	"talkaround/tui/internal/keys"
-	"talkaround/tui/internal/player"
+	"talkaround/tui/internal/lesson/player"
 	"talkaround/tui/internal/theme"
 )
 

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"talkaround/tui/internal/handset/panel"
 	"talkaround/tui/internal/keys"
 	"talkaround/tui/internal/ladderview"
-	"talkaround/tui/internal/panel"
 	"talkaround/tui/internal/text"
 )
 

@@ -9,12 +9,13 @@ import (
 	"talkaround/call"
 	"talkaround/call/live"
 	"talkaround/profile"
-	"talkaround/tui/internal/flow"
+	"talkaround/tui/internal/handset/logpane"
+	"talkaround/tui/internal/handset/panel"
+	"talkaround/tui/internal/handset/picker"
 	"talkaround/tui/internal/keys"
-	"talkaround/tui/internal/logpane"
-	"talkaround/tui/internal/panel"
-	"talkaround/tui/internal/picker"
+	"talkaround/tui/internal/ladderpane"
 	"talkaround/tui/internal/prompt"
+	"talkaround/tui/internal/rows"
 	"talkaround/tui/internal/theme"
 )
 
@@ -52,8 +53,8 @@ type model struct {
 	log           logpane.Log
 	resumeOnBack  bool // opening the frame is what paused the log
 	frame         frameCache
-	history       flow.History
-	ladder        flow.Pane
+	history       rows.History
+	ladder        ladderpane.Pane
 
 	commands, search *prompt.Prompt
 	editing          *prompt.Prompt // one of the two, or nil

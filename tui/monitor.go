@@ -9,10 +9,11 @@ import (
 
 	tea "github.com/charmbracelet/bubbletea"
 
-	"talkaround/tui/internal/calllist"
-	"talkaround/tui/internal/flow"
 	"talkaround/tui/internal/keys"
+	"talkaround/tui/internal/ladderpane"
+	"talkaround/tui/internal/monitor/calllist"
 	"talkaround/tui/internal/prompt"
+	"talkaround/tui/internal/rows"
 	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
 	"talkaround/tui/internal/watch"
@@ -35,7 +36,7 @@ type monitor struct {
 	shown  watch.Snapshot
 	paused bool
 	list   calllist.List
-	ladder *flow.Pane // covers the list while it is open
+	ladder *ladderpane.Pane // covers the list while it is open
 	help   bool
 	scroll int            // of the help
 	search *prompt.Prompt // nil unless it is being typed
@@ -90,7 +91,7 @@ func (m *monitor) key(msg tea.KeyMsg) tea.Cmd {
 		m.search, m.help = prompt.New("/", nil), false
 		m.edit(tea.KeyMsg{Type: tea.KeyRunes, Runes: msg.Runes[1:]})
 	case m.help && k == keys.Choose:
-		m.scroll = max(m.scroll+flow.Distance(msg, m.height/2), 0)
+		m.scroll = max(m.scroll+keys.Distance(msg, m.height/2), 0)
 	case m.help, k == keys.Help:
 		m.help, m.scroll = !m.help, 0
 	case k == keys.Exit:
@@ -133,7 +134,7 @@ func (m *monitor) narrow(words string) {
 func (m *monitor) listKey(k *keys.Key, msg tea.KeyMsg) {
 	switch k {
 	case keys.Choose:
-		m.list.Move(flow.Distance(msg, m.height/3))
+		m.list.Move(keys.Distance(msg, m.height/3))
 	case keys.Section:
 		m.list.NextSection()
 	case keys.Sift:
@@ -146,17 +147,16 @@ func (m *monitor) listKey(k *keys.Key, msg tea.KeyMsg) {
 }
 
 func (m *monitor) openLadder(item calllist.Item) {
-	rows := m.shown.Rows
-	pane := &flow.Pane{Title: item.Title, User: m.watch.User, Admit: item.Admit(&m.shown)}
+	pane := &ladderpane.Pane{Title: item.Title, User: m.watch.User, Admit: item.Admit(&m.shown)}
 	if item.Finding != nil {
-		i := flow.Locate(rows, *item.Finding)
+		i := rows.Locate(m.shown.Rows, *item.Finding)
 		if i < 0 {
 			m.remark = fmt.Sprintf("Frame %d is no longer kept", item.Finding.Frame)
 			return
 		}
-		pane.Select(rows[i])
+		pane.Select(m.shown.Rows[i])
 	}
-	pane.Show(rows)
+	pane.Show(m.shown.Rows)
 	m.ladder = pane
 }
 

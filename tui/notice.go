@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/tui/internal/frameview"
 	"talkaround/tui/internal/keys"
-	"talkaround/tui/internal/logpane"
 	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
 )
@@ -47,9 +47,9 @@ func (m *model) notConfirmed(q *keys.Question) {
 func (m *model) announce(e *call.Event) {
 	words := func() string {
 		if name := m.otherGroupName(e.Group); name != "" {
-			return name + ": " + logpane.Describe(e)
+			return name + ": " + frameview.Describe(e)
 		}
-		return logpane.Describe(e)
+		return frameview.Describe(e)
 	}
 	switch {
 	case e.Kind == call.EventRefused:
@@ -81,7 +81,7 @@ func (m *model) announce(e *call.Event) {
 // privateWords describes an event of a private call, and always names the peer.
 func (m *model) privateWords(e *call.Event) string {
 	f := m.face()
-	words, name := f.Shorten(logpane.Describe(e)), f.Name(e.Peer)
+	words, name := f.Shorten(frameview.Describe(e)), f.Name(e.Peer)
 	if !strings.Contains(words, name) {
 		return name + ": " + words
 	}

@@ -7,9 +7,9 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 
 	"talkaround/call"
+	"talkaround/tui/internal/handset/panel"
+	"talkaround/tui/internal/handset/picker"
 	"talkaround/tui/internal/keys"
-	"talkaround/tui/internal/panel"
-	"talkaround/tui/internal/picker"
 )
 
 func (m *model) radioKey(k *keys.Key, msg tea.KeyMsg) {

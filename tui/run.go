@@ -15,7 +15,7 @@ import (
 	"golang.org/x/term"
 
 	"talkaround/call/live"
-	"talkaround/tui/internal/noquery"
+	"talkaround/tui/internal/terminal/noquery"
 	"talkaround/tui/internal/theme"
 )
 

@@ -5,7 +5,7 @@ import (
 	"image"
 	"slices"
 
-	"talkaround/tui/internal/panel"
+	"talkaround/tui/internal/handset/panel"
 	"talkaround/tui/internal/text"
 )
 

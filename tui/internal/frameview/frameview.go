@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"talkaround/call"
-	"talkaround/tui/internal/logpane"
 	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
 	"talkaround/wire"
@@ -33,9 +32,9 @@ func Lines(t *theme.Theme, e *call.Event, width int) []string {
 			lines = append(lines, " "+style.Render(line))
 		}
 	}
-	say(theme.Style{}, logpane.Describe(e))
-	about := e.Time.Format(logpane.TimeLayout) + " · " + string(e.Kind)
-	if e.To != "" && !logpane.Unnamed(e) {
+	say(theme.Style{}, Describe(e))
+	about := e.Time.Format(TimeLayout) + " · " + string(e.Kind)
+	if e.To != "" && !Unnamed(e) {
 		about += fmt.Sprintf(" · %s %s → %s", e.Machine, e.From, e.To)
 	}
 	if e.Clause != "" {

@@ -2,6 +2,7 @@
 package keys
 
 import (
+	"math"
 	"slices"
 
 	"github.com/charmbracelet/bubbles/key"
@@ -76,4 +77,11 @@ func Footer(t *theme.Theme, width int, hints ...*Key) string {
 // Without is the table less some keys.
 func (tb Table) Without(some ...*Key) Table {
 	return Table{tb.Title, slices.DeleteFunc(slices.Clone(tb.Keys), func(o *Key) bool { return slices.Contains(some, o) })}
+}
+
+// Distance is how far a key of Scroll moves, where a page is leaf lines.
+func Distance(msg tea.KeyMsg, leaf int) int {
+	const far = math.MaxInt32 / 2
+	leaf = max(leaf, 1)
+	return map[string]int{"up": -1, "down": 1, "pgup": -leaf, "pgdown": leaf, "home": -far, "end": far}[msg.String()]
 }

@@ -142,3 +142,9 @@ func Screen(lines []string, width, height int) string {
 	}
 	return strings.Join(lines, "\n")
 }
+
+// UserPart is the part of a user ID before the @.
+func UserPart(id string) string {
+	name, _, _ := strings.Cut(strings.TrimPrefix(id, "sip:"), "@")
+	return name
+}

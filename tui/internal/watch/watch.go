@@ -12,7 +12,7 @@ import (
 	"talkaround/call/check"
 	"talkaround/call/trace"
 	"talkaround/profile"
-	"talkaround/tui/internal/flow"
+	"talkaround/tui/internal/rows"
 )
 
 const maxFindings = 2000
@@ -30,7 +30,7 @@ type Tally struct {
 type Snapshot struct {
 	Tally
 	check.View
-	Rows     []*flow.Row
+	Rows     []*rows.Row
 	Findings []check.Finding
 }
 
@@ -42,7 +42,7 @@ type Watch struct {
 
 	mu       sync.Mutex
 	checker  *check.Checker
-	history  flow.History
+	history  rows.History
 	findings []check.Finding
 	tally    Tally
 }

@@ -1,42 +1,24 @@
 package logpane
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"talkaround/call"
+	"talkaround/tui/internal/frameview"
 	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
 )
 
-// TimeLayout is how the log prints the time of an event.
-const TimeLayout = "15:04:05.000"
-
 const maxEntryLines = 4
-
-// Describe is an event's text with its reason.
-func Describe(e *call.Event) string {
-	s := cmp.Or(e.Text, string(e.Kind))
-	if !strings.Contains(s, e.Reason) {
-		s += ": " + e.Reason
-	}
-	return text.Safe(s)
-}
-
-// Unnamed reports whether a change of state is one that the standard has no
-// names for: with the server, or of a call through it (TS 24.379 10.1).
-func Unnamed(e *call.Event) bool {
-	return e.Machine == "server" || e.Machine != "floor" && strings.HasPrefix(e.Clause, "24.379 10.1.")
-}
 
 // headline is Describe with the state that the event led to.
 func headline(e *call.Event) string {
-	if e.To == "" || Unnamed(e) {
-		return Describe(e)
+	if e.To == "" || frameview.Unnamed(e) {
+		return frameview.Describe(e)
 	}
-	return Describe(e) + " (" + string(e.To) + ")"
+	return frameview.Describe(e) + " (" + string(e.To) + ")"
 }
 
 // View draws a title rule and the log in at most height lines.
@@ -113,7 +95,7 @@ func (l *Log) held(t *theme.Theme, width, height int) []string {
 
 // entry wraps rather than clips: the reason comes last and matters most.
 func (l *Log) entry(t *theme.Theme, e *call.Event, width int, selected bool) []string {
-	stamp, clause := " "+e.Time.Format(TimeLayout)+" ", e.Clause
+	stamp, clause := " "+e.Time.Format(frameview.TimeLayout)+" ", e.Clause
 	words := headline(e)
 	if width < 110 {
 		if l.Shorten != nil {

@@ -1,4 +1,4 @@
-package flow
+package rows
 
 import (
 	"net/netip"

@@ -1,7 +1,7 @@
-package flow
+// Package ladderpane shows rows as a ladder that opens into each frame's fields.
+package ladderpane
 
 import (
-	"math"
 	"net/netip"
 	"slices"
 	"strings"
@@ -10,17 +10,18 @@ import (
 
 	"talkaround/call"
 	"talkaround/tui/internal/keys"
+	"talkaround/tui/internal/rows"
 )
 
 var filters = []struct {
 	name  string
-	admit func(*Row) bool
+	admit func(*rows.Row) bool
 }{
-	{"", func(r *Row) bool { return !r.keepAlive || len(r.Notes) > 0 }},
-	{"no repeats", func(r *Row) bool { return r.Repeat == 0 && !r.keepAlive || len(r.Notes) > 0 }},
-	{"call control only", func(r *Row) bool { return r.Protocol == call.MONP || r.Protocol == call.SIP && !r.keepAlive }},
-	{"problems only", func(r *Row) bool { return len(r.Notes) > 0 || r.Kind == call.EventFinding }},
-	{"with keep-alives", func(*Row) bool { return true }},
+	{"", func(r *rows.Row) bool { return !r.KeepAlive || len(r.Notes) > 0 }},
+	{"no repeats", func(r *rows.Row) bool { return r.Repeat == 0 && !r.KeepAlive || len(r.Notes) > 0 }},
+	{"call control only", func(r *rows.Row) bool { return r.Protocol == call.MONP || r.Protocol == call.SIP && !r.KeepAlive }},
+	{"problems only", func(r *rows.Row) bool { return len(r.Notes) > 0 || r.Kind == call.EventFinding }},
+	{"with keep-alives", func(*rows.Row) bool { return true }},
 }
 
 // Pane is a ladder that follows new rows until one is selected.
@@ -29,24 +30,24 @@ type Pane struct {
 	// User gives the ID of who sends from an address, or "".
 	User func(netip.Addr) string
 	// Admit, if set, chooses the ladder's rows.
-	Admit func(*Row) bool
+	Admit func(*rows.Row) bool
 
-	all, shown []*Row
+	all, shown []*rows.Row
 	filter     int
 	search     string
 
-	selected *Row // nil while following
-	top      int  // Seq of the first row in sight
-	open     bool // the selected frame covers the ladder
-	borrowed bool // opening it is what selected it
-	scroll   int  // of the frame
-	leaf     int  // rows in sight
+	selected *rows.Row // nil while following
+	top      int       // Seq of the first row in sight
+	open     bool      // the selected frame covers the ladder
+	borrowed bool      // opening it is what selected it
+	scroll   int       // of the frame
+	leaf     int       // rows in sight
 }
 
 // Show replaces the rows. The selection stays on its frame.
-func (p *Pane) Show(rows []*Row) {
-	p.all, p.shown = rows, p.shown[:0]
-	for _, r := range rows {
+func (p *Pane) Show(all []*rows.Row) {
+	p.all, p.shown = all, p.shown[:0]
+	for _, r := range all {
 		if (p.Admit == nil || p.Admit(r)) && filters[p.filter].admit(r) && p.matches(r) {
 			p.shown = append(p.shown, r)
 		}
@@ -56,11 +57,11 @@ func (p *Pane) Show(rows []*Row) {
 	}
 }
 
-func (p *Pane) matches(r *Row) bool {
+func (p *Pane) matches(r *rows.Row) bool {
 	if p.search == "" {
 		return true
 	}
-	words := []string{r.label(), r.Detail, r.Group, r.From.String(), p.User(r.From.Addr())}
+	words := []string{label(r), r.Detail, r.Group, r.From.String(), p.User(r.From.Addr())}
 	for _, n := range r.Notes {
 		words = append(words, n.Text)
 	}
@@ -74,7 +75,7 @@ func (p *Pane) Search(s string) {
 }
 
 func (p *Pane) at(seq int) int {
-	i, _ := slices.BinarySearchFunc(p.shown, seq, func(r *Row, seq int) int { return r.Seq - seq })
+	i, _ := slices.BinarySearchFunc(p.shown, seq, func(r *rows.Row, seq int) int { return r.Seq - seq })
 	return min(i, len(p.shown)-1)
 }
 
@@ -87,7 +88,7 @@ func (p *Pane) cursor() int {
 }
 
 // Select puts the cursor on a row, with a few before it in sight.
-func (p *Pane) Select(r *Row) { p.selected, p.top = r, r.Seq-4 }
+func (p *Pane) Select(r *rows.Row) { p.selected, p.top = r, r.Seq-4 }
 
 // Move shifts the selection, or scrolls the open frame.
 func (p *Pane) Move(n int) {
@@ -108,18 +109,11 @@ func (p *Pane) step(n int) {
 	}
 }
 
-// Distance is how far a key of keys.Scroll moves, where a page is leaf lines.
-func Distance(msg tea.KeyMsg, leaf int) int {
-	const far = math.MaxInt32 / 2
-	leaf = max(leaf, 1)
-	return map[string]int{"up": -1, "down": 1, "pgup": -leaf, "pgdown": leaf, "home": -far, "end": far}[msg.String()]
-}
-
 // Key acts on a key, and reports whether it had a use for it.
 func (p *Pane) Key(msg tea.KeyMsg) bool {
 	switch keys.Screen.Find(msg) {
 	case keys.Scroll:
-		if p.Move(Distance(msg, p.leaf)); msg.Type == tea.KeyEnd && !p.open {
+		if p.Move(keys.Distance(msg, p.leaf)); msg.Type == tea.KeyEnd && !p.open {
 			p.selected = nil
 		}
 	case keys.Step:

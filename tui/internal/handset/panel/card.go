@@ -56,7 +56,7 @@ func (f Face) Card(width int, tall bool) []string {
 // who is Name for an onlooker, to whom nobody is "you".
 func (f Face) who(id string) string {
 	if id == f.User {
-		return short(UserPart(id))
+		return short(text.UserPart(id))
 	}
 	return f.Name(id)
 }

@@ -1,6 +1,5 @@
-// Package flow keeps a bounded history of frames, and shows it as a ladder that
-// opens into each frame's fields.
-package flow
+// Package rows keeps a bounded history of frames, folded into the rows of a ladder.
+package rows
 
 import (
 	"bytes"
@@ -16,7 +15,6 @@ import (
 	"talkaround/call/trace"
 	"talkaround/profile"
 	"talkaround/tui/internal/ladderview"
-	"talkaround/tui/internal/logpane"
 	"talkaround/tui/internal/text"
 	"talkaround/wire"
 	"talkaround/wire/rtp"
@@ -49,8 +47,8 @@ type Row struct {
 	Detail string
 	Tone   ladderview.Tone
 	Notes  []Note
-	// keepAlive rows show only under a filter of their own.
-	keepAlive bool
+	// KeepAlive rows show only under a filter of their own.
+	KeepAlive bool
 	subject
 }
 
@@ -161,7 +159,7 @@ func (r *Row) size() int {
 func (h *History) describe(r *Row) {
 	r.Detail = text.Safe(strings.TrimPrefix(r.Summary(), r.Name+": "))
 	if r.Protocol == call.SIP {
-		r.keepAlive, r.Tone = logpane.KeepAlive(&r.Frame.Frame), ladderview.ToneOf(r.Detail)
+		r.KeepAlive, r.Tone = r.Frame.KeepAlive(), ladderview.ToneOf(r.Detail)
 		return
 	}
 	if r.Protocol != call.MONP {

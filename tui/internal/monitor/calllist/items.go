@@ -9,8 +9,7 @@ import (
 	"time"
 
 	"talkaround/call/check"
-	"talkaround/tui/internal/flow"
-	"talkaround/tui/internal/panel"
+	"talkaround/tui/internal/rows"
 	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
 	"talkaround/tui/internal/watch"
@@ -40,14 +39,14 @@ type Item struct {
 }
 
 // Admit chooses the rows of the item's ladder, as s changes. Nil admits all.
-func (it Item) Admit(s *watch.Snapshot) func(*flow.Row) bool {
+func (it Item) Admit(s *watch.Snapshot) func(*rows.Row) bool {
 	switch c := it.call; {
 	case it.alert != nil:
-		return func(r *flow.Row) bool { return r.Group == it.alert.Group && strings.Contains(r.Name, "ALERT") }
+		return func(r *rows.Row) bool { return r.Group == it.alert.Group && strings.Contains(r.Name, "ALERT") }
 	case c != nil:
 		same := func(o check.Call) bool { return o.ID == c.ID && o.Group == c.Group && o.First.Equal(c.First) }
 		var seen *check.Call // tells one snapshot's calls from the next
-		return func(r *flow.Row) bool {
+		return func(r *rows.Row) bool {
 			if len(s.Calls) > 0 && seen != &s.Calls[0] {
 				seen = &s.Calls[0]
 				if i := slices.IndexFunc(s.Calls, same); i >= 0 {
@@ -97,7 +96,7 @@ func (l *List) groupName(id string) string {
 	return short(id)
 }
 
-func short(id string) string { return text.Safe(panel.UserPart(id)) }
+func short(id string) string { return text.Safe(text.UserPart(id)) }
 
 func list(ids []string, name func(string) string) string {
 	var names []string
@@ -181,7 +180,7 @@ func findingItem(f *check.Finding, n int) Item {
 	}
 	return Item{
 		Title: everything, Finding: f, section: findings, key: strconv.Itoa(n), minor: f.Severity != check.Error,
-		about: flow.Explain(*f) + " · " + facts("frame ", strconv.Itoa(f.Frame), "", f.User, "", address),
+		about: rows.Explain(*f) + " · " + facts("frame ", strconv.Itoa(f.Frame), "", f.User, "", address),
 		draw: func(t *theme.Theme, _ int) string {
 			style := t.Warn
 			if f.Severity == check.Error {

@@ -93,7 +93,7 @@ func (f Face) groupNamed(id string) string {
 }
 
 func aliasName(uri string) string {
-	if name := UserPart(uri); name != "" {
+	if name := text.UserPart(uri); name != "" {
 		return short(name)
 	}
 	return short(uri)

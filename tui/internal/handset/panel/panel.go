@@ -35,12 +35,12 @@ func (f Face) Name(id string) string {
 	if id == f.User {
 		return "you"
 	}
-	name := UserPart(id)
-	namesake := func(p call.Peer) bool { return p.User != id && UserPart(p.User) == name }
+	name := text.UserPart(id)
+	namesake := func(p call.Peer) bool { return p.User != id && text.UserPart(p.User) == name }
 	switch {
 	case id == "you":
 		name = `"you"`
-	case name == "" || name == "you" || name == UserPart(f.User) || slices.ContainsFunc(f.Heard, namesake):
+	case name == "" || name == "you" || name == text.UserPart(f.User) || slices.ContainsFunc(f.Heard, namesake):
 		name = id
 	}
 	return short(name)
@@ -53,18 +53,12 @@ func (f Face) Shorten(sentence string) string {
 		switch id := strings.TrimRight(word, ",:;"); {
 		case !strings.Contains(id, "@"):
 		case id == f.User:
-			words[i] = UserPart(id) + word[len(id):]
-		case slices.ContainsFunc(f.Heard, func(p call.Peer) bool { return p.User == id }) && f.Name(id) == UserPart(id):
-			words[i] = UserPart(id) + word[len(id):]
+			words[i] = text.UserPart(id) + word[len(id):]
+		case slices.ContainsFunc(f.Heard, func(p call.Peer) bool { return p.User == id }) && f.Name(id) == text.UserPart(id):
+			words[i] = text.UserPart(id) + word[len(id):]
 		}
 	}
 	return strings.Join(words, " ")
-}
-
-// UserPart is the part of a user ID before the @.
-func UserPart(id string) string {
-	name, _, _ := strings.Cut(strings.TrimPrefix(id, "sip:"), "@")
-	return name
 }
 
 // GroupName is a group's name, safe and short enough to share a line.

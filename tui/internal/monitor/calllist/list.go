@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"talkaround/profile"
-	"talkaround/tui/internal/flow"
+	"talkaround/tui/internal/ladderpane"
 	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
 	"talkaround/tui/internal/watch"
@@ -90,7 +90,7 @@ func (l *List) ShowAll() {
 func (l *List) View(t *theme.Theme, width, height int) []string {
 	var about, lines []string
 	if height >= aboutHeight {
-		about = flow.About(t, l.Selected().about, width)
+		about = ladderpane.About(t, l.Selected().about, width)
 	}
 	var counts [sections]int
 	for _, it := range l.items {

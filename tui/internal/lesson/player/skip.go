@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"talkaround/profile"
-	"talkaround/tui/internal/panel"
+	"talkaround/tui/internal/handset/panel"
 )
 
 const (

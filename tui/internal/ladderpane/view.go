@@ -1,4 +1,4 @@
-package flow
+package ladderpane
 
 import (
 	"cmp"
@@ -13,7 +13,7 @@ import (
 	"talkaround/call"
 	"talkaround/tui/internal/frameview"
 	"talkaround/tui/internal/ladderview"
-	"talkaround/tui/internal/logpane"
+	"talkaround/tui/internal/rows"
 	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
 )
@@ -44,7 +44,7 @@ func (p *Pane) View(t *theme.Theme, width, height int) []string {
 	var about []string
 	cursor := p.cursor()
 	if cursor >= 0 && height >= aboutHeight {
-		about = About(t, p.shown[cursor].sentence(), width)
+		about = About(t, sentence(p.shown[cursor]), width)
 	}
 	room := max(height-2-len(about), 1)
 	first, end := p.window(cursor, room)
@@ -101,14 +101,14 @@ func (p *Pane) note() string {
 
 func (p *Pane) frame(t *theme.Theme, width, height int) []string {
 	r := p.selected
-	e := &call.Event{Time: r.Time, Kind: r.Kind, Group: r.Group, Text: r.label() + " " + r.detail()}
+	e := &call.Event{Time: r.Time, Kind: r.Kind, Group: r.Group, Text: label(r) + " " + detail(r)}
 	if r.Kind != call.EventFinding {
 		e.Frame = &r.Frame.Frame
 	}
 	var lines []string
 	for _, n := range r.Notes {
 		for _, line := range text.Wrap(n.Text, width-2) {
-			lines = append(lines, " "+n.style(t).Render(line))
+			lines = append(lines, " "+noteStyle(t, n).Render(line))
 		}
 	}
 	title := frameview.Title(e)
@@ -118,14 +118,14 @@ func (p *Pane) frame(t *theme.Theme, width, height int) []string {
 	return text.Scrolled(t, title, append(lines, frameview.Lines(t, e, width)...), &p.scroll, width, height)
 }
 
-func (n Note) style(t *theme.Theme) theme.Style {
+func noteStyle(t *theme.Theme, n rows.Note) theme.Style {
 	if n.Grave {
 		return t.Bad
 	}
 	return t.Warn
 }
 
-func (r *Row) label() string {
+func label(r *rows.Row) string {
 	switch {
 	case r.Kind == call.EventFinding:
 		return "finding"
@@ -135,7 +135,7 @@ func (r *Row) label() string {
 	return cmp.Or(text.Safe(r.Name), "unreadable")
 }
 
-func (r *Row) detail() string {
+func detail(r *rows.Row) string {
 	switch {
 	case r.Protocol != call.RTP:
 		return r.Detail
@@ -146,12 +146,12 @@ func (r *Row) detail() string {
 }
 
 // sentence is the row unabridged, with what is wrong first.
-func (r *Row) sentence() string {
+func sentence(r *rows.Row) string {
 	var parts []string
 	for _, n := range r.Notes {
 		parts = append(parts, n.Text)
 	}
-	parts = append(parts, r.label()+" "+r.detail())
+	parts = append(parts, label(r)+" "+detail(r))
 	if r.Repeat > 0 {
 		parts = append(parts, fmt.Sprintf("repeat %d", r.Repeat))
 	}
@@ -167,7 +167,7 @@ type drawing struct {
 	lanes         lanes
 }
 
-func number(r *Row) string {
+func number(r *rows.Row) string {
 	if r.Number == 0 {
 		return ""
 	}
@@ -178,7 +178,7 @@ func (d drawing) layout() string {
 	if d.width < wideWidth {
 		return "04:05.000"
 	}
-	return logpane.TimeLayout
+	return frameview.TimeLayout
 }
 
 func (d drawing) margin(number, clock, delta string) string {
@@ -191,9 +191,9 @@ func (d drawing) header() string {
 	return d.theme.Quiet.Render(d.margin("#"[:min(d.digits, 1)], "time", "delta")) + d.theme.Strong.Render(d.lanes.header())
 }
 
-func (d drawing) row(r, before *Row, selected bool) []string {
+func (d drawing) row(r, before *rows.Row, selected bool) []string {
 	t := d.theme
-	style, label, detail := t.Quiet, r.label(), r.detail()
+	style, label, detail := t.Quiet, label(r), detail(r)
 	if d.width < wideWidth { // make room for the call's type
 		label = strings.TrimPrefix(strings.TrimPrefix(label, "GROUP CALL "), "GROUP ")
 		detail = identity.ReplaceAllString(detail, "$1")
@@ -214,13 +214,13 @@ func (d drawing) row(r, before *Row, selected bool) []string {
 	lines := []string{style.Render(margin) + ladderview.Line(t, d.lanes.Ladder, drawn)}
 	for _, n := range r.Notes {
 		idle := ladderview.Line(t, d.lanes.Ladder, d.lanes.row(netip.Addr{}, netip.Addr{}))
-		lines = append(lines, text.Space(len(margin))+idle+n.style(t).Render("└ "+n.Text))
+		lines = append(lines, text.Space(len(margin))+idle+noteStyle(t, n).Render("└ "+n.Text))
 	}
 	return lines
 }
 
 // delta is the time since the row above, in seconds.
-func delta(r, before *Row) string {
+func delta(r, before *rows.Row) string {
 	switch d := r.Time.Sub(before.Time); {
 	case r == before:
 		return ""

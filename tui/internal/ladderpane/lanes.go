@@ -1,4 +1,4 @@
-package flow
+package ladderpane
 
 import (
 	"net/netip"
@@ -9,7 +9,7 @@ import (
 
 	"talkaround/call/ladder"
 	"talkaround/tui/internal/ladderview"
-	"talkaround/tui/internal/panel"
+	"talkaround/tui/internal/rows"
 	"talkaround/tui/internal/text"
 )
 
@@ -28,7 +28,7 @@ type lanes struct {
 
 // newLanes gives a lane to every party of the ladder, so that they stand still
 // while it scrolls, or failing that to those in sight.
-func newLanes(all, inSight []*Row, user func(netip.Addr) string, room int) lanes {
+func newLanes(all, inSight []*rows.Row, user func(netip.Addr) string, room int) lanes {
 	most := min(room/minLane, ladder.MaxLanes) - 1
 	l := lanes{parties: parties(all, most+1)}
 	if len(l.parties) > most {
@@ -45,9 +45,9 @@ func newLanes(all, inSight []*Row, user func(netip.Addr) string, room int) lanes
 	return l
 }
 
-func parties(rows []*Row, limit int) []netip.Addr {
+func parties(all []*rows.Row, limit int) []netip.Addr {
 	var found []netip.Addr
-	for _, r := range rows {
+	for _, r := range all {
 		for _, a := range [...]netip.Addr{r.From.Addr(), r.To.Addr()} {
 			if a.IsValid() && !a.IsMulticast() && !slices.Contains(found, a) {
 				found = append(found, a)
@@ -65,7 +65,7 @@ func parties(rows []*Row, limit int) []netip.Addr {
 func names(parties []netip.Addr, user func(netip.Addr) string) []string {
 	names, uses := make([]string, len(parties)), map[string]int{"": 1, "group": 1}
 	for i, a := range parties {
-		names[i] = text.Safe(panel.UserPart(user(a)))
+		names[i] = text.Safe(text.UserPart(user(a)))
 		uses[names[i]]++
 	}
 	for i, name := range names {
