@@ -1,4 +1,4 @@
-// Package keys holds the tables that feed dispatch, the footer and the help.
+// Package keys makes the tables that feed dispatch, the footer and the help.
 package keys
 
 import (
@@ -27,12 +27,14 @@ type Table struct {
 	Keys  []*Key
 }
 
-func bind(label, hint, help string, keys ...string) *Key {
+// Bind makes a key: its name on screen, its word in a footer, its line in the help.
+func Bind(label, hint, help string, keys ...string) *Key {
 	return &Key{Binding: key.NewBinding(key.WithKeys(keys...), key.WithHelp(label, help)), Hint: hint}
 }
 
-func shortcut(k, command, help string) *Key {
-	b := bind(k, command, help, k)
+// Shortcut makes a key that stands for a command.
+func Shortcut(k, command, help string) *Key {
+	b := Bind(k, command, help, k)
 	b.Command = command
 	return b
 }

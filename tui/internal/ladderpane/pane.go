@@ -109,9 +109,11 @@ func (p *Pane) step(n int) {
 	}
 }
 
+var paneKeys = keys.Table{Keys: []*keys.Key{keys.Scroll, keys.Step, keys.Open, keys.Filter, keys.Back}}
+
 // Key acts on a key, and reports whether it had a use for it.
 func (p *Pane) Key(msg tea.KeyMsg) bool {
-	switch keys.Screen.Find(msg) {
+	switch paneKeys.Find(msg) {
 	case keys.Scroll:
 		if p.Move(keys.Distance(msg, p.leaf)); msg.Type == tea.KeyEnd && !p.open {
 			p.selected = nil

@@ -27,6 +27,9 @@ type Face struct {
 	Now time.Time
 }
 
+// TallHeight is the least height of a window that draws a face at double size.
+const TallHeight = 38
+
 const maxName = 24
 
 // Name is a user ID as people say it: "you", or the part before the @ unless

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"talkaround/call"
-	"talkaround/tui/internal/keys"
+	"talkaround/tui/internal/handset/radiokeys"
 	"talkaround/tui/internal/text"
 )
 
@@ -47,7 +47,7 @@ func (f Face) ServerLine(width int) []string {
 		words := text.First(room, lost+" · the server does not answer"+still, lost+still, lost)
 		return []string{t.Refusal.Render(text.Fit(" ▲ "+words, width))}
 	case f.CanRejoin():
-		offer := "press " + keys.Rejoin.Label() + " to rejoin"
+		offer := "press " + radiokeys.Rejoin.Label() + " to rejoin"
 		whole := offer + " the call on " + f.groupNamed(f.Server.Rejoin)
 		words := text.First(room, "IN COVERAGE · "+whole+f.ownAlias(), "IN COVERAGE · "+whole, whole, offer)
 		return []string{t.Talking.Render(text.Fit(" ► "+words, width))}
@@ -141,14 +141,14 @@ func (f Face) otherModeStrips() []strip {
 		s.what = fmt.Sprintf("%s on %s · %s", urgencyNames[s.urgency], GroupName(g), g.Mode)
 		switch {
 		case f.OffNetworkCall() == &f.OtherMode[i]:
-			s.hint = press(keys.Join, "joins")
+			s.hint = press(radiokeys.Join, "joins")
 		case !onNetwork(g):
 		case f.OutOfCoverage():
 			s.detail = " · when last heard"
 		case f.CanRejoin() && f.Server.Rejoin == g.Group:
-			s.hint = press(keys.Rejoin, "rejoins")
+			s.hint = press(radiokeys.Rejoin, "rejoins")
 		default:
-			s.hint = press(keys.Online, "goes on-network")
+			s.hint = press(radiokeys.Online, "goes on-network")
 		}
 		strips = append(strips, s)
 	}

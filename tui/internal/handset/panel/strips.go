@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"talkaround/call"
+	"talkaround/tui/internal/handset/radiokeys"
 	"talkaround/tui/internal/keys"
 	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
@@ -91,14 +92,14 @@ func press(k *keys.Key, does string) string { return " · " + k.Label() + " " + 
 
 func (f Face) ringHint() string {
 	if f.Rings() > 1 {
-		return press(keys.Accept, "takes the most urgent")
+		return press(radiokeys.Accept, "takes the most urgent")
 	}
-	return press(keys.Accept, "accepts") + press(keys.Reject, "rejects")
+	return press(radiokeys.Accept, "accepts") + press(radiokeys.Reject, "rejects")
 }
 
 func groupHint(i int) string {
-	if i >= len(keys.Group.Keys()) {
-		return " · press " + keys.NextGroup.Label()
+	if i >= len(radiokeys.Group.Keys()) {
+		return " · press " + radiokeys.NextGroup.Label()
 	}
 	return fmt.Sprintf(" · press %d", i+1)
 }
@@ -137,7 +138,7 @@ func (f Face) privateStrips() []strip {
 		}
 		s := strip{
 			urgency: otherCall, what: f.privateWords(p), brief: f.Name(p.Peer) + " (private)",
-			detail: f.talking(p.FloorStatus), hint: " · press " + keys.NextCall.Label(),
+			detail: f.talking(p.FloorStatus), hint: " · press " + radiokeys.NextCall.Label(),
 		}
 		if p.Ringing {
 			s.urgency, s.hint = ringingCall, f.ringHint()
@@ -160,7 +161,7 @@ func (f Face) broadcastStrips() []strip {
 		case awaitsConsent(b):
 			s.urgency, s.hint = ringingCall, f.ringHint()
 		case onAir(b) && f.joinReaches(b):
-			s.hint = " · press " + keys.NextCall.Label()
+			s.hint = " · press " + radiokeys.NextCall.Label()
 		}
 		strips = append(strips, s)
 	}
@@ -174,7 +175,7 @@ func (f Face) ownAlert(group int) strip {
 		detail: " · not acknowledged", hint: groupHint(group),
 	}
 	if g.Group == f.Group {
-		s.hint = press(keys.CancelAlert, "cancels")
+		s.hint = press(radiokeys.CancelAlert, "cancels")
 	}
 	for _, a := range f.Alerts {
 		if a.User == f.User && a.Group == g.Group && len(a.Acknowledged) > 0 {
@@ -190,7 +191,7 @@ func (f Face) alertStrips() []strip {
 		if a.User != f.User {
 			strips = append(strips, strip{
 				urgency: emergencyAlert, what: "ALERT from " + f.Name(a.User) + " on " + short(a.Name), brief: f.Name(a.User),
-				detail: " · raised " + f.clock(a.Since.Unix()), hint: press(keys.Alerts, "lists"),
+				detail: " · raised " + f.clock(a.Since.Unix()), hint: press(radiokeys.Alerts, "lists"),
 			})
 		}
 	}

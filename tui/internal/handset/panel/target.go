@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"talkaround/call"
-	"talkaround/tui/internal/keys"
+	"talkaround/tui/internal/handset/radiokeys"
 	"talkaround/tui/internal/text"
 )
 
@@ -99,7 +99,7 @@ func (f Face) Route(width int, talk bool) string {
 		style, words, _ := f.talk(room)
 		note = style.Render(words)
 	case f.NextCall() != nil:
-		key := t.Strong.Render(keys.NextCall.Label())
+		key := t.Strong.Render(radiokeys.NextCall.Label())
 		if note = key + t.Quiet.Render(" turns it to the next call"); text.Width(note) > room {
 			note = key + t.Quiet.Render(" next call")
 		}

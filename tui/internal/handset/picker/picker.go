@@ -8,7 +8,6 @@ import (
 
 	tea "github.com/charmbracelet/bubbletea"
 
-	"talkaround/tui/internal/keys"
 	"talkaround/tui/internal/prompt"
 	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
@@ -33,13 +32,13 @@ func New(users []User) *Picker { return &Picker{users: users, typed: prompt.New(
 
 // Key applies a key. Enter and Esc are the caller's to handle.
 func (p *Picker) Key(msg tea.KeyMsg) {
-	switch keys.Picker.Find(msg) {
-	case keys.Pick:
+	switch Keys.Find(msg) {
+	case pickKey:
 		step := map[tea.KeyType]int{tea.KeyUp: -1, tea.KeyDown: 1}[msg.Type]
 		p.cursor = max(min(p.cursor+step, len(p.rows())-1), 0)
-	case keys.Mode:
+	case modeKey:
 		p.auto = !p.auto
-	case keys.Kind:
+	case kindKey:
 		p.Emergency = !p.Emergency
 	default:
 		p.typed.Edit(msg)

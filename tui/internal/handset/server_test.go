@@ -1,0 +1,141 @@
+package handset
+
+import (
+	"net/netip"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+	"unicode"
+
+	"talkaround/call"
+	"talkaround/call/server"
+	"talkaround/profile"
+	"talkaround/tui/internal/text"
+)
+
+var serverAddress = netip.MustParseAddrPort("127.0.0.1:5060")
+
+// served is three users who are online, alice and bob with aliases.
+func served(t *testing.T) (r *room, alice, bob, carol *user) {
+	r = &room{t: t}
+	port := func(n uint16) netip.AddrPort { return netip.AddrPortFrom(serverAddress.Addr(), n) }
+	var err error
+	if r.server, err = server.New(server.Config{Profile: profile.Builtin("sip:lab"), SIP: serverAddress, Voice: port(5062), Floor: port(5064)}); err != nil {
+		t.Fatal(err)
+	}
+	alice, bob, carol = r.join("alice"), r.join("bob"), r.join("carol")
+	for _, u := range r.users {
+		u.sees("PTT goes to group north · off-network")
+		u.press("O")
+	}
+	alice.press(":", "alias sip:engine5@example.org", "enter")
+	bob.press(":", "alias sip:chief@example.org", "enter")
+	return r, alice, bob, carol
+}
+
+func TestLosingCoverageAndRejoining(t *testing.T) {
+	r, alice, bob, carol := served(t)
+	alice.sees("PTT goes to group north · on-network", "online · alias engine5 · affiliated to north, south")
+	bob.press("c")
+	alice.sees("basic call on north", "in the call", "U: has no permission")
+	alice.misses("S3")
+
+	alice.uncovered = true
+	r.wait(15 * time.Second)
+	alice.sees("OUT OF COVERAGE", "PTT goes to group north · off-network")
+	alice.misses("to rejoin")
+	r.wait(time.Minute)
+	alice.sees("lost the server's call")
+	alice.press("?")
+	alice.sees("OUT OF COVERAGE")
+	alice.press("esc")
+	bob.press("e", "Y", " ")
+	bob.sees("YOU ARE TALKING", "LIVE")
+
+	alice.uncovered = false
+	r.wait(15 * time.Second)
+	alice.sees("press j to rejoin the call on north")
+	alice.misses("▲ OUT OF COVERAGE")
+	alice.press("j")
+	alice.sees("EMERGENCY call on north", "bob (chief) is talking", "· on-network")
+	alice.misses("to rejoin")
+	alice.misses("set by  ")
+	carol.press("z")
+	carol.sees("engine5")
+
+	bob.press(" ", "x", "Y")
+	alice.sees("BACK TO BASIC", "basic call on north")
+	alice.press("O")
+	alice.sees("Leave the server's call and go offline?")
+	alice.press("Y")
+	alice.sees("north · off-network", "no call on north")
+	alice.misses("Server")
+}
+
+func TestARefusedRejoinIsExplained(t *testing.T) {
+	_, alice, bob, carol := served(t)
+	bob.press("c")
+	for _, u := range []*user{alice, bob, carol} {
+		u.press("l")
+	}
+	alice.press("j")
+	alice.sees("REFUSED", "over")
+	alice.misses("to rejoin")
+}
+
+func TestACallInTheOtherModeHasAStrip(t *testing.T) {
+	r, alice, bob, _ := served(t)
+	alice.press("J")
+	alice.sees("REFUSED  there is no off-network call")
+	bob.uncovered = true
+	r.wait(15 * time.Second)
+	bob.press("2", "e", "Y")
+	bob.sees("EMERGENCY call on south", "OUT OF COVERAGE", "south · off-network")
+	alice.sees("▲ EMERGENCY on south · off-network", "J joins", "group north · on-network")
+	alice.press("J")
+	alice.sees("EMERGENCY call on south", "group south · off-network")
+}
+
+func TestSIPIsReadableAndKeepAlivesAreNotInTheWay(t *testing.T) {
+	r, alice, _, _ := served(t)
+	alice.press("c")
+	r.wait(time.Minute)
+	alice.screen.height = 100
+	for _, page := range []string{"z", "v"} {
+		alice.press(page)
+		alice.sees("INVITE")
+		alice.misses("OPTIONS")
+	}
+	alice.sees("server")
+	alice.press("f", "f", "f", "f")
+	alice.sees("with keep-alives", "OPTIONS")
+	alice.press("v", "f", "f")
+	alice.sees("frames only", "OPTIONS")
+	alice.press("/", "INVITE: to", "enter", "up", "home", "enter")
+	alice.sees("\n INVITE sip:mcptt@example.org SIP/2.0\n", "\n m=audio ", "\n   <session-type>prearranged</session-type>\n")
+}
+
+func TestAliasesStayTextAtEverySize(t *testing.T) {
+	ours := regexp.MustCompile("\x1b\\[[0-9;]*m|\n")
+	_, alice, bob, _ := served(t)
+	bob.press(" ")
+	for _, hostile := range []string{"\x1b[2J\x1b]0;x\a", "a\r\nb\u009b\u202e", "\x1b[5;8m", strings.Repeat("长", 900)} {
+		for _, state := range []call.State{call.Registering, call.Online, call.OutOfCoverage} {
+			alice.screen.refresh()
+			s := &alice.screen.snapshot
+			s.TalkerAlias = hostile
+			s.Server = &call.ServerStatus{State: state, Alias: hostile, Affiliated: []string{hostile}}
+			s.OtherMode = []call.GroupStatus{{Name: "north", Mode: call.OffNetwork, CallType: "peril", FloorStatus: s.FloorStatus}}
+			for width := range 145 {
+				checkFits(t, alice.screen, width, 2+width/3)
+				view := alice.screen.View()
+				if strings.Contains(view, "\x1b[5;8m") || strings.ContainsFunc(ours.ReplaceAllString(view, ""), func(r rune) bool { return !unicode.IsPrint(r) }) {
+					t.Fatalf("%.20q gets through:\n%q", hostile, view)
+				}
+			}
+			alice.screen.width, alice.screen.height = 80, 24
+			alice.sees(" bob ("+text.Safe(hostile)[:3], "· on-network")
+		}
+	}
+}

@@ -1,0 +1,164 @@
+package handset
+
+import (
+	"fmt"
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+	"unicode"
+
+	tea "github.com/charmbracelet/bubbletea"
+	"github.com/muesli/termenv"
+
+	"talkaround/call"
+	"talkaround/profile"
+	"talkaround/tui/internal/handset/picker"
+	"talkaround/tui/internal/handset/radiokeys"
+	"talkaround/tui/internal/keys"
+	"talkaround/tui/internal/text"
+	"talkaround/tui/internal/theme"
+)
+
+// busy is a user with an emergency here, a peril elsewhere and a place in the queue.
+func busy(t testing.TB, peerID string) *user {
+	r := &room{t: t}
+	alice, peer := r.join("alice"), r.join("peer", func(p *profile.Profile) { p.User.ID = peerID })
+	peer.press("2", "i", "Y", "1", "e", "Y", " ")
+	alice.press(" ")
+	return alice
+}
+
+var pages = map[string][]string{
+	"face": {}, "log": {"z", "up", "up"}, "frame": {"enter"}, "help": {"?"}, "prompt": {":", "call "}, "question": {"x"},
+	"picker": {"d", "down"}, "alerts": {"u"}, "ladder": {"v", "up"}, "ladder frame": {"v", "enter"},
+}
+
+func checkFits(t *testing.T, m *model, width, height int) {
+	t.Helper()
+	m.width, m.height = width, height
+	view := m.View()
+	lines := strings.Split(view, "\n")
+	if view != "" && len(lines) > height {
+		t.Fatalf("%dx%d: %d lines", width, height, len(lines))
+	}
+	for _, line := range lines {
+		if text.Width(line) > width {
+			t.Fatalf("%dx%d: too wide: %q", width, height, line)
+		}
+	}
+}
+
+func TestEverySizeFits(t *testing.T) {
+	for name, keys := range pages {
+		t.Run(name, func(t *testing.T) {
+			u := busy(t, "sip:消防署の隊長@example.org")
+			u.fault = "lo is down"
+			u.press(keys...)
+			// Every width and every height, though not every pair of large ones.
+			for width := range 150 {
+				for height := range 50 {
+					if width+height < 12 || (width+height)%50 == 0 || width == 80 {
+						checkFits(t, u.screen, width, height)
+					}
+				}
+			}
+			checkFits(t, u.screen, 400, 120)
+		})
+	}
+}
+
+func TestPeerTextStaysText(t *testing.T) {
+	ours := regexp.MustCompile("\x1b\\[[0-9;]*m|\n")
+	for _, id := range []string{"\x1b[2J\x1b]0;x\a", "a\r\nb\u009b\u202e", "\x1b[5;8m", strings.Repeat("长", 900)} {
+		for name, keys := range pages {
+			u := busy(t, "sip:"+id+"@example.org")
+			u.press(keys...)
+			for i, size := range [][2]int{{80, 24}, {140, 45}, {80, 24}, {140, 200}} {
+				if i == 2 {
+					swamp(u, id)
+				}
+				checkFits(t, u.screen, size[0], size[1])
+				view := u.screen.View()
+				if strings.Contains(view, "\x1b[5;8m") || strings.ContainsFunc(ours.ReplaceAllString(view, ""), func(r rune) bool { return !unicode.IsPrint(r) }) {
+					t.Fatalf("%s page lets %.20q through:\n%q", name, id, view)
+				}
+			}
+		}
+	}
+}
+
+func TestNobodyElseIsCalledYou(t *testing.T) {
+	busy(t, "sip:you@example.org").sees("set by sip:you@example.org")
+	busy(t, "sip:alice@elsewhere").sees("set by sip:alice@elsewhere")
+}
+
+func TestEveryTimerShowsAt80x24(t *testing.T) {
+	u := busy(t, "sip:bob@example.org")
+	u.press(":", strings.Repeat("x", 60), "enter", ":")
+	names := []profile.Timer{profile.TFG2, profile.TFG6, profile.TFG11, profile.TFG12, profile.T203, profile.T204, profile.T230}
+	u.screen.snapshot.Timers = nil
+	for i, name := range names {
+		u.screen.snapshot.Timers = append(u.screen.snapshot.Timers, call.Timer{Name: name, Left: time.Duration(i+10) * time.Second, Length: time.Minute})
+	}
+	for i, name := range names {
+		if row := fmt.Sprintf(`%s +%s +━+┄+ +%d s`, name, regexp.QuoteMeta(name.Meaning()), i+10); !regexp.MustCompile(row).MatchString(u.view()) {
+			t.Errorf("no row %s in:\n%s", row, u.view())
+		}
+	}
+}
+
+func TestEmergencyStandsOutWithoutColour(t *testing.T) {
+	u := busy(t, "sip:bob@example.org")
+	u.screen.theme = theme.New(termenv.Ascii)
+	view := u.screen.View()
+	if !regexp.MustCompile("\x1b\\[1;7m +EMERGENCY call").MatchString(view) {
+		t.Errorf("the banner is not in reverse video:\n%q", view)
+	}
+	if colour := regexp.MustCompile(`[\[;](3|4|9|10)[0-8][;m]`).FindString(view); colour != "" {
+		t.Errorf("colour %q is used", colour)
+	}
+}
+
+func TestTicksFollowTheCountdowns(t *testing.T) {
+	_, alice, _ := pair(t)
+	if wait := alice.screen.face().NextChange(); wait != time.Second {
+		t.Errorf("idle, the next tick is in %v", wait)
+	}
+	alice.screen.Init()
+	if _, cmd := alice.screen.Update(tea.WindowSizeMsg{Width: 80, Height: 24}); cmd != nil {
+		t.Error("a second tick was started beside the pending one")
+	}
+	if wait := busy(t, "sip:bob@example.org").screen.face().NextChange(); wait != 100*time.Millisecond {
+		t.Errorf("with T203 showing tenths, the next tick is in %v", wait)
+	}
+}
+
+func TestManualListsEveryKeyAndCommand(t *testing.T) {
+	manual, err := os.ReadFile("../../../docs/reference/screen.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var wants []string
+	for _, table := range []keys.Table{radiokeys.Table, screenKeys, picker.Keys} {
+		for _, k := range table.Keys {
+			wants = append(wants, k.Label())
+		}
+	}
+	for _, s := range call.Language() {
+		wants = append(wants, strings.ReplaceAll(s.Usage(), "|", `\|`))
+	}
+	for _, want := range wants {
+		if !strings.Contains(string(manual), "| `"+want+"`") {
+			t.Errorf("docs/reference/screen.md has no row for %s", want)
+		}
+	}
+}
+
+func BenchmarkView(b *testing.B) {
+	u := busy(b, "sip:bob@example.org")
+	for b.Loop() {
+		u.screen.View()
+	}
+}
