@@ -4,6 +4,8 @@ Each Call-ID runs the script anew, so it branches on the first request, and a
 PUBLISH tells the subscription through global variables.
 A rejoin is answered with .Answer, or not at all if that is empty.
 A check that fails ends the exchange unanswered.
+Over UDP the handset repeats a request that a busy host leaves unanswered for
+half a second, so a repeat is passed over, or for REGISTER challenged again.
 */ -}}
 {{define "echo" -}}
       [last_Via:]
@@ -103,12 +105,7 @@ A check that fails ends the exchange unanswered.
     <verifyauth assign_to="genuine" username="ann" password="{{.Password}}"/>
   </action></recv>
   <nop test="genuine" next="admit"/>
-  <send next="end"><![CDATA[
-      SIP/2.0 403 Forbidden
-      {{template "first"}}
-      Content-Length: 0
-
-  ]]></send>
+  <nop next="register"/>
   <label id="admit"/>
   <send next="registered"><![CDATA[
       SIP/2.0 200 OK
@@ -156,6 +153,8 @@ A check that fails ends the exchange unanswered.
 
       <presence xmlns="urn:ietf:params:xml:ns:pidf" entity="sip:ann@example.org"/>
   ]]></send>
+  <label id="notified"/>
+  <recv request="SUBSCRIBE" optional="true" next="notified"/>
   <recv response="200"/>
   <nop test="forAlias" next="aliases"/>
   <label id="groups"/>
@@ -221,6 +220,8 @@ A check that fails ends the exchange unanswered.
       Content-Length: 0
 
   ]]></send>
+  <label id="refused"/>
+  <recv request="INVITE" optional="true" next="refused"/>
   <recv request="ACK" next="end"><action><log message="refusal acknowledged"/></action></recv>
 {{else}}
   <nop next="end"><action><log message="rejoin ignored"/></action></nop>
@@ -234,6 +235,7 @@ A check that fails ends the exchange unanswered.
       {{template "sdp"}}
   ]]></send>
   <label id="talk"/>
+  <recv request="INVITE" optional="true" next="talk"/>
   <recv request="ACK"/>
   <recv request="BYE"><action>
     <ereg regexp="^BYE sip:call-81@example.org;gr=5f2a SIP" search_in="msg" check_it="true" assign_to="seen"/>
