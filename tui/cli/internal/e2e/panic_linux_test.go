@@ -8,24 +8,25 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
 
 var plant = flag.Bool("traps", false, "build the program with planted panics, and spring each")
 
-// traps says in which function each panic is planted. The sound's goroutines
+// traps says in which method each panic is planted. The sound's goroutines
 // may be idle, so theirs waits to be sprung.
-var traps = map[string]struct{ file, function string }{
-	"handset": {"tui/model.go", "Update"},
-	"demo":    {"tui/demo.go", "Update"},
-	"monitor": {"tui/monitor.go", "Update"},
-	"feed":    {"tui/internal/watch/watch.go", "Advance"},
-	"driver":  {"call/live/driver.go", "deadline"},
-	"log":     {"call/live/log.go", "write"},
-	"capture": {"call/trace/record.go", "write"},
-	"record":  {"call/record/dir.go", "store"},
-	"sound":   {"call/sound/health.go", "supervise"},
+var traps = map[string]struct{ folder, method string }{
+	"handset": {"tui/internal/handset", "Update"},
+	"demo":    {"tui/internal/lesson", "Update"},
+	"monitor": {"tui/internal/monitor", "Update"},
+	"feed":    {"tui/internal/watch", "Advance"},
+	"driver":  {"call/live", "deadline"},
+	"log":     {"call/live", "write"},
+	"capture": {"call/trace", "write"},
+	"record":  {"call/record", "store"},
+	"sound":   {"call/sound", "supervise"},
 }
 
 const trapSource = `
@@ -45,15 +46,18 @@ func trapOverlay(t *testing.T) string {
 	t.Helper()
 	replace := map[string]string{}
 	for name, trap := range traps {
-		path, _ := filepath.Abs(filepath.Join("../../../..", trap.file))
-		source, err := os.ReadFile(path)
-		head := regexp.MustCompile(`(?m)^func \(.*?\) ` + trap.function + `\(.*\{$`)
-		if err != nil || !head.Match(source) {
-			t.Fatalf("%s has no method %s: %v", trap.file, trap.function, err)
+		head := regexp.MustCompile(`(?m)^func \(.*?\) ` + trap.method + `\(.*\{$`)
+		folder, _ := filepath.Abs(filepath.Join("../../../..", trap.folder))
+		paths, _ := filepath.Glob(filepath.Join(folder, "*.go"))
+		paths = slices.DeleteFunc(paths, func(path string) bool {
+			return strings.HasSuffix(path, "_test.go") || !head.MatchString(fileText(path))
+		})
+		if len(paths) != 1 || replace[paths[0]] != "" {
+			t.Fatalf("want one file in %s with a method %s and no other trap, got %q: update the trap %q", trap.folder, trap.method, paths, name)
 		}
-		text := head.ReplaceAllString(string(source), "$0 trap_"+name+"()")
+		text := head.ReplaceAllString(fileText(paths[0]), "$0 trap_"+name+"()")
 		text = strings.Replace(text, "import (", `import (trapos "os"; traptime "time"`, 1)
-		replace[path] = writeFile(t, text+fmt.Sprintf(trapSource, name))
+		replace[paths[0]] = writeFile(t, text+fmt.Sprintf(trapSource, name))
 	}
 	overlay, err := json.Marshal(map[string]map[string]string{"Replace": replace})
 	if err != nil {
