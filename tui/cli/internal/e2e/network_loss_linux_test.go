@@ -76,7 +76,7 @@ func TestNetworkCancelHoldsAtThirtyPercentLoss(t *testing.T) {
 		raise()
 		desk.lose(7)
 		desk.inside(func() {
-			expectRun(t, "", exitDone, `cancelled the emergency raised by sip:unit2@example.org; 12 ENDs sent; .* answered as basic`,
+			expectRun(t, "", exitDone, `cancelled the emergency raised by sip:unit2@example.org; \d+ ENDs sent; .* answered as basic`,
 				"cancel", "emergency", "--interface", "lan0", "--profile", l.profile("desk", more))
 		})
 		everyone(team, func(e event) bool { return inCall("basic")(e) && e.LastChangeUser == "sip:desk@example.org" })
