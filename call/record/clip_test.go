@@ -84,4 +84,3 @@ func playAndRecord(t *testing.T, start string, layout profile.Voice, clip call.C
 	must(t, err)
 	return file
 }
-
