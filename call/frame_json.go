@@ -11,7 +11,6 @@ import (
 	"unicode/utf8"
 
 	"talkaround/wire"
-	"talkaround/wire/sipmsg"
 )
 
 // FrameEncoder writes frames as JSON, for events and for captures alike. It is
@@ -42,7 +41,7 @@ func (e *FrameEncoder) AppendMembers(b []byte, f *Frame) (_ []byte, err error) {
 	}
 	data := f.Data
 	if f.Protocol == SIP {
-		data = sipmsg.Redact(data)
+		data = f.reading().Data // without secrets, also in a frame that was made by hand
 	}
 	if f.Clear != nil {
 		b = append(hex.AppendEncode(append(b, `,"clear_hex":"`...), f.Clear), '"')
@@ -113,12 +112,21 @@ var asciiEscapes = func() (escapes [utf8.RuneSelf]string) {
 	return escapes
 }()
 
+// plainOctets are those that need no second look. Most of decode's output
+// passes this table, which is far quicker to read than asciiEscapes.
+var plainOctets = func() (plain [256]bool) {
+	for c, escape := range asciiEscapes {
+		plain[c] = escape == ""
+	}
+	return plain
+}()
+
 // AppendJSONString adds s as a JSON string that is also safe on a terminal.
 func AppendJSONString(b []byte, s string) []byte {
 	b = append(b, '"')
 	for {
 		plain := 0
-		for plain < len(s) && s[plain] < utf8.RuneSelf && asciiEscapes[s[plain]] == "" {
+		for plain < len(s) && plainOctets[s[plain]] {
 			plain++
 		}
 		if b, s = append(b, s[:plain]...), s[plain:]; s == "" {

@@ -109,9 +109,23 @@ func (h *Handset) Do(now Instant, c Command) Output {
 func (h *Handset) Receive(now Instant, p Packet) Output {
 	h.begin(now)
 	var r traffic.Reading
-	to := h.read(now, &p, &r)
+	return h.answer(now, &p, &r, h.read(now, &p, &r))
+}
+
+// ReceiveFrame is Receive for a packet that Identify has read. A crowd of quiet
+// handsets shares that reading, where each would otherwise make the same.
+func (h *Handset) ReceiveFrame(now Instant, f *Frame) Output {
+	r := traffic.Kept(f.Reading, f.Protocol, f.Data)
+	if r == nil || r.Err != nil || !h.env.Quiet || h.reader.Cipher != nil {
+		return h.Receive(now, f.Packet)
+	}
+	h.begin(now)
+	return h.answer(now, &f.Packet, r, h.portOf(&f.Packet))
+}
+
+func (h *Handset) answer(now Instant, p *Packet, r *traffic.Reading, to port) Output {
 	h.throttle.asker = p.From.Addr()
-	h.deliver(&p, &r, to)
+	h.deliver(p, r, to)
 	h.frame, h.throttle.asker = nil, netip.Addr{}
 	return h.finish(now)
 }

@@ -66,6 +66,10 @@ func (p *Play) sent(n *air.Node, packet call.Packet) {
 	if p.OnFrame != nil {
 		p.OnFrame(p.Wall(), frame)
 	}
+	if !p.observed() {
+		// Few of a crowd's frames are looked at again, so their readings are not kept.
+		frame = call.Frame{Packet: frame.Packet, Protocol: frame.Protocol, Name: frame.Name}
+	}
 	if len(p.entries) < maxEntries {
 		p.flights = append(p.flights, len(p.entries))
 		p.record(Entry{Kind: Sent, Role: p.roleOf[n], Frame: &frame, Injected: p.injecting, KeepAlive: frame.KeepAlive()})

@@ -20,6 +20,8 @@ type entry struct {
 type flight struct {
 	call.Packet
 	nth int
+	// frame is read for the first quiet handset that the packet reaches.
+	frame *call.Frame
 }
 
 // agenda yields entries by time, and in the order of adding at equal times.

@@ -34,6 +34,9 @@ type Node struct {
 	// A simulated node has a handset or a server.
 	handset *call.Handset
 	server  machine
+	// quiet handsets share one reading of a packet, by their port of MONP.
+	quiet bool
+	port  uint16
 	// remote takes the packets of a node whose handset is elsewhere.
 	remote    func(call.Packet)
 	endpoints []netip.AddrPort
@@ -84,7 +87,7 @@ func (a *Air) Add(c call.Config) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	n := &Node{Address: c.Address, handset: h, wake: never}
+	n := &Node{Address: c.Address, handset: h, quiet: c.Quiet, port: c.Profile.Network.Port, wake: never}
 	a.tune(n)
 	return n, nil
 }
@@ -122,7 +125,7 @@ func (a *Air) Send(n *Node, p call.Packet) {
 	if a.OnSend != nil {
 		a.OnSend(n, p)
 	}
-	a.agenda.add(entry{at: a.now.Mono + a.Delay, from: n, packet: &flight{p, a.sent}})
+	a.agenda.add(entry{at: a.now.Mono + a.Delay, from: n, packet: &flight{Packet: p, nth: a.sent}})
 	a.sent++
 }
 
@@ -207,7 +210,14 @@ func (a *Air) deliver(n *Node, p *flight) {
 		n.remote(p.Packet)
 		return
 	}
-	a.settle(n, n.machine().Receive(a.clock(n), p.Packet))
+	if !n.quiet {
+		a.settle(n, n.machine().Receive(a.clock(n), p.Packet))
+		return
+	}
+	if p.frame == nil {
+		p.frame = new(call.Identify(p.Packet, n.port))
+	}
+	a.settle(n, n.handset.ReceiveFrame(a.clock(n), p.frame))
 }
 
 // settle carries out what a node's step yielded.

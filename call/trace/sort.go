@@ -26,7 +26,7 @@ func (s *Sorter) Sort(p call.Packet) (call.Frame, bool) {
 	if s.guess && traffic.IsDynamicRTP(p.Data) {
 		assumed = call.RTP
 	}
-	var r traffic.Reading
+	var r traffic.Reading // on the stack, since most of a capture may be other traffic
 	if !s.reader.Read(&r, toRead(&p), assumed) || r.Assumed && !isSpeech(&r) {
 		return call.Frame{}, false
 	}

@@ -27,7 +27,7 @@ type Env struct {
 	// Quiet skips reports, and the cost of wording them.
 	Quiet bool
 	Heard Directory
-	SDP   *LastSDP
+	SDP   *RecentSDP
 }
 
 // Outlet takes what the machines yield.

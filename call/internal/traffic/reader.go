@@ -18,13 +18,13 @@ type Reader struct {
 	// Cipher is nil while media is in the clear.
 	Cipher media.Cipher
 	// SDP parses; a handset shares it with its machines.
-	SDP *core.LastSDP
+	SDP *core.RecentSDP
 	// streams is nil in a Reader that remembers nothing of earlier packets.
 	streams *streams
 }
 
 // New makes a Reader that reads each packet by itself.
-func New(port uint16) Reader { return Reader{Port: port, SDP: new(core.LastSDP)} }
+func New(port uint16) Reader { return Reader{Port: port, SDP: new(core.RecentSDP)} }
 
 // Following makes a Reader that follows SDP, to know media and its call.
 func Following(port uint16) Reader {
