@@ -43,9 +43,6 @@ func (e *FrameEncoder) AppendMembers(b []byte, f *Frame) (_ []byte, err error) {
 	if f.Protocol == SIP {
 		data = f.reading().Data // without secrets, also in a frame that was made by hand
 	}
-	if f.Clear != nil {
-		b = append(hex.AppendEncode(append(b, `,"clear_hex":"`...), f.Clear), '"')
-	}
 	return append(hex.AppendEncode(append(b, `,"hex":"`...), data), '"'), err
 }
 

@@ -83,12 +83,9 @@ func TestEveryLinkLeadsSomewhere(t *testing.T) {
 	}
 }
 
-func TestTheREADMEListsEveryUsersPage(t *testing.T) {
+func TestTheREADMEListsEveryPage(t *testing.T) {
 	listed := targets(t, "README.md")
 	for _, page := range pages(t) {
-		if path.Dir(page) == "docs/develop" {
-			continue
-		}
 		if !slices.ContainsFunc(listed, func(to target) bool { return to.file == page }) {
 			t.Errorf("README.md does not link to %s", page)
 		}
