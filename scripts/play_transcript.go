@@ -2,7 +2,6 @@ package scripts
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -99,31 +98,26 @@ type Rung struct {
 // Rungs gives the last n lines of the ladder, or all if n is negative. A talk
 // burst is one line, and a keep-alive none unless an expectation matched it.
 func (p *Play) Rungs(n int) []Rung {
-	var rungs []Rung
-	for i := len(p.entries) - 1; i >= 0 && len(rungs) != n; i-- {
+	var folder ladder.Folder
+	var shown []*Entry
+	for i := range p.entries {
 		e := &p.entries[i]
-		if e.Kind == Sent && e.Frame.Protocol == call.RTP && !p.opensBurst(i) || e.KeepAlive && !e.taken {
-			continue
+		if e.Kind != Sent || !folder.Add(e.At, e.Frame).Joins && (!e.KeepAlive || e.taken) {
+			shown = append(shown, e)
 		}
+	}
+	if n >= 0 {
+		shown = shown[max(len(shown)-n, 0):]
+	}
+	var rungs []Rung
+	for _, e := range shown {
 		rungs = append(rungs, p.rung(e))
 	}
-	slices.Reverse(rungs)
 	return rungs
 }
 
 // Rung is the line for one of the Entries.
 func (p *Play) Rung(entry int) Rung { return p.rung(&p.entries[entry]) }
-
-func (p *Play) opensBurst(i int) bool {
-	const pause = 100 * time.Millisecond
-	e := &p.entries[i]
-	for i--; i >= 0 && e.At-p.entries[i].At < pause; i-- {
-		if o := &p.entries[i]; o.Kind == Sent && o.Role == e.Role && o.Frame.Protocol == call.RTP {
-			return false
-		}
-	}
-	return true
-}
 
 func (p *Play) rung(e *Entry) Rung {
 	r := Rung{Entry: e, Row: ladder.Row{From: e.Role, Mark: "·"}, Label: e.Text}

@@ -1,5 +1,6 @@
 // Package ladder draws who sent what to whom as lines of plain text: a lane
-// for each party, time running down, and the words at the right.
+// for each party, time running down, and the words at the right. It also says
+// which frames fold into one row.
 package ladder
 
 import (

@@ -142,7 +142,7 @@ func detail(r *rows.Row) string {
 	case r.Packets == 1:
 		return "1 packet"
 	}
-	return fmt.Sprintf("%d packets, %.2f s", r.Packets, r.Until.Sub(r.Time).Seconds())
+	return fmt.Sprintf("%d packets, %.2f s", r.Packets, r.Lasted.Seconds())
 }
 
 // sentence is the row unabridged, with what is wrong first.
@@ -205,8 +205,8 @@ func (d drawing) row(r, before *rows.Row, selected bool) []string {
 	if r.Repeat > 0 {
 		label = fmt.Sprintf("↻%d %s", r.Repeat, label)
 	}
-	if tone == ladderview.Plain && (r.Repeat > 0 || r.Protocol == call.RTP) {
-		tone = ladderview.Aside
+	if tone == rows.Plain && (r.Repeat > 0 || r.Protocol == call.RTP) {
+		tone = rows.Aside
 	}
 	drawn := d.lanes.row(r.From.Addr(), r.To.Addr())
 	drawn.Tone, drawn.Label, drawn.Detail = tone, label, detail

@@ -7,42 +7,16 @@ import (
 	"time"
 
 	"talkaround/call/ladder"
+	"talkaround/tui/internal/rows"
 	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
 )
-
-// Tone is what a row is about, which decides its style.
-type Tone uint8
-
-// The tones.
-const (
-	Plain     Tone = iota // a frame
-	Aside                 // what a handset made of one
-	Action                // something a person did
-	Peril                 // a frame of an imminent peril
-	Emergency             // a frame of an emergency or alert
-	Problem               // a refusal or a failure
-)
-
-// denials are how a SIP message's summary gives an indicator that is false.
-var denials = strings.NewReplacer("no emergency", "", "no imminent peril", "")
-
-// ToneOf is the tone of a frame, going by the words that describe it.
-func ToneOf(label string) Tone {
-	switch label = denials.Replace(strings.ToLower(label)); {
-	case strings.Contains(label, "emergency"):
-		return Emergency
-	case strings.Contains(label, "peril"):
-		return Peril
-	}
-	return Plain
-}
 
 // Row is one line. Its texts must be safe on a terminal.
 type Row struct {
 	ladder.Row
 	At   time.Duration
-	Tone Tone
+	Tone rows.Tone
 	// Who stands before the label when there is no room for lanes.
 	Who string
 	// Label is the message's name, or a sentence. Detail follows it.
@@ -60,11 +34,11 @@ const (
 )
 
 // Unfold gives a refusal or a failure the further rows that its reason needs.
-func Unfold(names []string, rows []Row, width int) []Row {
+func Unfold(names []string, all []Row, width int) []Row {
 	l := lanes(names, width)
 	var unfolded []Row
-	for _, r := range rows {
-		if r.Tone != Problem {
+	for _, r := range all {
+		if r.Tone != rows.Problem {
 			unfolded = append(unfolded, r)
 			continue
 		}
@@ -73,7 +47,7 @@ func Unfold(names []string, rows []Row, width int) []Row {
 		room := width - timeWidth - text.Width(Line(&theme.Theme{}, l, r))
 		for _, r.Label = range text.WrapTo(words, room, problemLines) {
 			unfolded = append(unfolded, r)
-			r = Row{Row: ladder.Row{From: -1}, Tone: Problem, Who: text.Space(text.Width(r.Who)), continued: true}
+			r = Row{Row: ladder.Row{From: -1}, Tone: rows.Problem, Who: text.Space(text.Width(r.Who)), continued: true}
 		}
 	}
 	return unfolded
@@ -81,14 +55,14 @@ func Unfold(names []string, rows []Row, width int) []Row {
 
 // View draws a header with note at its right, and as many of the last rows as
 // fit in height. The lanes are left out if they would crowd the words out.
-func View(t *theme.Theme, names []string, rows []Row, note string, width, height int) []string {
+func View(t *theme.Theme, names []string, all []Row, note string, width, height int) []string {
 	if height < 1 {
 		return nil
 	}
 	l := lanes(names, width)
 	header := t.Quiet.Render(fmt.Sprintf("%*s ", timeWidth-1, "time")) + t.Strong.Render(l.Header())
 	lines := []string{text.Spread(header, t.Quiet.Render(note), width-1)}
-	for _, r := range rows[max(len(rows)-height+1, 0):] {
+	for _, r := range all[max(len(all)-height+1, 0):] {
 		at := t.Quiet.Render(fmt.Sprintf("%*.2f ", timeWidth-1, r.At.Seconds()))
 		if r.continued {
 			at = text.Space(timeWidth)
@@ -110,7 +84,7 @@ func lanes(names []string, width int) ladder.Ladder {
 
 // Line draws a row's lanes and words, without its time.
 func Line(t *theme.Theme, l ladder.Ladder, r Row) string {
-	style := [...]theme.Style{Plain: t.Strong, Aside: {}, Action: t.Accent, Peril: t.StrongWarn, Emergency: t.StrongBad, Problem: t.Refusal}[r.Tone]
+	style := [...]theme.Style{rows.Plain: t.Strong, rows.Aside: {}, rows.Action: t.Accent, rows.Peril: t.StrongWarn, rows.Emergency: t.StrongBad, rows.Problem: t.Refusal}[r.Tone]
 	words := style.Render(r.Label)
 	if len(l.Names) == 0 && r.Who != "" {
 		words = r.Who + " " + words
@@ -121,7 +95,7 @@ func Line(t *theme.Theme, l ladder.Ladder, r Row) string {
 	if r.Detail != "" {
 		words += " " + r.Detail
 	}
-	if r.Tone == Problem {
+	if r.Tone == rows.Problem {
 		style = t.StrongBad
 	}
 	drawn := strings.Split(l.Draw(r.Row), "│")

@@ -3,11 +3,11 @@ package rows
 import (
 	"net/netip"
 	"slices"
+	"time"
 
 	"talkaround/call"
 	"talkaround/call/check"
 	"talkaround/call/trace"
-	"talkaround/tui/internal/ladderview"
 	"talkaround/tui/internal/text"
 )
 
@@ -21,25 +21,25 @@ func (h *History) Event(e *call.Event) {
 	}
 	if e.Kind != call.EventDropped || e.Frame != h.current {
 		notes := h.takeFindings(e)
-		h.current = e.Frame
-		h.Add(trace.Frame{Time: e.Time, Frame: *e.Frame}, e.Kind, false)
+		f := &trace.Frame{Time: e.Time, At: time.Duration(e.Time.UnixNano()), Frame: *e.Frame}
+		h.current, h.at = e.Frame, h.add(f, e.Kind, false)
 		for _, n := range slices.Backward(notes) {
-			h.note(len(h.rows)-1, n)
+			h.note(h.index(h.at), n)
 		}
 	}
 	if e.Kind == call.EventDropped {
-		h.note(len(h.rows)-1, Note{Text: text.Safe("dropped: " + e.Reason)})
+		h.note(h.index(h.at), Note{Text: text.Safe("dropped: " + e.Reason)})
 	}
 }
 
 // findingRow stands alone unless its frame follows: it may be about an earlier
-// one, or about voice. Until is when that frame was seen.
+// one, or about voice.
 func findingRow(e *call.Event) *Row {
-	r := &Row{Frame: trace.Frame{Time: e.Time}, Kind: e.Kind, Detail: text.Safe(e.Text), Tone: ladderview.Peril}
+	r := &Row{Frame: trace.Frame{Time: e.Time}, Kind: e.Kind, Detail: text.Safe(e.Text), Tone: Peril}
 	if f := e.Finding; f != nil {
-		r.From, r.Until, r.Detail = netip.AddrPortFrom(f.Sender, 0), f.Wall, Explain(*f)
+		r.From, r.seen, r.Detail = netip.AddrPortFrom(f.Sender, 0), f.Wall, Explain(*f)
 		if f.Severity == check.Error {
-			r.Tone = ladderview.Problem
+			r.Tone = Problem
 		}
 	}
 	return r
@@ -50,10 +50,10 @@ func findingRow(e *call.Event) *Row {
 func (h *History) takeFindings(e *call.Event) (notes []Note) {
 	for last := len(h.rows) - 1; last >= 0; last-- {
 		r := h.rows[last]
-		if r.Kind != call.EventFinding || !r.Until.Equal(e.Time) || r.From.Addr() != e.Frame.From.Addr() {
+		if r.Kind != call.EventFinding || !r.seen.Equal(e.Time) || r.From.Addr() != e.Frame.From.Addr() {
 			break
 		}
-		notes = append(notes, Note{r.Detail, r.Tone == ladderview.Problem})
+		notes = append(notes, Note{r.Detail, r.Tone == Problem})
 		h.rows, h.seq, h.bytes = h.rows[:last], h.seq-1, h.bytes-r.size()
 	}
 	return notes

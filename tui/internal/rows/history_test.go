@@ -13,21 +13,21 @@ import (
 
 var talker = netip.MustParseAddrPort("10.0.0.1:16384")
 
-func frame(n int, port uint16, data []byte) trace.Frame {
+func frame(n int, port uint16, data []byte) *trace.Frame {
 	p := call.Packet{From: talker, To: netip.AddrPortFrom(netip.MustParseAddr("239.255.0.1"), port), Data: data}
-	return trace.Frame{Number: n, Time: time.UnixMilli(int64(20 * n)), Frame: call.Identify(p, wire.Port)}
+	return &trace.Frame{Number: n, At: time.Duration(n) * 20 * time.Millisecond, Frame: call.Identify(p, wire.Port)}
 }
 
 func TestATalkBurstIsOneRow(t *testing.T) {
 	var h History
 	voice := []byte{0x80, 96, 0, 1, 0, 0, 0, 0, 0, 0, 0, 7, 0}
-	h.Add(frame(1, 16384, voice), call.EventReceived, false)
+	h.Add(frame(1, 16384, voice), false)
 	before := h.Rows()
-	h.Add(frame(2, wire.Port, []byte{1}), call.EventReceived, false)
+	h.Add(frame(2, wire.Port, []byte{1}), false)
 	for n := 3; n <= 2*maxRows; n++ {
-		h.Add(frame(n, 16384, voice), call.EventReceived, false)
+		h.Add(frame(n, 16384, voice), false)
 	}
-	h.Add(frame(2*maxRows+100, 16384, voice), call.EventReceived, false)
+	h.Add(frame(2*maxRows+100, 16384, voice), false)
 	h.Blame(check.Finding{Frame: 500, Sender: talker.Addr()})
 	rows := h.Rows()
 	if len(rows) != 3 || rows[0].Packets != 2*maxRows-1 || len(rows[0].Notes) != 1 {
@@ -42,7 +42,7 @@ func TestHistoryIsBounded(t *testing.T) {
 	for size, frames := range map[int]int{1: maxRows + 10, 60_000: 1000} {
 		var h History
 		for n := range frames {
-			h.Add(frame(n+1, wire.Port, make([]byte, size)), call.EventReceived, false)
+			h.Add(frame(n+1, wire.Port, make([]byte, size)), false)
 		}
 		rows := h.Rows()
 		if len(rows) > maxRows || len(rows)*size > maxBytes || rows[len(rows)-1].Number != frames {

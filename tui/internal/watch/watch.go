@@ -8,7 +8,6 @@ import (
 	"sync"
 	"time"
 
-	"talkaround/call"
 	"talkaround/call/check"
 	"talkaround/call/trace"
 	"talkaround/profile"
@@ -49,9 +48,7 @@ type Watch struct {
 
 // New starts with no frames.
 func New(p *profile.Profile, source string) *Watch {
-	w := &Watch{Source: source, Groups: p.Groups, checker: check.New(p, false)}
-	w.history.Expect(p.Groups)
-	return w
+	return &Watch{Source: source, Groups: p.Groups, checker: check.New(p, false)}
 }
 
 // Add takes the next frame, and keeps none of its memory.
@@ -61,7 +58,7 @@ func (w *Watch) Add(f trace.Frame) {
 	w.tally.Frames++
 	found := w.checker.Add(f.Evidence())
 	blamed := slices.ContainsFunc(found, func(c check.Finding) bool { return c.Frame == f.Number })
-	w.history.Add(f, call.EventReceived, blamed)
+	w.history.Add(&f, blamed)
 	w.keep(found)
 }
 

@@ -7,7 +7,9 @@ import (
 	"slices"
 	"time"
 
+	"talkaround/call"
 	"talkaround/call/check"
+	"talkaround/tui/internal/rows"
 )
 
 const (
@@ -34,15 +36,19 @@ type lane struct {
 
 // rung is a row's arrow, from X1 to X2, whose head starts at Neck.
 type rung struct {
-	*row
+	*rows.Row
+	Findings              []listed
 	X1, X2, Neck, Skipped int
 	Tally
 }
 
+// Voice tells whether the row is a talk burst.
+func (g rung) Voice() bool { return g.Protocol == call.RTP }
+
 func (r *Report) drawLadder() drawnLadder {
-	rows := r.ladder.shown()
-	hosts, others := hostsOf(rows)
-	d := drawnLadder{Width: (len(hosts) + 1) * laneWidth, LeftOut: r.ladder.rows - len(rows)}
+	shown, total := r.ladder.shown()
+	hosts, others := hostsOf(shown)
+	d := drawnLadder{Width: (len(hosts) + 1) * laneWidth, LeftOut: total - len(shown)}
 	x := func(a netip.Addr) int {
 		if i := slices.Index(hosts, a); i >= 0 {
 			return i*laneWidth + laneWidth/2
@@ -53,22 +59,22 @@ func (r *Report) drawLadder() drawnLadder {
 		d.Lanes = append(d.Lanes, lane{x(a), string(rune('A' + i)), who(a, r.User(a))})
 	}
 	d.Lanes = append(d.Lanes, lane{d.Width - laneWidth/2, "∗", others})
-	next := 0
-	for _, row := range rows {
-		g := rung{row: row, X1: x(row.From.Addr()), X2: x(row.To.Addr()), Skipped: row.index - next}
+	last := 0
+	for _, row := range shown {
+		g := rung{Row: row, Findings: r.ladder.findings[row.Seq], X1: x(row.From.Addr()), X2: x(row.To.Addr()), Skipped: row.Seq - last - 1}
 		g.Neck = g.X2 + 8*cmp.Compare(g.X1, g.X2)
-		for _, f := range row.Findings {
+		for _, f := range g.Findings {
 			g.add(f.Severity)
 		}
-		d.Rungs, next = append(d.Rungs, g), row.index+1
+		d.Rungs, last = append(d.Rungs, g), row.Seq
 	}
-	d.After = r.ladder.rows - next
+	d.After = total - last
 	return d
 }
 
 // hostsOf picks who gets a lifeline, and names the last one.
-func hostsOf(rows []*row) (hosts []netip.Addr, others string) {
-	for _, r := range rows {
+func hostsOf(shown []*rows.Row) (hosts []netip.Addr, others string) {
+	for _, r := range shown {
 		for _, a := range []netip.Addr{r.From.Addr(), r.To.Addr()} {
 			if a.IsMulticast() || slices.Contains(hosts, a) {
 				continue

@@ -93,9 +93,9 @@ func (s *sender) Name() string { return who(s.Address, s.User) }
 // listed is a finding on the page.
 type listed struct {
 	check.Finding
-	// ID counts from 1. Row is nil if the frame had already left the ladder.
+	// ID counts from 1. Row is the first frame of its row, or 0 if that had already left the ladder.
 	ID  int
-	Row *row
+	Row int
 }
 
 func (l listed) Name() string { return who(l.Sender, l.User) }
@@ -139,11 +139,9 @@ func (r *Report) AddFinding(f check.Finding) {
 		nth = r.Errors
 	}
 	if r.ladder != nil && nth <= maxListed {
-		l := listed{Finding: f, ID: len(r.listed) + 1, Row: r.ladder.pin(f.Frame, f.Sender)}
+		l := listed{Finding: f, ID: len(r.listed) + 1}
+		l.Row = r.ladder.pin(l)
 		r.listed = append(r.listed, l)
-		if l.Row != nil {
-			l.Row.Findings = append(l.Row.Findings, l)
-		}
 	}
 }
 

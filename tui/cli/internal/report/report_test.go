@@ -20,6 +20,7 @@ import (
 	"talkaround/call/check"
 	"talkaround/call/trace"
 	"talkaround/wire"
+	"talkaround/wire/floor"
 )
 
 var (
@@ -138,12 +139,17 @@ func TestBurstsFoldAndRepeatsAreMarked(t *testing.T) {
 	send(r, alice, call.MONP, []byte{1})
 	send(r, bob, call.MONP, []byte{1})
 	send(r, alice, call.MONP, []byte{1})
+	voice := []byte{0x80, 96, 0, 1, 0, 0, 0, 0, 0, 0, 0, 7, 0}
 	for range 10 {
-		send(r, alice, call.RTP, nil)
-		send(r, bob, call.RTP, nil)
+		send(r, alice, call.RTP, voice)
+		send(r, bob, call.RTP, voice)
 	}
-	send(r, alice, call.Floor, nil)
-	send(r, alice, call.RTP, nil)
+	release, err := (&floor.Message{Type: floor.Release, User: "sip:alice@example.org", Indicator: floor.Normal}).Append(nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	send(r, alice, call.Floor, release)
+	send(r, alice, call.RTP, voice)
 	r.AddFinding(check.Finding{Severity: check.Error, Sender: bob, Frame: 9})
 	page := rendered(t, r)
 	holds(t, page, "10 packets in 0.360 s, to frame 22", "to frame 23", "</b> 1 packet\n", "repeat of 1", `href="#frame-5">frame 9`)
@@ -167,8 +173,8 @@ func TestLongCaptureIsBounded(t *testing.T) {
 	}
 	holds(t, rendered(t, r), `id="frame-4997"`, `id="frame-5003"`, `id="frame-6003"`, "frame 1500, not in the ladder",
 		"3996 rows left out", "5997 rows left out", "Left out: 10986 rows", "500 later findings", "At fault: 192.0.2.2.")
-	if l := r.ladder; len(l.recent) > recentRows || len(l.latest) > recentRows || len(l.kept) != 1014 || len(r.senders) > maxSenders+2 {
-		t.Errorf("kept %d, %d, %d and %d", len(l.recent), len(l.latest), len(l.kept), len(r.senders))
+	if l := r.ladder; len(l.recent.Rows()) > recentRows || len(l.kept) != 1014 || len(r.senders) > maxSenders+2 {
+		t.Errorf("kept %d, %d and %d", len(l.recent.Rows()), len(l.kept), len(r.senders))
 	}
 }
 

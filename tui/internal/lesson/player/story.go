@@ -7,8 +7,10 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/ladder"
 	"talkaround/scripts"
 	"talkaround/tui/internal/ladderview"
+	"talkaround/tui/internal/rows"
 	"talkaround/tui/internal/text"
 )
 
@@ -24,8 +26,8 @@ const (
 const (
 	// A page of narration fills the room that an 80x24 window has for it.
 	pageWidth, pageLines = 76, 3
-	// burstGap is the longest gap within a talk burst, or between quick repeats.
-	burstGap = 100 * time.Millisecond
+	// A repeat that follows within blink is too quick to watch, and shares its copy's row.
+	blink = 100 * time.Millisecond
 	// maxEvents bounds what Events keeps for a caller who never asks.
 	maxEvents = 256
 )
@@ -47,15 +49,15 @@ type story struct {
 	events []scripts.Entry
 
 	announced map[string]bool // since the scene last changed
-	voice     map[int]time.Duration
+	folder    ladder.Folder
 	// frame is the latest frame but for voice, and frameLine its line.
 	frame     scripts.Entry
 	frameLine int
 }
 
 func (s *story) read(play *scripts.Play) news {
-	if s.voice == nil {
-		s.announced, s.voice = map[string]bool{}, map[int]time.Duration{}
+	if s.announced == nil {
+		s.announced = map[string]bool{}
 	}
 	found := nothing
 	for entries := play.Entries(); s.seen < len(entries); s.seen++ {
@@ -92,19 +94,17 @@ func (s *story) take(e *scripts.Entry) news {
 
 // continues reports whether a frame belongs to a row that is already there.
 func (s *story) continues(e *scripts.Entry) bool {
+	run := s.folder.Add(e.At, e.Frame)
 	if e.Frame.Protocol == call.RTP {
-		last, heard := s.voice[e.Role]
-		s.voice[e.Role] = e.At
-		return heard && e.At-last < burstGap
+		return run.Joins
 	}
-	last := s.frame
-	s.frame = *e
-	if last.Frame != nil && last.Role == e.Role && e.At-last.At < burstGap && slices.Equal(last.Frame.Data, e.Frame.Data) {
+	quick := run.Repeat > 0 && run.Mark == s.frameLine && e.At-s.frame.At < blink
+	if s.frame = *e; quick {
 		s.lines[s.frameLine].repeats++
-		return true
+	} else {
+		s.frameLine, run.Mark = len(s.lines), len(s.lines)
 	}
-	s.frameLine = len(s.lines)
-	return false
+	return quick
 }
 
 // routineFrame is a periodic announcement that says nothing new, or SIP's
@@ -183,38 +183,40 @@ func (s *story) Events(role int) []call.Event {
 
 // Rows gives the ladder's last n rows; with all, the routine ones too.
 func (p *Player) Rows(n int, all bool) []ladderview.Row {
-	var rows []ladderview.Row
+	var last []ladderview.Row
 	for _, l := range slices.Backward(p.lines) {
-		if len(rows) >= n {
+		if len(last) >= n {
 			break
 		}
 		if all || !l.routine {
-			rows = append(rows, p.row(l))
+			last = append(last, p.row(l))
 		}
 	}
-	slices.Reverse(rows)
-	return rows
+	slices.Reverse(last)
+	return last
 }
 
 // simulatedID matches the IDs of simulated air, and no look-alike from elsewhere.
 var simulatedID = regexp.MustCompile(`sip:([\p{L}\p{N}_-]+)@example\.org([ ,;:]|$)`)
 
+func shorten(words string) string { return simulatedID.ReplaceAllString(words, "$1$2") }
+
 func (p *Player) row(l line) ladderview.Row {
 	rung := p.Play.Rung(l.entry)
-	r := ladderview.Row{Row: rung.Row, At: rung.At, Tone: ladderview.Action, Repeats: l.repeats}
-	r.Label = simulatedID.ReplaceAllString(text.Safe(rung.Label), "$1$2")
+	r := ladderview.Row{Row: rung.Row, At: rung.At, Tone: rows.Action, Repeats: l.repeats}
+	r.Label = shorten(text.Safe(rung.Label))
 	switch rung.Kind {
 	case scripts.Failed:
-		r.Tone = ladderview.Problem
+		r.Tone = rows.Problem
 	case scripts.Direction:
 		r.Label = directionWords(r.Label)
 	case scripts.Reported:
-		if r.Who, r.Tone = p.Names[rung.Role], ladderview.Aside; rung.Event.Kind == call.EventRefused {
-			r.Tone, r.Mark = ladderview.Problem, "!"
+		if r.Who, r.Tone = p.Names[rung.Role], rows.Aside; rung.Event.Kind == call.EventRefused {
+			r.Tone, r.Mark = rows.Problem, "!"
 		}
 	case scripts.Sent:
-		r.Who, r.Tone = p.Names[rung.Role], ladderview.ToneOf(r.Label)
-		r.Label, r.Detail, _ = strings.Cut(r.Label, ": ")
+		r.Who, r.Tone = p.Names[rung.Role], rows.ToneOf(rung.Frame)
+		r.Label, r.Detail = text.Safe(rung.Frame.Name), shorten(rows.Detail(rung.Frame))
 	}
 	return r
 }

@@ -42,7 +42,7 @@ type Item struct {
 func (it Item) Admit(s *watch.Snapshot) func(*rows.Row) bool {
 	switch c := it.call; {
 	case it.alert != nil:
-		return func(r *rows.Row) bool { return r.Group == it.alert.Group && strings.Contains(r.Name, "ALERT") }
+		return func(r *rows.Row) bool { return r.OfAlerts(it.alert.Group) }
 	case c != nil:
 		same := func(o check.Call) bool { return o.ID == c.ID && o.Group == c.Group && o.First.Equal(c.First) }
 		var seen *check.Call // tells one snapshot's calls from the next

@@ -1,0 +1,26 @@
+package rows
+
+import (
+	"talkaround/call"
+)
+
+// Tone is what a row is about, which decides its style.
+type Tone uint8
+
+// The tones.
+const (
+	Plain     Tone = iota // a frame
+	Aside                 // what a handset made of one
+	Action                // something a person did
+	Peril                 // a frame of an imminent peril
+	Emergency             // a frame of an emergency or alert
+	Problem               // a refusal or a failure
+)
+
+// ToneOf is the tone of a frame.
+func ToneOf(f *call.Frame) Tone {
+	if f.Decoded().Err != nil {
+		return Problem
+	}
+	return [...]Tone{call.UrgencyNone: Plain, call.UrgencyPeril: Peril, call.UrgencyEmergency: Emergency}[f.Urgency()]
+}
