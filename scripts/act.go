@@ -121,7 +121,11 @@ func (p *parser) split(w *words) action {
 }
 
 func (sides partition) begin(p *Play) *waiting {
-	p.direct()
+	if len(sides) == 0 {
+		p.directRange(Heal)
+	} else {
+		p.directRange(Split)
+	}
 	for i, n := range p.nodes {
 		n.Side = sides[i]
 	}

@@ -229,9 +229,11 @@ func (p *Play) act() {
 }
 
 // direct records an action that changes the scene.
-func (p *Play) direct() {
+func (p *Play) direct() { p.directRange(0) }
+
+func (p *Play) directRange(r Range) {
 	p.act()
-	p.record(Entry{Kind: Direction, Role: -1, Text: wire.Printable(p.line().text)})
+	p.record(Entry{Kind: Direction, Range: r, Role: -1, Text: wire.Printable(p.line().text)})
 }
 
 func (p *Play) sleep(d time.Duration) *waiting {

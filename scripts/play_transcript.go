@@ -26,10 +26,21 @@ const (
 	Failed                     // an expectation did not hold
 )
 
+// Range tells whether a Direction sets who is in range of whom.
+type Range uint8
+
+// The lines that do.
+const (
+	Split Range = iota + 1
+	Heal
+)
+
 // Entry is one thing that happened. Text is safe on a terminal.
 type Entry struct {
 	At   time.Duration
 	Kind EntryKind
+	// Range is set for the Direction of a "split" or "heal" line.
+	Range Range
 	// Role is who did it, or -1.
 	Role int
 	Text string
