@@ -2,9 +2,11 @@ package server
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
+	"talkaround/call"
 	"talkaround/call/internal/sipua"
 	"talkaround/profile"
 	"talkaround/wire"
@@ -163,6 +165,10 @@ func (c *groupCall) notice(clause, format string, args ...any) {
 	c.note(c.group.ID, clause, format, args...)
 }
 
+func (c *groupCall) noticeJoined(clause, format string, args ...any) {
+	c.emit(call.Event{Kind: call.EventNotice, Topic: call.TopicJoined, Group: c.group.ID, Clause: clause, Text: fmt.Sprintf(format, args...)})
+}
+
 // start sets a call up: the caller is answered at once, and the others invited.
 func (s *Server) start(a *application) {
 	c := &groupCall{
@@ -204,7 +210,7 @@ func (c *groupCall) join(a *application) {
 		c.change(kind, a.user)
 	}
 	joiner := c.admit(a, w)
-	c.notice(clause, "%s %s the call on %s: %s", joiner, verb, c.group.ID, c.standing)
+	c.noticeJoined(clause, "%s %s the call on %s: %s", joiner, verb, c.group.ID, c.standing)
 	for _, l := range c.participants() {
 		if l != joiner {
 			l.introduce(joiner)

@@ -186,7 +186,7 @@ func (l *leg) answered(response *sipmsg.Message) {
 	info, _ := readInfo(response)
 	l.useAlias(info.Alias)
 	l.extend(response)
-	c.notice(clauseCall, "%s answered and joined the call on %s", l, c.group.ID)
+	c.noticeJoined(clauseCall, "%s answered and joined the call on %s", l, c.group.ID)
 	c.floor.tell(l)
 	l.update()
 }
