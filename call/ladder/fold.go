@@ -75,7 +75,7 @@ func (l *Folder) Add(at time.Duration, f *call.Frame) *Run {
 	switch {
 	case d.MONP != nil: // an announcement may come between the repeats of an END
 		k.of = uint64(d.MONP.Type)
-	case d.SIP != nil: // transactions overlap, and no two have the same bytes
+	case f.Protocol == call.SIP: // transactions overlap, and no two have the same bytes
 		k.of = digest
 	}
 	r := l.copies[k]
