@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"talkaround/call"
 	"talkaround/call/live"
 	"talkaround/profile"
 	"talkaround/profile/suggest"
@@ -27,7 +28,7 @@ hold now. It says in one line what happened, and never starts a call.
 
 Exit status: 0 cancelled; 1 there is no such call, the right is missing or a
 member still announces the old type; 2 it could not run.`,
-		ValidArgs: []string{"peril", "emergency"},
+		ValidArgs: []string{call.TypePeril, call.TypeEmergency},
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) > 1 {
 				return usageError(cmd, fmt.Errorf("unexpected argument in %q: say only peril or emergency, and name a group with --group", strings.Join(args, " ")))

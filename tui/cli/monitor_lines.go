@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -49,7 +48,7 @@ func (l monitorLine) size() int {
 	if l.Frame == nil {
 		return 0
 	}
-	return len(l.Frame.Data)
+	return 2 * len(l.Frame.Data) // with what was decoded of it
 }
 
 func newMonitorLines(p *profile.Profile, source string, onAir bool, out io.Writer) *monitorLines {
@@ -79,8 +78,7 @@ func (m *monitorLines) fault(err error) {
 }
 
 func (m *monitorLines) Add(f trace.Frame) {
-	frame := f.Frame
-	frame.Data = bytes.Clone(f.Data)
+	frame := f.Clone()
 	m.put(monitorLine{call.Event{Time: f.Time, Kind: call.EventReceived, Frame: &frame}, f.Number})
 	m.found(m.checker.Add(f.Evidence()))
 }

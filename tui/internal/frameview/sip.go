@@ -6,7 +6,6 @@ import (
 	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
 	"talkaround/wire"
-	"talkaround/wire/sipmsg"
 )
 
 // maxDepth bounds the indentation of XML.
@@ -15,7 +14,7 @@ const maxDepth = 12
 // sipLines shows SIP as the text that it is, at the window's full width.
 func sipLines(t *theme.Theme, data []byte, width int) []string {
 	lines, depth := []string{""}, 0
-	message := strings.TrimSuffix(strings.ReplaceAll(string(sipmsg.Redact(data)), "\r\n", "\n"), "\n")
+	message := strings.TrimSuffix(strings.ReplaceAll(string(data), "\r\n", "\n"), "\n")
 	head, body, _ := strings.Cut(message, "\n\n")
 	for i, line := range strings.Split(head, "\n") {
 		folded := fold(line, 0, width)

@@ -21,7 +21,5 @@ func Describe(e *call.Event) string {
 }
 
 // Unnamed reports whether a change of state is one that the standard has no
-// names for: with the server, or of a call through it (TS 24.379 10.1).
-func Unnamed(e *call.Event) bool {
-	return e.Machine == "server" || e.Machine != "floor" && strings.HasPrefix(e.Clause, "24.379 10.1.")
-}
+// names for: with the server, or of a call through it.
+func Unnamed(e *call.Event) bool { return e.Mode == call.OnNetwork && e.Machine != call.MachineFloor }

@@ -177,7 +177,7 @@ func TestManyAtOnceAreSummedUp(t *testing.T) {
 func TestPeerCannotAddWordsToACommand(t *testing.T) {
 	u := busy(t, "sip:bob emergency")
 	if users := u.screen.users(); len(users) != 0 {
-		t.Errorf("the picker offers %q", users)
+		t.Errorf("the picker offers %+v", users)
 	}
 	swamp(u, " emergency ")
 	if next := strings.Join(u.screen.face().NextCall(), "; "); next != "group north" {

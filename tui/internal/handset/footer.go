@@ -3,7 +3,7 @@ package handset
 import (
 	"slices"
 
-	"talkaround/tui/internal/handset/panel"
+	"talkaround/call"
 	"talkaround/tui/internal/handset/picker"
 	"talkaround/tui/internal/handset/radiokeys"
 	"talkaround/tui/internal/keys"
@@ -82,9 +82,9 @@ func (m *model) callHints() []*keys.Key {
 		return []*keys.Key{radiokeys.Leave, radiokeys.Emergency}
 	case !s.InCall():
 		return []*keys.Key{talk, radiokeys.Call, radiokeys.Emergency, radiokeys.Peril}
-	case s.CallType == panel.Emergency:
+	case s.CallType == call.TypeEmergency:
 		return []*keys.Key{talk, cancel, radiokeys.Leave}
-	case s.CallType == panel.Peril:
+	case s.CallType == call.TypePeril:
 		return []*keys.Key{talk, cancel, radiokeys.Emergency, radiokeys.Leave}
 	}
 	return []*keys.Key{talk, radiokeys.Emergency, radiokeys.Peril, radiokeys.Leave}

@@ -14,7 +14,7 @@ import (
 // users lists who can be called: the profile's contacts, then those heard.
 func (m *model) users() []picker.User {
 	var users []picker.User
-	add := func(name, id, note string) {
+	add := func(name, id, note string, contact bool) {
 		known := func(u picker.User) bool { return u.ID == id }
 		if id == m.snapshot.User || !panel.OneWord(id) || slices.ContainsFunc(users, known) {
 			return
@@ -22,14 +22,14 @@ func (m *model) users() []picker.User {
 		if slices.ContainsFunc(users, func(u picker.User) bool { return u.Name == name }) {
 			name = text.Safe(id) // nobody gets to pose as a contact
 		}
-		users = append(users, picker.User{Name: name, ID: id, Note: note})
+		users = append(users, picker.User{Name: name, ID: id, Note: note, Contact: contact})
 	}
 	for _, c := range m.radio.Profile().Contacts {
-		add(text.Safe(c.Name), c.ID, "contact")
+		add(text.Safe(c.Name), c.ID, "contact", true)
 	}
 	f := m.face()
 	for _, p := range f.Heard {
-		add(f.Name(p.User), p.User, "heard")
+		add(f.Name(p.User), p.User, "heard", false)
 	}
 	return users
 }
@@ -40,7 +40,7 @@ func (m *model) userWords() []string {
 	var words []string
 	for _, u := range m.users() {
 		switch {
-		case panel.OneWord(u.Name) && (u.Note == "contact" || u.Name == text.UserPart(u.ID)):
+		case panel.OneWord(u.Name) && (u.Contact || u.Name == text.UserPart(u.ID)):
 			words = append(words, u.Name)
 		case text.Safe(u.ID) == u.ID:
 			words = append(words, u.ID)

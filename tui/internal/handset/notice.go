@@ -54,38 +54,38 @@ func (m *model) announce(e *call.Event) {
 	switch {
 	case e.Kind == call.EventRefused:
 		m.refuse(strings.Replace(words(), " refused:", ":", 1))
-	case e.Machine == "private" && e.To == "P1":
+	case e.Machine == call.MachinePrivate && e.To == call.P1:
 		m.tell(m.theme.Refusal, untilRead, "PRIVATE CALL OVER  "+m.privateWords(e))
 		m.notice.ended = true
 	case e.Cue == call.CueDeny:
 		m.tell(m.theme.Refusal, longEnough, words())
 	case m.notice.refusal:
 		// Nothing covers a refusal before it has been read.
-	case e.Machine == "server":
+	case e.Machine == call.MachineServer:
 		// The server's line tells of it.
 	case e.Cue == call.CueAttention:
 		m.tell(m.theme.Peril, briefly, words())
-	case e.Machine == "type" && e.To == "T2" && (e.From == "T1" || e.From == "T3"):
+	case e.Machine == call.MachineType && e.To == call.T2 && (e.From == call.T1 || e.From == call.T3):
 		m.tell(m.theme.Talking, longEnough, "BACK TO BASIC  "+words())
-	case e.Machine == "private_type" && e.From == "Q2" && e.To == "Q1":
+	case e.Machine == call.MachinePrivateType && e.From == call.Q2 && e.To == call.Q1:
 		m.tell(m.theme.Talking, longEnough, "PRIVATE EMERGENCY OVER  "+m.privateWords(e))
-	case e.Machine == "alert" && e.From == "E2" && e.To == "E1":
+	case e.Machine == call.MachineAlert && e.From == call.E2 && e.To == call.E1:
 		m.tell(m.theme.Talking, longEnough, "ALERT CANCELLED  "+words())
-	case m.notice.ended && (e.Machine != "private" || e.To == "P0"):
+	case m.notice.ended && (e.Machine != call.MachinePrivate || e.To == call.P0):
 		// Only another private call overtakes it.
-	case e.Cue == call.CueEmergency, e.Cue == call.CueTalk, slices.Contains([]string{"type", "private", "private_type"}, e.Machine):
+	case e.Cue == call.CueEmergency, e.Cue == call.CueTalk, slices.Contains([]string{call.MachineType, call.MachinePrivate, call.MachinePrivateType}, e.Machine):
 		m.notice = notice{} // overtaken
 	}
 }
 
-// privateWords describes an event of a private call, and always names the peer.
+// privateWords describes an event of a private call, and names the peer once.
 func (m *model) privateWords(e *call.Event) string {
 	f := m.face()
 	words, name := f.Shorten(frameview.Describe(e)), f.Name(e.Peer)
-	if !strings.Contains(words, name) {
-		return name + ": " + words
+	if slices.Contains(strings.FieldsFunc(words, func(r rune) bool { return strings.ContainsRune(" ',:;", r) }), name) {
+		return words
 	}
-	return words
+	return name + ": " + words
 }
 
 // noticeLines draws the question if one is being asked, or else the notice.

@@ -3,6 +3,7 @@ package handset
 import (
 	"net/netip"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -11,20 +12,25 @@ import (
 	"talkaround/call"
 	"talkaround/call/server"
 	"talkaround/profile"
+	"talkaround/tui/internal/rows"
 	"talkaround/tui/internal/text"
 )
 
 var serverAddress = netip.MustParseAddrPort("127.0.0.1:5060")
 
 // served is three users who are online, alice and bob with aliases.
-func served(t *testing.T) (r *room, alice, bob, carol *user) {
+func served(t *testing.T, changes ...func(*profile.Profile)) (r *room, alice, bob, carol *user) {
 	r = &room{t: t}
 	port := func(n uint16) netip.AddrPort { return netip.AddrPortFrom(serverAddress.Addr(), n) }
+	lab := profile.Builtin("sip:lab")
+	for _, change := range changes {
+		change(lab)
+	}
 	var err error
-	if r.server, err = server.New(server.Config{Profile: profile.Builtin("sip:lab"), SIP: serverAddress, Voice: port(5062), Floor: port(5064)}); err != nil {
+	if r.server, err = server.New(server.Config{Profile: lab, SIP: serverAddress, Voice: port(5062), Floor: port(5064)}); err != nil {
 		t.Fatal(err)
 	}
-	alice, bob, carol = r.join("alice"), r.join("bob"), r.join("carol")
+	alice, bob, carol = r.join("alice", changes...), r.join("bob", changes...), r.join("carol", changes...)
 	for _, u := range r.users {
 		u.sees("PTT goes to group north · off-network")
 		u.press("O")
@@ -137,5 +143,19 @@ func TestAliasesStayTextAtEverySize(t *testing.T) {
 			alice.screen.width, alice.screen.height = 80, 24
 			alice.sees(" bob ("+text.Safe(hostile)[:3], "· on-network")
 		}
+	}
+}
+
+func TestNamesMakeNoEmergency(t *testing.T) {
+	_, alice, bob, _ := served(t, func(p *profile.Profile) { p.Groups[0].ID = "sip:emergency-desk@example.org" })
+	bob.types("alias sip:peril@example.org")
+	bob.press("c", " ")
+	alice.sees("bob (peril) is talking")
+	urgent := func(r *rows.Row) bool { return r.Tone != rows.Plain }
+	if all := alice.screen.history.Rows(); slices.ContainsFunc(all, urgent) {
+		t.Errorf("a basic call has the urgent row %q", all[slices.IndexFunc(all, urgent)].Detail)
+	}
+	if bob.press("e", "Y"); !slices.ContainsFunc(alice.screen.history.Rows(), urgent) {
+		t.Error("an emergency has no urgent row")
 	}
 }

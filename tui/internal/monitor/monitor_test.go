@@ -132,6 +132,12 @@ func TestMonitorFromListToLadderToFrame(t *testing.T) {
 	}
 }
 
+func TestAnAlertsLadderHasOnlyAlerts(t *testing.T) {
+	w, _, _ := watched(t, "sip:ALERT@example.org")
+	w.press("tab", "enter")
+	w.sees(`Alerts on north`, `EMERGENCY ALERT ACK`, `!ANNOUNCEMENT`, `!voice`)
+}
+
 func TestMonitorOpensAFindingAtItsFrame(t *testing.T) {
 	w, alice, _ := watched(t, "sip:bob@example.org")
 	w.garble(9)

@@ -41,7 +41,7 @@ var errInterrupted = errors.New("interrupted")
 
 // plainly is a call type in words.
 func plainly(kind string) string {
-	if kind == "peril" {
+	if kind == call.TypePeril {
 		return "imminent peril"
 	}
 	return kind
@@ -112,7 +112,7 @@ func (c *canceller) join() error {
 	switch {
 	case !c.found():
 		return failf("there is no call to cancel: nobody answered our probes on %s", c.place())
-	case c.raised.CallType == "basic":
+	case c.raised.CallType == call.TypeBasic:
 		return failf("there is no %s to cancel: the call is basic", plainly(c.kind))
 	case c.raised.CallType != c.kind:
 		return failf("there is no %s to cancel: it is an %s call, raised by %s; \"cancel %s\" would end that",
@@ -150,11 +150,11 @@ func (c *canceller) cancel() error {
 // watch asks the members what they hold. Those that agree suppress each other's
 // answers, but one that missed every END differs, so it does answer.
 func (c *canceller) watch() error {
-	if c.status.CallType == "basic" {
+	if c.status.CallType == call.TypeBasic {
 		clear(c.answers)
 	}
 	patience := max(probePatience, c.radio.Profile().Timer(profile.TFG1))
-	for i := 0; i < probes && c.status.CallType == "basic"; i++ {
+	for i := 0; i < probes && c.status.CallType == call.TypeBasic; i++ {
 		if err := c.do("probe"); err != nil {
 			return err
 		}
@@ -170,7 +170,7 @@ func (c *canceller) watch() error {
 // danger and not a missed END, so it is not ours to cancel.
 func (c *canceller) overtaken() error {
 	now := c.status.GroupStatus
-	if now.CallType == "basic" || !now.InCall() {
+	if now.CallType == call.TypeBasic || !now.InCall() {
 		return nil
 	}
 	old := now.LastChangeTime < c.stamp ||
@@ -213,7 +213,7 @@ func (c *canceller) effort() string {
 
 func (c *canceller) success() string {
 	check := "nobody answered our probes afterwards, so no member has confirmed it"
-	if basic := c.answered("basic"); basic != "" {
+	if basic := c.answered(call.TypeBasic); basic != "" {
 		check = fmt.Sprintf("%s answered as basic and nobody still announces %s", basic, plainly(c.kind))
 	}
 	if c.trouble != "" {

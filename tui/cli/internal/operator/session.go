@@ -64,11 +64,11 @@ func (s *session) note(e call.Event) {
 	if e.Frame == nil || e.Frame.Protocol != call.MONP {
 		return
 	}
-	m, err := wire.Decode(e.Frame.Data)
-	if err != nil || m.Group != s.radio.Profile().Groups[0].ID {
+	d := e.Frame.Decoded()
+	if d.Err != nil || d.Group != s.radio.Profile().Groups[0].ID {
 		return
 	}
-	switch {
+	switch m := d.MONP; {
 	case e.Kind == call.EventSent && (m.Type == wire.GroupCallEmergencyEnd || m.Type == wire.GroupCallImminentPerilEnd):
 		s.ends++
 	case e.Kind == call.EventReceived && m.Type == wire.GroupCallAnnouncement && len(s.answers) < maxAnswers:

@@ -75,7 +75,7 @@ func (l *Log) Add(e call.Event) {
 // no flood may push out.
 func (l *Log) leastMissed() int {
 	i := slices.IndexFunc(l.events, func(e *call.Event) bool {
-		return e.Cue != call.CueEmergency && e.Machine != "type" && e.Machine != "private_type" && e.Machine != "alert"
+		return e.Cue != call.CueEmergency && e.Machine != call.MachineType && e.Machine != call.MachinePrivateType && e.Machine != call.MachineAlert
 	})
 	if i < 0 || i > maxEmergencies {
 		return 0

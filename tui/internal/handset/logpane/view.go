@@ -13,6 +13,10 @@ import (
 
 const maxEntryLines = 4
 
+// abridged shortens a clause: the number alone tells the two specifications
+// apart, but for clause 7.
+var abridged = strings.NewReplacer("24.379 7.", "24.379 7.", "24.379 ", "", "24.380 ", "")
+
 // headline is Describe with the state that the event led to.
 func headline(e *call.Event) string {
 	if e.To == "" || frameview.Unnamed(e) {
@@ -101,10 +105,7 @@ func (l *Log) entry(t *theme.Theme, e *call.Event, width int, selected bool) []s
 		if l.Shorten != nil {
 			words = l.Shorten(words)
 		}
-		// The number alone tells the two specifications apart, but for clause 7.
-		if strings.HasPrefix(clause, "24.") && !strings.HasPrefix(clause, "24.379 7.") {
-			clause = clause[strings.IndexByte(clause, ' ')+1:]
-		}
+		clause = abridged.Replace(clause)
 	}
 	if width < 60 {
 		stamp, clause = " ", ""

@@ -30,9 +30,9 @@ func (f Face) headline() (theme.Style, []string) {
 		return f.privateHeadline(*f.Private())
 	case f.Broadcast() != nil:
 		return t.Basic, []string{"BROADCAST"}
-	case f.CallType == Emergency:
+	case f.CallType == call.TypeEmergency:
 		return t.Emergency, []string{"EMERGENCY"}
-	case f.CallType == Peril:
+	case f.CallType == call.TypePeril:
 		return t.Peril, []string{"IMMINENT PERIL", "PERIL"}
 	case f.Ringing():
 		return t.Ringing, incoming

@@ -3,7 +3,6 @@ package panel
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 
 	"talkaround/call"
@@ -102,7 +101,7 @@ func (f Face) cardStates(width int) string {
 	case f.CallID == nil && Alerting(f.GroupStatus):
 		state, kind = f.AlertState, ""
 	}
-	if kind == "" || kind == "T0" || kind == "Q0" {
+	if kind == "" || kind == call.T0 || kind == call.Q0 {
 		return text.Clip(f.state(state), width)
 	}
 	bareState, bareKind := f.Theme.Strong.Render(string(state)), f.Theme.Strong.Render(string(kind))
@@ -117,20 +116,25 @@ func (f Face) cardFloor(width int) string {
 		return t.Talking.Render(text.Centre("TALKING", width))
 	case floor.Granted:
 		return t.Strong.Render(" granted: press PTT")
-	case floor.FloorState == "O: queued" && floor.Talker != "":
+	case floor.FloorState == call.OQueued && floor.Talker != "":
 		return " " + text.First(width-1, "queued, hears "+f.who(floor.Talker), "queued")
 	case floor.Talker != "" && floor.Talker != f.User:
 		name := t.Strong.Render(aliased(f.who(floor.Talker), floor))
 		return " " + text.First(width-1, "hears "+name, "← "+name)
-	case floor.FloorState == "" || floor.FloorState == "Start-stop":
+	case floor.FloorState == "" || floor.FloorState == call.StartStop:
 		return ""
 	default:
 		return " " + floorMeaning(floor)
 	}
 }
 
-// gist is the word of a timer's meaning to keep when there is room for one.
-var gist = regexp.MustCompile(`lapses|limit|repeat|answer`)
+// gists is the word for a timer when there is room for only one.
+var gists = map[profile.Timer]string{
+	profile.TFG13: "lapses", profile.TFG14: "lapses", profile.TFE1: "lapses",
+	profile.TFG6: "limit", profile.TFP5: "limit", profile.TFB1: "limit", profile.T206: "limit", profile.T207: "limit",
+	profile.TFG11: "repeat", profile.TFG12: "repeat", profile.TFE2: "repeat", profile.TFB2: "repeat",
+	profile.TFG4: "answer", profile.TFP9: "answer", profile.TFB3: "answer",
+}
 
 // cardTimers puts those that matter first, and the repeats of frames after them.
 func (f Face) cardTimers(width int) []string {
@@ -143,9 +147,7 @@ func (f Face) cardTimers(width int) []string {
 	var lines []string
 	for _, timer := range timers {
 		name, left := " "+f.Theme.Strong.Render(string(timer.Name))+" ", countdown(timer)
-		meaning := timer.Name.Meaning()
-		brief := gist.FindString(meaning)
-		lines = append(lines, text.First(width, name+left+" "+meaning, name+left+" "+brief, name+left))
+		lines = append(lines, text.First(width, name+left+" "+timer.Name.Meaning(), name+left+" "+gists[timer.Name], name+left))
 	}
 	return lines
 }

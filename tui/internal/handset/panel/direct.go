@@ -20,16 +20,16 @@ func (f Face) privateWords(p call.PrivateStatus) string {
 		return kind + " from " + peer + " · RINGING"
 	case p.PeerRinging:
 		return kind + " to " + peer + " · ringing there"
-	case p.CallState == "P2":
+	case p.CallState == call.P2:
 		return kind + " to " + peer + " · calling"
-	case p.CallState == "P4":
+	case p.CallState == call.P4:
 		return kind + " with " + peer
 	}
 	return kind + " with " + peer + " · " + privateProgress(p)
 }
 
 func privateProgress(p call.PrivateStatus) string {
-	if p.CallState == "P5" {
+	if p.CallState == call.P5 {
 		return "connecting"
 	}
 	return p.CallState.Meaning()
@@ -55,7 +55,7 @@ func (f Face) privateHeadline(p call.PrivateStatus) (theme.Style, []string) {
 		return t.Ringing, incoming
 	case p.PeerRinging:
 		return t.Basic, []string{"RINGING"}
-	case p.CallState == "P2":
+	case p.CallState == call.P2:
 		return t.Basic, []string{"CALLING"}
 	}
 	return t.Basic, []string{"PRIVATE CALL", "PRIVATE"}

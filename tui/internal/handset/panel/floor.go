@@ -45,7 +45,7 @@ func (f Face) Call(width int) []string {
 
 // floorMeaning tells a free floor from a taken one, which on-network are one state.
 func floorMeaning(floor call.FloorStatus) string {
-	if floor.FloorState == "U: has no permission" && floor.Talker == "" {
+	if floor.FloorState == call.UNoPermission && floor.Talker == "" {
 		return "floor free"
 	}
 	return floor.FloorState.Meaning()
@@ -121,9 +121,9 @@ func (f Face) talk(width int) (style theme.Style, talk, advice string) {
 		return t.Strong, "Ringing", "a accepts, r rejects"
 	case p != nil && p.PeerRinging:
 		return t.Strong, "Waiting for an answer…", "l gives up"
-	case p != nil && p.CallState == "P2":
+	case p != nil && p.CallState == call.P2:
 		return t.Strong, "Calling…", "l gives up"
-	case p != nil && p.CallState != "P4":
+	case p != nil && p.CallState != call.P4:
 		return t.Strong, privateProgress(*p) + "…", ""
 	case b != nil && b.Originator == f.User:
 		style, talk, _ = f.floorTalk(floor, width)
@@ -153,15 +153,15 @@ func (f Face) floorTalk(floor call.FloorStatus, width int) (style theme.Style, t
 	}
 	advice = "press to ask for a turn"
 	switch floor.FloorState {
-	case "O: queued":
+	case call.OQueued:
 		advice = "queued; w withdraws"
-	case "O: pending request", "U: pending Request":
+	case call.OPendingRequest, call.UPendingRequest:
 		advice = "asking for the floor…"
-	case "O: pending granted":
+	case call.OPendingGranted:
 		return t.Strong, "Handing the floor over", ""
 	}
 	if floor.Talker == "" {
-		if !f.PTT && floor.FloorState != "O: queued" {
+		if !f.PTT && floor.FloorState != call.OQueued {
 			advice = "press to talk"
 		}
 		return style, "Nobody is talking", advice
@@ -183,7 +183,7 @@ func (f Face) queue(floor call.FloorStatus, width int) string {
 	place := ""
 	if floor.QueuePosition > 0 {
 		place = fmt.Sprintf("you are #%d", floor.QueuePosition)
-	} else if floor.FloorState == "O: queued" {
+	} else if floor.FloorState == call.OQueued {
 		place = "you wait"
 	}
 	if !slices.ContainsFunc(floor.Queue, func(id string) bool { return id != f.User }) {

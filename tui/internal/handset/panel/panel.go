@@ -14,12 +14,6 @@ import (
 	"talkaround/tui/internal/theme"
 )
 
-// The values of a status's CallType that are not "basic".
-const (
-	Emergency = "emergency"
-	Peril     = "peril"
-)
-
 // Face is one handset at one moment.
 type Face struct {
 	Theme *theme.Theme
@@ -82,22 +76,24 @@ func (f Face) names(ids []string) []string {
 
 // TypeName is a call type in plain words.
 func TypeName(callType string) string {
-	if callType == Peril {
+	if callType == call.TypePeril {
 		return "imminent peril"
 	}
 	return callType
 }
 
 // Urgent reports whether the group's call is an emergency or imminent peril call.
-func Urgent(g call.GroupStatus) bool { return g.CallType == Emergency || g.CallType == Peril }
+func Urgent(g call.GroupStatus) bool {
+	return g.CallType == call.TypeEmergency || g.CallType == call.TypePeril
+}
 
-func calling(g call.GroupStatus) bool { return g.CallState == "S2" }
+func calling(g call.GroupStatus) bool { return g.CallState == call.S2 }
 
-func left(g call.GroupStatus) bool { return g.CallState == "S6" }
+func left(g call.GroupStatus) bool { return g.CallState == call.S6 }
 
 // holds reports whether the floor is ours, in either mode.
 func holds(floor call.FloorStatus) bool {
-	return floor.FloorState == "O: has permission" || floor.FloorState == "U: has permission"
+	return floor.FloorState == call.OHasPermission || floor.FloorState == call.UHasPermission
 }
 
 // clock prints a time from the wire, with its date if that is not near.

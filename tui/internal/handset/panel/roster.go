@@ -77,9 +77,9 @@ func (f Face) groupLabel(i int) string {
 func (f Face) activity(g call.GroupStatus) string {
 	t := f.Theme
 	switch {
-	case g.CallType == Emergency:
+	case g.CallType == call.TypeEmergency:
 		return t.Emergency.Render(" EMERGENCY ")
-	case g.CallType == Peril:
+	case g.CallType == call.TypePeril:
 		return t.Peril.Render(" PERIL ")
 	case g.Ringing():
 		return t.Ringing.Render(" ringing ")

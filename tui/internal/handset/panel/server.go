@@ -121,9 +121,9 @@ func (f Face) OffNetworkCall() *call.GroupStatus {
 
 func urgencyOf(g call.GroupStatus) urgency {
 	switch {
-	case g.CallType == Emergency:
+	case g.CallType == call.TypeEmergency:
 		return emergencyCall
-	case g.CallType == Peril:
+	case g.CallType == call.TypePeril:
 		return perilCall
 	case g.Ringing():
 		return ringingCall

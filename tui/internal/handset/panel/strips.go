@@ -133,7 +133,7 @@ func (f Face) groupStrips() []strip {
 func (f Face) privateStrips() []strip {
 	var strips []strip
 	for _, p := range f.PrivateCalls {
-		if p.Selected || !placed(p) && p.CallState != "P5" {
+		if p.Selected || !placed(p) && p.CallState != call.P5 {
 			continue
 		}
 		s := strip{

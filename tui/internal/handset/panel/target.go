@@ -60,14 +60,14 @@ func (f Face) Engaged() bool {
 }
 
 // Alerting reports whether our own alert is up on the group.
-func Alerting(g call.GroupStatus) bool { return g.AlertState == "E2" }
+func Alerting(g call.GroupStatus) bool { return g.AlertState == call.E2 }
 
 // placed is a private call that PTT can be turned to.
-func placed(p call.PrivateStatus) bool { return p.CallState == "P2" || p.CallState == "P4" }
+func placed(p call.PrivateStatus) bool { return p.CallState == call.P2 || p.CallState == call.P4 }
 
-func onAir(b call.BroadcastStatus) bool { return b.CallState == "B2" }
+func onAir(b call.BroadcastStatus) bool { return b.CallState == call.B2 }
 
-func awaitsConsent(b call.BroadcastStatus) bool { return b.CallState == "B3" }
+func awaitsConsent(b call.BroadcastStatus) bool { return b.CallState == call.B3 }
 
 func count[T any](items []T, applies func(T) bool) int {
 	n := 0

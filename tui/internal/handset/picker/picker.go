@@ -14,7 +14,11 @@ import (
 )
 
 // User is someone who can be called. Name and Note are safe to print.
-type User struct{ Name, ID, Note string }
+type User struct {
+	Name, ID, Note string
+	// Contact is true of one whom the profile names.
+	Contact bool
+}
 
 // Picker keeps its users in the order given, so that no row moves under the cursor.
 type Picker struct {

@@ -1,7 +1,6 @@
 package player
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -9,8 +8,6 @@ import (
 	"talkaround/call"
 	"talkaround/call/ladder"
 	"talkaround/scripts"
-	"talkaround/tui/internal/ladderview"
-	"talkaround/tui/internal/rows"
 	"talkaround/tui/internal/text"
 )
 
@@ -48,7 +45,7 @@ type story struct {
 	failed bool
 	events []scripts.Entry
 
-	announced map[string]bool // since the scene last changed
+	announced map[announcement]bool // since the scene last changed
 	folder    ladder.Folder
 	// frame is the latest frame but for voice, and frameLine its line.
 	frame     scripts.Entry
@@ -57,7 +54,7 @@ type story struct {
 
 func (s *story) read(play *scripts.Play) news {
 	if s.announced == nil {
-		s.announced = map[string]bool{}
+		s.announced = map[announcement]bool{}
 	}
 	found := nothing
 	for entries := play.Entries(); s.seen < len(entries); s.seen++ {
@@ -83,7 +80,7 @@ func (s *story) take(e *scripts.Entry) news {
 		if s.continues(e) {
 			return nothing
 		}
-		routine = e.KeepAlive || s.routineFrame(e)
+		routine = s.routineFrame(e)
 	}
 	s.lines = append(s.lines, line{entry: s.seen, routine: routine})
 	if routine {
@@ -105,44 +102,6 @@ func (s *story) continues(e *scripts.Entry) bool {
 		s.frameLine, run.Mark = len(s.lines), len(s.lines)
 	}
 	return quick
-}
-
-// routineFrame is a periodic announcement that says nothing new, or SIP's
-// housekeeping.
-func (s *story) routineFrame(e *scripts.Entry) bool {
-	switch e.Frame.Name {
-	case "ACK", "SUBSCRIBE", "100 Trying":
-		return true
-	case "200 OK":
-		what := e.Frame.Summary()
-		return !strings.Contains(what, "INVITE") && !strings.Contains(what, "REGISTER")
-	case "GROUP CALL PROBE":
-		clear(s.announced)
-	case "GROUP CALL ANNOUNCEMENT":
-		what := strings.TrimSuffix(e.Frame.Summary(), ", confirm mode")
-		known := s.announced[what]
-		s.announced[what] = true
-		return known && !e.Injected
-	}
-	return false
-}
-
-// routineEvent is one that only repeats a frame, or what the handsets show.
-func (s *story) routineEvent(e *call.Event) bool {
-	switch e.Kind {
-	case call.EventDropped:
-		return !s.frame.Injected
-	case call.EventNotice:
-		// Off-network, every handset tells of every other that joins.
-		joiner := strings.Contains(e.Text, "joined") && s.frame.Frame != nil && s.frame.Frame.Protocol == call.SIP
-		return e.Cue == "" && !strings.Contains(e.Text, "ran out") && !strings.Contains(e.Text, "merge") && !joiner
-	case call.EventState:
-		if e.Machine == "floor" {
-			return e.Cue != call.CueDeny && e.Cue != call.CueAttention
-		}
-		return e.From == "T0" || e.From == "Q0" || slices.Contains([]call.State{"T0", "Q0", "P0"}, e.To)
-	}
-	return false
 }
 
 func (s *story) narrate(words string, failed bool) news {
@@ -179,54 +138,4 @@ func (s *story) Events(role int) []call.Event {
 	}
 	s.events = nil
 	return events
-}
-
-// Rows gives the ladder's last n rows; with all, the routine ones too.
-func (p *Player) Rows(n int, all bool) []ladderview.Row {
-	var last []ladderview.Row
-	for _, l := range slices.Backward(p.lines) {
-		if len(last) >= n {
-			break
-		}
-		if all || !l.routine {
-			last = append(last, p.row(l))
-		}
-	}
-	slices.Reverse(last)
-	return last
-}
-
-// simulatedID matches the IDs of simulated air, and no look-alike from elsewhere.
-var simulatedID = regexp.MustCompile(`sip:([\p{L}\p{N}_-]+)@example\.org([ ,;:]|$)`)
-
-func shorten(words string) string { return simulatedID.ReplaceAllString(words, "$1$2") }
-
-func (p *Player) row(l line) ladderview.Row {
-	rung := p.Play.Rung(l.entry)
-	r := ladderview.Row{Row: rung.Row, At: rung.At, Tone: rows.Action, Repeats: l.repeats}
-	r.Label = shorten(text.Safe(rung.Label))
-	switch rung.Kind {
-	case scripts.Failed:
-		r.Tone = rows.Problem
-	case scripts.Direction:
-		r.Label = directionWords(r.Label)
-	case scripts.Reported:
-		if r.Who, r.Tone = p.Names[rung.Role], rows.Aside; rung.Event.Kind == call.EventRefused {
-			r.Tone, r.Mark = rows.Problem, "!"
-		}
-	case scripts.Sent:
-		r.Who, r.Tone = p.Names[rung.Role], rows.ToneOf(rung.Frame)
-		r.Label, r.Detail = text.Safe(rung.Frame.Name), shorten(rows.Detail(rung.Frame))
-	}
-	return r
-}
-
-func directionWords(line string) string {
-	if sides, ok := strings.CutPrefix(line, "split "); ok {
-		return "out of range: " + sides
-	}
-	if line == "heal" {
-		return "all are in range again"
-	}
-	return line
 }
