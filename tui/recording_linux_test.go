@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"talkaround/wire/wiretest"
 )
 
 const (
@@ -19,6 +21,7 @@ const (
 
 // With -update the lesson plays at its own pace; without, keys hurry it along.
 func TestRecording(t *testing.T) {
+	wiretest.Parallel(t)
 	term := launch(t, []string{"demo", "emergency"})
 	term.await("Alice starts an ordinary call")
 	pace, tail := 20*time.Millisecond, 0
@@ -39,7 +42,8 @@ func TestRecording(t *testing.T) {
 		case time.Now().After(end):
 			t.Fatalf("the lesson does not end:\n%s", text)
 		case !*update:
-			term.step(text)
+			term.send("\x1b[C", "") // the right arrow
+			term.until("the next step", func() bool { return term.text() != text })
 		}
 	}
 	if still < 0 {
@@ -51,14 +55,6 @@ func TestRecording(t *testing.T) {
 	}
 	if *update {
 		term.must(os.WriteFile("../docs/images/lesson.svg", []byte(film), 0o644))
-	}
-}
-
-// step presses the right arrow, and gives the screen a second to change from before.
-func (term *terminal) step(before string) {
-	term.send("\x1b[C", "")
-	for end := time.Now().Add(time.Second); term.text() == before && time.Now().Before(end); {
-		time.Sleep(5 * time.Millisecond)
 	}
 }
 

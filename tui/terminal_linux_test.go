@@ -109,13 +109,18 @@ func (term *terminal) text() string {
 	return term.screen.String()
 }
 
-func (term *terminal) poll(source func() string, want string) {
+func (term *terminal) until(what string, done func() bool) {
 	term.t.Helper()
-	for end := time.Now().Add(20 * time.Second); !strings.Contains(source(), want); time.Sleep(20 * time.Millisecond) {
+	for end := time.Now().Add(20 * time.Second); !done(); time.Sleep(5 * time.Millisecond) {
 		if time.Now().After(end) {
-			term.t.Fatalf("%q never came:\n%s", want, term.text())
+			term.t.Fatalf("%q never came:\n%s", what, term.text())
 		}
 	}
+}
+
+func (term *terminal) poll(source func() string, want string) {
+	term.t.Helper()
+	term.until(want, func() bool { return strings.Contains(source(), want) })
 }
 
 func (term *terminal) await(want string) {
@@ -151,6 +156,7 @@ func (term *terminal) awaitRestored() {
 }
 
 func TestTwoTerminals(t *testing.T) {
+	wiretest.Parallel(t)
 	if !wiretest.Namespace(t) {
 		return
 	}
@@ -178,6 +184,7 @@ func TestTwoTerminals(t *testing.T) {
 }
 
 func TestSignalsRestoreTheTerminal(t *testing.T) {
+	wiretest.Parallel(t)
 	if !wiretest.Namespace(t) {
 		return
 	}
@@ -192,6 +199,7 @@ func TestSignalsRestoreTheTerminal(t *testing.T) {
 }
 
 func TestDemoOnATerminal(t *testing.T) {
+	wiretest.Parallel(t)
 	term := launch(t, []string{"demo"}, "NO_COLOR=1")
 	term.await("sandbox")
 	term.send("0", "Press 1 to 4")

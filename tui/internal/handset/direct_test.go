@@ -8,6 +8,7 @@ import (
 
 	"talkaround/call"
 	"talkaround/profile"
+	"talkaround/tui/internal/screentest"
 )
 
 // acquainted is two users who have heard each other, in a call on north.
@@ -22,6 +23,7 @@ func acquainted(t *testing.T) (r *room, alice, bob *user) {
 func (u *user) types(line string) { u.press(":", line, "enter") }
 
 func TestPrivateCallFromThePicker(t *testing.T) {
+	t.Parallel()
 	_, alice, bob := acquainted(t)
 	alice.press("d")
 	alice.sees("> bob", "heard", "(•) manual")
@@ -46,6 +48,7 @@ func TestPrivateCallFromThePicker(t *testing.T) {
 }
 
 func TestWhyAPrivateCallFailedStays(t *testing.T) {
+	t.Parallel()
 	r, alice, bob := acquainted(t)
 	alice.press(":", "priv", "tab", "tab", "enter")
 	alice.did("private bob")
@@ -59,6 +62,7 @@ func TestWhyAPrivateCallFailedStays(t *testing.T) {
 }
 
 func TestPickerTakesContactsNamesAndModes(t *testing.T) {
+	t.Parallel()
 	_, alice, bob := pair(t, func(p *profile.Profile) {
 		p.Contacts = []profile.Contact{{Name: "chief", ID: "sip:c@example.org"}, {Name: "medic", ID: "sip:m@example.org"}}
 	})
@@ -75,6 +79,7 @@ func TestPickerTakesContactsNamesAndModes(t *testing.T) {
 }
 
 func TestQuestionDoesNotFollowPTTToAnotherCall(t *testing.T) {
+	t.Parallel()
 	_, alice, bob := acquainted(t)
 	alice.types("private bob auto")
 	alice.press("e")
@@ -84,6 +89,7 @@ func TestQuestionDoesNotFollowPTTToAnotherCall(t *testing.T) {
 }
 
 func TestGroupPerilIsCancelledFromAPrivateCall(t *testing.T) {
+	t.Parallel()
 	_, alice, bob := acquainted(t)
 	bob.press("i", "Y")
 	alice.types("private bob auto")
@@ -94,6 +100,7 @@ func TestGroupPerilIsCancelledFromAPrivateCall(t *testing.T) {
 }
 
 func TestBroadcast(t *testing.T) {
+	t.Parallel()
 	r, alice, bob := pair(t)
 	carol := r.join("carol", func(p *profile.Profile) { p.User.BroadcastAckRequired = true })
 	alice.press("b")
@@ -112,6 +119,7 @@ func TestBroadcast(t *testing.T) {
 }
 
 func TestNextCallReachesABroadcastBesideTheGroupCall(t *testing.T) {
+	t.Parallel()
 	_, alice, bob := pair(t)
 	alice.press("c", "b")
 	bob.sees("PTT is locked")
@@ -122,6 +130,7 @@ func TestNextCallReachesABroadcastBesideTheGroupCall(t *testing.T) {
 }
 
 func TestAlert(t *testing.T) {
+	t.Parallel()
 	r, alice, bob := pair(t, func(p *profile.Profile) { p.User.Organization = "Station 4" })
 	bob.types("location 48.137,11.575")
 	bob.press("!", "!", "y")
@@ -158,6 +167,7 @@ func swamp(u *user, odd string) {
 }
 
 func TestManyAtOnceAreSummedUp(t *testing.T) {
+	t.Parallel()
 	for name, keys := range pages {
 		t.Run(name, func(t *testing.T) {
 			u := busy(t, "sip:bob@example.org")
@@ -165,7 +175,7 @@ func TestManyAtOnceAreSummedUp(t *testing.T) {
 			swamp(u, "x")
 			u.sees("3 EMERGENCY: north, 10x (private), 11x (private)", "12 ALERT", "IMMINENT PERIL on south", "5 RINGING",
 				"PTT goes to the private call with 0x")
-			for height := 1; height < 50; height++ {
+			for height := 1; height < 50; height += screentest.Stride() {
 				checkFits(t, u.screen, 80, height)
 				u.sees("EMERGENCY", "ALERT", "PERIL")
 				checkFits(t, u.screen, 3*height-3, 24)
@@ -175,6 +185,7 @@ func TestManyAtOnceAreSummedUp(t *testing.T) {
 }
 
 func TestPeerCannotAddWordsToACommand(t *testing.T) {
+	t.Parallel()
 	u := busy(t, "sip:bob emergency")
 	if users := u.screen.users(); len(users) != 0 {
 		t.Errorf("the picker offers %+v", users)

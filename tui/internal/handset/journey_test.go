@@ -19,6 +19,7 @@ func pair(t *testing.T, changes ...func(*profile.Profile)) (r *room, alice, bob 
 }
 
 func TestTalkAndQueue(t *testing.T) {
+	t.Parallel()
 	r, alice, bob := pair(t)
 	carol := r.join("carol")
 	alice.sees("sip:alice@example.org", "lo 127.0.0.2", "no profile", "no call on north", "S1", "T0", "nobody yet")
@@ -35,6 +36,7 @@ func TestTalkAndQueue(t *testing.T) {
 }
 
 func TestEmergencyCountsDownAndIsCancelled(t *testing.T) {
+	t.Parallel()
 	r, alice, bob := pair(t)
 	alice.press("c", "e")
 	alice.sees("Raise EMERGENCY on north? Press Y")
@@ -48,6 +50,7 @@ func TestEmergencyCountsDownAndIsCancelled(t *testing.T) {
 }
 
 func TestAccidentsRaiseNothing(t *testing.T) {
+	t.Parallel()
 	for name, keys := range map[string][]string{
 		"the same key twice": {"e", "e"},
 		"a small y":          {"e", "y"},
@@ -76,6 +79,7 @@ func TestAccidentsRaiseNothing(t *testing.T) {
 }
 
 func TestHeldSpaceDoesNotChatter(t *testing.T) {
+	t.Parallel()
 	r, alice, _ := pair(t)
 	alice.press(" ")
 	for range 20 {
@@ -87,6 +91,7 @@ func TestHeldSpaceDoesNotChatter(t *testing.T) {
 }
 
 func TestRefusalShowsOnEveryPage(t *testing.T) {
+	t.Parallel()
 	_, alice, bob := pair(t, func(p *profile.Profile) { p.User.Allow.CancelPeril = false })
 	alice.press("i", "Y")
 	bob.press("x", "Y")
@@ -97,6 +102,7 @@ func TestRefusalShowsOnEveryPage(t *testing.T) {
 }
 
 func TestOtherGroupsEmergencyIsNeverHidden(t *testing.T) {
+	t.Parallel()
 	_, alice, bob := pair(t)
 	alice.press("2", "e", "Y")
 	for _, key := range []string{"?", "esc", "enter", "esc", "z", "z", ":", "esc", "e", "esc"} {
@@ -110,6 +116,7 @@ func TestOtherGroupsEmergencyIsNeverHidden(t *testing.T) {
 }
 
 func TestRinging(t *testing.T) {
+	t.Parallel()
 	_, alice, bob := pair(t, func(p *profile.Profile) { p.User.AckRequired = true })
 	alice.press("c")
 	bob.sees("RINGING", "a accept", "TFG4")
@@ -118,6 +125,7 @@ func TestRinging(t *testing.T) {
 }
 
 func TestMouseHoldsPTT(t *testing.T) {
+	t.Parallel()
 	r, alice, _ := pair(t)
 	mouse := func(action tea.MouseAction, x, y int) {
 		alice.screen.Update(tea.MouseMsg{X: x, Y: y, Button: tea.MouseButtonLeft, Action: action})
@@ -135,6 +143,7 @@ func TestMouseHoldsPTT(t *testing.T) {
 }
 
 func TestPrompt(t *testing.T) {
+	t.Parallel()
 	_, alice, _ := pair(t)
 	alice.press(":", "gr", "tab")
 	alice.sees("north south", "select a group")
@@ -145,6 +154,7 @@ func TestPrompt(t *testing.T) {
 }
 
 func TestLogPausesFiltersAndOpensFrames(t *testing.T) {
+	t.Parallel()
 	_, alice, bob := pair(t)
 	alice.press("c")
 	bob.press("z", "p")
@@ -163,6 +173,7 @@ func TestLogPausesFiltersAndOpensFrames(t *testing.T) {
 }
 
 func TestBrokenFrameShowsWhereItFailed(t *testing.T) {
+	t.Parallel()
 	r, alice, _ := pair(t)
 	to := netip.AddrPortFrom(alice.profile.Groups[0].Address, 8809)
 	r.air = append(r.air, call.Packet{From: netip.MustParseAddrPort("127.0.0.9:8809"), To: to, Data: []byte{2, 0x12, 0x34, 1, 0x27}})
@@ -172,6 +183,7 @@ func TestBrokenFrameShowsWhereItFailed(t *testing.T) {
 }
 
 func TestQuitAsksOnlyInACall(t *testing.T) {
+	t.Parallel()
 	_, alice, bob := pair(t)
 	alice.press("c", "q")
 	alice.did("call")
@@ -182,6 +194,7 @@ func TestQuitAsksOnlyInACall(t *testing.T) {
 }
 
 func TestListenBatchesAndNoticesTheEnd(t *testing.T) {
+	t.Parallel()
 	_, alice, _ := pair(t)
 	events := make(chan call.Event, 3)
 	for range cap(events) {

@@ -10,6 +10,7 @@ import (
 )
 
 func TestHandsetHasTheLadder(t *testing.T) {
+	t.Parallel()
 	_, alice, bob := pair(t)
 	alice.press("c", "v")
 	alice.sees("Ladder", "↻1 PROBE", "ANNOUNCEMENT")
@@ -25,6 +26,7 @@ func TestHandsetHasTheLadder(t *testing.T) {
 }
 
 func TestHandsetShowsAFindingBesideItsFrame(t *testing.T) {
+	t.Parallel()
 	r, alice, _ := pair(t)
 	group := netip.AddrPortFrom(alice.profile.Groups[0].Address, wire.Port)
 	r.air = append(r.air, call.Packet{From: netip.MustParseAddrPort("10.0.0.9:8809"), To: group, Data: []byte{2}, TTL: 255})

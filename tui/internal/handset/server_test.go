@@ -13,6 +13,7 @@ import (
 	"talkaround/call/server"
 	"talkaround/profile"
 	"talkaround/tui/internal/rows"
+	"talkaround/tui/internal/screentest"
 	"talkaround/tui/internal/text"
 )
 
@@ -41,6 +42,7 @@ func served(t *testing.T, changes ...func(*profile.Profile)) (r *room, alice, bo
 }
 
 func TestLosingCoverageAndRejoining(t *testing.T) {
+	t.Parallel()
 	r, alice, bob, carol := served(t)
 	alice.sees("PTT goes to group north · on-network", "online · alias engine5 · affiliated to north, south")
 	bob.press("c")
@@ -80,6 +82,7 @@ func TestLosingCoverageAndRejoining(t *testing.T) {
 }
 
 func TestARefusedRejoinIsExplained(t *testing.T) {
+	t.Parallel()
 	_, alice, bob, carol := served(t)
 	bob.press("c")
 	for _, u := range []*user{alice, bob, carol} {
@@ -91,6 +94,7 @@ func TestARefusedRejoinIsExplained(t *testing.T) {
 }
 
 func TestACallInTheOtherModeHasAStrip(t *testing.T) {
+	t.Parallel()
 	r, alice, bob, _ := served(t)
 	alice.press("J")
 	alice.sees("REFUSED  there is no off-network call")
@@ -104,6 +108,7 @@ func TestACallInTheOtherModeHasAStrip(t *testing.T) {
 }
 
 func TestSIPIsReadableAndKeepAlivesAreNotInTheWay(t *testing.T) {
+	t.Parallel()
 	r, alice, _, _ := served(t)
 	alice.press("c")
 	r.wait(time.Minute)
@@ -123,6 +128,7 @@ func TestSIPIsReadableAndKeepAlivesAreNotInTheWay(t *testing.T) {
 }
 
 func TestAliasesStayTextAtEverySize(t *testing.T) {
+	t.Parallel()
 	ours := regexp.MustCompile("\x1b\\[[0-9;]*m|\n")
 	_, alice, bob, _ := served(t)
 	bob.press(" ")
@@ -133,7 +139,7 @@ func TestAliasesStayTextAtEverySize(t *testing.T) {
 			s.TalkerAlias = hostile
 			s.Server = &call.ServerStatus{State: state, Alias: hostile, Affiliated: []string{hostile}}
 			s.OtherMode = []call.GroupStatus{{Name: "north", Mode: call.OffNetwork, CallType: "peril", FloorStatus: s.FloorStatus}}
-			for width := range 145 {
+			for width := 0; width < 145; width += screentest.Stride() {
 				checkFits(t, alice.screen, width, 2+width/3)
 				view := alice.screen.View()
 				if strings.Contains(view, "\x1b[5;8m") || strings.ContainsFunc(ours.ReplaceAllString(view, ""), func(r rune) bool { return !unicode.IsPrint(r) }) {
@@ -147,6 +153,7 @@ func TestAliasesStayTextAtEverySize(t *testing.T) {
 }
 
 func TestNamesMakeNoEmergency(t *testing.T) {
+	t.Parallel()
 	_, alice, bob, _ := served(t, func(p *profile.Profile) { p.Groups[0].ID = "sip:emergency-desk@example.org" })
 	bob.types("alias sip:peril@example.org")
 	bob.press("c", " ")

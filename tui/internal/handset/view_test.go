@@ -51,6 +51,7 @@ func checkFits(t *testing.T, m *model, width, height int) {
 }
 
 func TestEverySizeFits(t *testing.T) {
+	t.Parallel()
 	for name, keys := range pages {
 		t.Run(name, func(t *testing.T) {
 			u := busy(t, "sip:消防署の隊長@example.org")
@@ -70,6 +71,7 @@ func TestEverySizeFits(t *testing.T) {
 }
 
 func TestPeerTextStaysText(t *testing.T) {
+	t.Parallel()
 	ours := regexp.MustCompile("\x1b\\[[0-9;]*m|\n")
 	for _, id := range []string{"\x1b[2J\x1b]0;x\a", "a\r\nb\u009b\u202e", "\x1b[5;8m", strings.Repeat("长", 900)} {
 		for name, keys := range pages {
@@ -90,11 +92,13 @@ func TestPeerTextStaysText(t *testing.T) {
 }
 
 func TestNobodyElseIsCalledYou(t *testing.T) {
+	t.Parallel()
 	busy(t, "sip:you@example.org").sees("set by sip:you@example.org")
 	busy(t, "sip:alice@elsewhere").sees("set by sip:alice@elsewhere")
 }
 
 func TestEveryTimerShowsAt80x24(t *testing.T) {
+	t.Parallel()
 	u := busy(t, "sip:bob@example.org")
 	u.press(":", strings.Repeat("x", 60), "enter", ":")
 	names := []profile.Timer{profile.TFG2, profile.TFG6, profile.TFG11, profile.TFG12, profile.T203, profile.T204, profile.T230}
@@ -110,6 +114,7 @@ func TestEveryTimerShowsAt80x24(t *testing.T) {
 }
 
 func TestEmergencyStandsOutWithoutColour(t *testing.T) {
+	t.Parallel()
 	u := busy(t, "sip:bob@example.org")
 	u.screen.theme = theme.New(termenv.Ascii)
 	view := u.screen.View()
@@ -122,6 +127,7 @@ func TestEmergencyStandsOutWithoutColour(t *testing.T) {
 }
 
 func TestTicksFollowTheCountdowns(t *testing.T) {
+	t.Parallel()
 	_, alice, _ := pair(t)
 	if wait := alice.screen.face().NextChange(); wait != time.Second {
 		t.Errorf("idle, the next tick is in %v", wait)
@@ -136,6 +142,7 @@ func TestTicksFollowTheCountdowns(t *testing.T) {
 }
 
 func TestManualListsEveryKeyAndCommand(t *testing.T) {
+	t.Parallel()
 	manual, err := os.ReadFile("../../../docs/reference/screen.md")
 	if err != nil {
 		t.Fatal(err)

@@ -10,6 +10,7 @@ import (
 )
 
 func TestVoiceLine(t *testing.T) {
+	t.Parallel()
 	r := &room{t: t}
 	alice, bob := r.join("alice"), r.join("bob")
 	alice.sound, bob.sound = &sound.State{Problem: "no sound: install the codec"}, &sound.State{Speaker: true, Microphone: true}
@@ -33,6 +34,7 @@ func TestVoiceLine(t *testing.T) {
 }
 
 func TestSignalAndEchoKeys(t *testing.T) {
+	t.Parallel()
 	r := &room{t: t}
 	alice := r.join("alice")
 	alice.press("h")

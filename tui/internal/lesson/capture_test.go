@@ -26,6 +26,7 @@ func filmed(t *testing.T, keys string) []byte {
 }
 
 func TestCaptureOfALesson(t *testing.T) {
+	t.Parallel()
 	on := func(n int) string { return strings.Repeat("right ", n) }
 	back := strings.Repeat("left ", 8)
 	const cut = "1 u esc "

@@ -66,6 +66,7 @@ func (tr *trainer) sees(wants ...string) {
 }
 
 func TestEveryLessonPlaysAndPasses(t *testing.T) {
+	t.Parallel()
 	if !slices.Equal(slices.Sorted(slices.Values(syllabus)), scripts.Lessons.Names()) {
 		t.Fatalf("the menu has %v, the shelf %v", syllabus, scripts.Lessons.Names())
 	}
@@ -82,6 +83,7 @@ func TestEveryLessonPlaysAndPasses(t *testing.T) {
 }
 
 func TestNarrationWaitsAtAnySpeed(t *testing.T) {
+	t.Parallel()
 	tr := train(t, "emergency")
 	tr.press("+", "+", "+", "+")
 	tr.wait(3 * time.Second)
@@ -95,7 +97,9 @@ func TestNarrationWaitsAtAnySpeed(t *testing.T) {
 }
 
 func TestSteppingBackGivesTheSameScreen(t *testing.T) {
-	for _, name := range syllabus[:len(syllabus)-1] {
+	t.Parallel()
+	for i := 0; i < len(syllabus)-1; i += screentest.Stride() {
+		name := syllabus[i]
 		tr := train(t, name)
 		tr.wait(12230 * time.Millisecond)
 		tr.press("p", "2", "u", "right", "u", " ", "esc")
@@ -116,6 +120,7 @@ func TestSteppingBackGivesTheSameScreen(t *testing.T) {
 }
 
 func TestActsAreReplayedUntilAnotherReplacesThem(t *testing.T) {
+	t.Parallel()
 	tr := train(t, "sandbox")
 	tr.press("1", "c", "p")
 	tr.press("left", "left", "left", "left")
@@ -131,6 +136,7 @@ func TestActsAreReplayedUntilAnotherReplacesThem(t *testing.T) {
 }
 
 func TestSkipGoesToATimerThatRunsOut(t *testing.T) {
+	t.Parallel()
 	tr := train(t, "sandbox")
 	tr.press("1", "!", "Y", "t")
 	tr.sees("No timer that matters", " 0.8 s") // each repeat puts TFE1 off
@@ -141,6 +147,7 @@ func TestSkipGoesToATimerThatRunsOut(t *testing.T) {
 }
 
 func TestTakeOverWithTheUsualKeys(t *testing.T) {
+	t.Parallel()
 	tr := train(t, "sandbox")
 	tr.press("e")
 	tr.sees("First take a handset")
@@ -159,6 +166,7 @@ func TestTakeOverWithTheUsualKeys(t *testing.T) {
 }
 
 func TestATrainersOwnFile(t *testing.T) {
+	t.Parallel()
 	tr := train(t, "handset solo\noutsider zed\nsay "+strings.Repeat("word ", 70)+"last\nexpect solo is S3\nsend hex ff from zed\nsay After\n")
 	tr.sees("word…", "1 solo", "zed")
 	tr.press("right")
@@ -176,6 +184,7 @@ func TestATrainersOwnFile(t *testing.T) {
 }
 
 func TestEightyColumnsKeepARefusalsReasonAndTheStatesApart(t *testing.T) {
+	t.Parallel()
 	for handsets, states := range map[string]string{"alice bob carol": "S3 in the call · T1", "alice bob carol dave": "S3 · T1 emergency"} {
 		tr := train(t, "handset "+handsets+"\nalice: call emergency\nwait 1s\nbob: cancel emergency\n")
 		tr.wait(5 * time.Second)
@@ -184,6 +193,7 @@ func TestEightyColumnsKeepARefusalsReasonAndTheStatesApart(t *testing.T) {
 }
 
 func TestDemoFitsEverySize(t *testing.T) {
+	t.Parallel()
 	for _, what := range []string{"", "alert", "handset u1..u8\nu1: call emergency\n", "outsider zed\nhandset solo\n"} {
 		tr := train(t, what)
 		for _, key := range []string{"right", "t", "]", "u", "d", "esc", ":", "esc", "up", "?"} {
@@ -202,6 +212,7 @@ func TestDemoFitsEverySize(t *testing.T) {
 }
 
 func TestTheRejoinLessonShowsTheServer(t *testing.T) {
+	t.Parallel()
 	tr := train(t, "rejoin")
 	tr.sees("SERVER", "reaches alice", "off-network")
 	tr.press("1", "O", "v")

@@ -110,6 +110,7 @@ func (w *tester) sees(patterns ...string) {
 }
 
 func TestMonitorFromListToLadderToFrame(t *testing.T) {
+	t.Parallel()
 	w, _, bob := watched(t, "sip:bob@example.org")
 	w.do(bob, "group south", "call")
 	w.sees(`EMERGENCY +north +bob +alice talks +2: `, `EMERGENCY +south`, `ALERT bob on north.*acknowledged by alice`)
@@ -133,12 +134,14 @@ func TestMonitorFromListToLadderToFrame(t *testing.T) {
 }
 
 func TestAnAlertsLadderHasOnlyAlerts(t *testing.T) {
+	t.Parallel()
 	w, _, _ := watched(t, "sip:ALERT@example.org")
 	w.press("tab", "enter")
 	w.sees(`Alerts on north`, `EMERGENCY ALERT ACK`, `!ANNOUNCEMENT`, `!voice`)
 }
 
 func TestMonitorOpensAFindingAtItsFrame(t *testing.T) {
+	t.Parallel()
 	w, alice, _ := watched(t, "sip:bob@example.org")
 	w.garble(9)
 	number := w.frames
@@ -154,6 +157,7 @@ func TestMonitorOpensAFindingAtItsFrame(t *testing.T) {
 }
 
 func TestMonitorPausesTheViewAndLosesNothing(t *testing.T) {
+	t.Parallel()
 	w, _, bob := watched(t, "sip:bob@example.org")
 	w.press("p")
 	w.do(bob, "group south", "call")
@@ -163,6 +167,7 @@ func TestMonitorPausesTheViewAndLosesNothing(t *testing.T) {
 }
 
 func TestMonitorNamesSendersWhenLanesDoNotFit(t *testing.T) {
+	t.Parallel()
 	w, _, _ := watched(t, "sip:bob@example.org")
 	for n := range byte(100) {
 		w.garble(n + 1)
@@ -175,6 +180,7 @@ func TestMonitorNamesSendersWhenLanesDoNotFit(t *testing.T) {
 }
 
 func TestMonitorFitsAndKeepsPeerTextText(t *testing.T) {
+	t.Parallel()
 	ours := regexp.MustCompile("\x1b\\[[0-9;]*m|\n")
 	views := [][]string{{"down"}, {"tab"}, {"end"}, {"?"}, {"/", "x"}, {"enter"}, {"end", "enter"}, {"enter", "/ALERT", "enter", "home", "enter"}}
 	for i, id := range []string{"消防署の隊長", "\x1b[2J\x1b]0;x\a", "a\r\nb\u009b\u202e", "\x1b[5;8m", strings.Repeat("长", 900)} {
@@ -204,6 +210,7 @@ func TestMonitorFitsAndKeepsPeerTextText(t *testing.T) {
 }
 
 func TestMonitorManualListsEveryKey(t *testing.T) {
+	t.Parallel()
 	manual, err := os.ReadFile("../../../docs/reference/monitor.md")
 	if err != nil {
 		t.Fatal(err)

@@ -23,6 +23,7 @@ func frame(n int, port uint16, data []byte) *trace.Frame {
 }
 
 func TestATalkBurstIsOneRow(t *testing.T) {
+	t.Parallel()
 	var h History
 	h.Add(frame(1, 16384, voice), false)
 	before := h.Rows()
@@ -42,6 +43,7 @@ func TestATalkBurstIsOneRow(t *testing.T) {
 }
 
 func TestHistoryIsBounded(t *testing.T) {
+	t.Parallel()
 	for size, frames := range map[int]int{1: maxRows + 10, 60_000: 1000} {
 		var h History
 		for n := range frames {
@@ -58,6 +60,7 @@ func TestHistoryIsBounded(t *testing.T) {
 }
 
 func TestMediaGoesToTheLadderOfItsCall(t *testing.T) {
+	t.Parallel()
 	const group = "sip:g@example.org"
 	description := "v=0\r\no=- 1 1 IN IP4 10.0.0.1\r\ns=-\r\nc=IN IP4 239.255.0.1\r\nt=0 0\r\nm=audio 16384 RTP/AVP 96\r\n" +
 		"a=rtpmap:96 AMR-WB/16000\r\nm=application 16386 udp MCPTT\r\n"

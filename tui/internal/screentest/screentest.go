@@ -1,7 +1,11 @@
 // Package screentest is what the tests of the screens share.
 package screentest
 
-import tea "github.com/charmbracelet/bubbletea"
+import (
+	"testing"
+
+	tea "github.com/charmbracelet/bubbletea"
+)
 
 var namedKeys = map[string]tea.KeyType{
 	"enter": tea.KeyEnter, "esc": tea.KeyEsc, "tab": tea.KeyTab, "up": tea.KeyUp, "down": tea.KeyDown,
@@ -17,4 +21,12 @@ func Key(name string) tea.KeyMsg {
 		return tea.KeyMsg{Type: tea.KeySpace, Runes: []rune(name)}
 	}
 	return tea.KeyMsg{Type: tea.KeyRunes, Runes: []rune(name)}
+}
+
+// Stride is the step of a sweep over many cases, which -short thins out.
+func Stride() int {
+	if testing.Short() {
+		return 7
+	}
+	return 1
 }

@@ -31,6 +31,7 @@ func played(t *testing.T, text string) []ladderview.Row {
 }
 
 func TestANameChangesNoRow(t *testing.T) {
+	t.Parallel()
 	const basic = `server lab
 handset NAME bob
 NAME: call
@@ -65,6 +66,7 @@ wait 1s
 }
 
 func TestRowsThatMatterAreShownInTheirTone(t *testing.T) {
+	t.Parallel()
 	shown := played(t, `handset alice bob
 split alice | bob
 all: call
