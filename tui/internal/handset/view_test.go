@@ -17,6 +17,7 @@ import (
 	"talkaround/tui/internal/handset/picker"
 	"talkaround/tui/internal/handset/radiokeys"
 	"talkaround/tui/internal/keys"
+	"talkaround/tui/internal/screentest"
 	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
 )
@@ -58,7 +59,7 @@ func TestEverySizeFits(t *testing.T) {
 			u.fault = "lo is down"
 			u.press(keys...)
 			// Every width and every height, though not every pair of large ones.
-			for width := range 150 {
+			for width := 0; width < 150; width += screentest.Stride() {
 				for height := range 50 {
 					if width+height < 12 || (width+height)%50 == 0 || width == 80 {
 						checkFits(t, u.screen, width, height)

@@ -187,7 +187,7 @@ func TestMonitorFitsAndKeepsPeerTextText(t *testing.T) {
 		w, _, _ := watched(t, "sip:"+id+"@example.org")
 		w.garble(1)
 		sizes := [][2]int{{80, 24}, {140, 45}, {400, 120}}
-		for n := 0; i == 0 && n < 150; n++ {
+		for n := 0; i == 0 && n < 150; n += screentest.Stride() {
 			sizes = append(sizes, [2]int{n, n % 50}, [2]int{n % 12, n / 12})
 		}
 		for _, keys := range views {

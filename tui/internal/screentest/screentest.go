@@ -4,6 +4,8 @@ package screentest
 import (
 	"testing"
 
+	"talkaround/wire/wiretest"
+
 	tea "github.com/charmbracelet/bubbletea"
 )
 
@@ -23,9 +25,9 @@ func Key(name string) tea.KeyMsg {
 	return tea.KeyMsg{Type: tea.KeyRunes, Runes: []rune(name)}
 }
 
-// Stride is the step of a sweep over many cases, which -short thins out.
+// Stride is the step of a sweep over many cases, which -short and -race thin out.
 func Stride() int {
-	if testing.Short() {
+	if testing.Short() || wiretest.Race() {
 		return 7
 	}
 	return 1
