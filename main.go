@@ -1,4 +1,4 @@
-// Talkaround is an off-network MCPTT handset for the terminal.
+// Talkaround is an MCPTT handset for the terminal.
 package main
 
 import (

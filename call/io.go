@@ -1,4 +1,4 @@
-// Package call is one off-network MCPTT handset (3GPP TS 24.379, TS 24.380)
+// Package call is one MCPTT handset (3GPP TS 24.379, TS 24.380)
 // as a pure value: commands, packets and time go in, packets and events come
 // out. It has no goroutine, socket, clock or global random source.
 package call

@@ -44,7 +44,7 @@ type message interface {
 }
 
 func (h *Handset) sendMessage(r core.Route, protocol Protocol, m message) {
-	data, err := m.Append(nil)
+	data, err := m.Append(make([]byte, 0, 128)) // room for a floor message, which must be quick
 	if err != nil {
 		h.cannotSend(r, protocol, err)
 		return

@@ -18,8 +18,9 @@ func screenCommand() *cobra.Command {
 	var noSound bool
 	cmd := &cobra.Command{
 		Use:   "talkaround",
-		Short: "An off-network MCPTT handset for the terminal",
-		Long: `An off-network MCPTT handset (3GPP TS 24.379, TS 24.380) for the terminal.
+		Short: "An MCPTT handset for the terminal",
+		Long: `An MCPTT handset (3GPP TS 24.379, TS 24.380) for the terminal. It works
+off-network, and through a server.
 
 With no profile it runs on the loopback interface with an identity of its own,
 so a second terminal is a second handset. Press ? on the screen for the keys.

@@ -4,12 +4,12 @@ package udp
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"net"
 	"net/netip"
 	"syscall"
 	"time"
+	"unsafe"
 
 	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
@@ -54,6 +54,7 @@ type poller struct {
 	fds     []unix.PollFd
 	sockets []*socket
 	data    [1 << 16]byte
+	// control follows a multiple of 8 octets, so its messages are aligned.
 	control [256]byte
 }
 
@@ -115,9 +116,9 @@ func stamp(messages []unix.SocketControlMessage) time.Time {
 		if m.Header.Level != unix.SOL_SOCKET || m.Header.Type != unix.SCM_TIMESTAMP {
 			continue
 		}
-		var t unix.Timeval
-		if _, err := binary.Decode(m.Data, binary.NativeEndian, &t); err == nil {
-			return time.Unix(t.Unix())
+		// binary.Decode would use reflection, which delays every reply.
+		if len(m.Data) >= int(unsafe.Sizeof(unix.Timeval{})) {
+			return time.Unix((*unix.Timeval)(unsafe.Pointer(&m.Data[0])).Unix())
 		}
 	}
 	return time.Now()

@@ -55,7 +55,11 @@ func Lines(t *theme.Theme, e *call.Event, width int) []string {
 	if e.Frame.Protocol == call.SIP {
 		return append(lines, sipLines(t, e.Frame.Data, width)...)
 	}
-	return append(lines, newTable(t, e.Frame.Data, width).draw(fields, err)...)
+	data := e.Frame.Data
+	if e.Frame.Clear != nil { // which is what the fields point into
+		data = e.Frame.Clear
+	}
+	return append(lines, newTable(t, data, width).draw(fields, err)...)
 }
 
 func route(f *call.Frame) string {

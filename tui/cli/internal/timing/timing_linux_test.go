@@ -126,7 +126,7 @@ func reply(t *testing.T, r rig) {
 		sent = bareAir.send(append([]byte("?"), request[1:]...))
 		p.bare.add(bareAir.await(startsWith("!")).Sub(sent))
 	}
-	p.row("Frame in to reply out", "median at most twice bare", p.ours.percentile(50) <= 2*p.bare.percentile(50))
+	p.row("Frame in to reply out", "median at most 1.5 times bare", p.ours.percentile(50) <= 1.5*p.bare.percentile(50))
 }
 
 // screen times how soon another member's Floor Taken and Floor Release show.
