@@ -19,7 +19,7 @@ type row struct {
 type haste uint8
 
 const (
-	patient haste = iota
+	_ haste = iota // most commands can wait
 	// urgentIfRaised is urgent with the keyword emergency or peril.
 	urgentIfRaised
 	urgent

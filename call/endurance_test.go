@@ -79,6 +79,9 @@ func TestFloodIsAnsweredSparinglyAndHidesNoEmergency(t *testing.T) {
 }
 
 func TestMemoryIsFlatOverADay(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it simulates a day")
+	}
 	if wiretest.Race() {
 		t.Skip("it has one goroutine, and is too heavy for the race detector")
 	}

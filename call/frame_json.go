@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"talkaround/wire"
+	"talkaround/wire/rtp"
 )
 
 // FrameEncoder writes frames as JSON, for events and for captures alike. It is
@@ -22,9 +23,12 @@ type FrameEncoder struct {
 // AppendMembers adds f's members, without braces, to b. The error is why f does
 // not decode; the members are there all the same, with the fields before it.
 func (e *FrameEncoder) AppendMembers(b []byte, f *Frame) (_ []byte, err error) {
-	if f.Protocol == MONP {
+	switch f.Protocol {
+	case MONP:
 		e.fields, err = wire.AppendValues(e.fields[:0], f.Data)
-	} else {
+	case RTP:
+		e.fields, err = rtp.AppendFields(e.fields[:0], f.readable())
+	default:
 		e.fields, err = f.Fields()
 	}
 	b = AppendJSONString(append(b, `"protocol":`...), string(f.Protocol))

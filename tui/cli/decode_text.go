@@ -52,6 +52,10 @@ func appendLineRows(b []byte, field *wire.Field) []byte {
 	return b
 }
 
+// appendFieldRow pads by hand, because fmt would take most of decode's time.
 func appendFieldRow(b []byte, offset, name, value string) []byte {
-	return fmt.Appendf(b, "%5s  %-29s  %s\n", offset, name, value)
+	const blanks = "                             " // as wide as the column of names
+	b = append(append(b, blanks[:max(5-len(offset), 0)]...), offset...)
+	b = append(append(append(b, "  "...), name...), blanks[min(len(name), len(blanks)):]...)
+	return append(append(append(b, "  "...), value...), '\n')
 }

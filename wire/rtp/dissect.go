@@ -3,6 +3,7 @@ package rtp
 import (
 	"encoding/hex"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -12,12 +13,15 @@ import (
 
 // Dissect lists a packet's fields in wire order. It fails exactly where Decode
 // does, and then gives the fields read up to there.
-func Dissect(b []byte) ([]wire.Field, error) {
+func Dissect(b []byte) ([]wire.Field, error) { return AppendFields(nil, b) }
+
+// AppendFields is Dissect for a caller that reuses the memory of fields.
+func AppendFields(fields []wire.Field, b []byte) ([]wire.Field, error) {
 	p, err := Decode(b)
 	if len(b) < headerSize {
-		return nil, err
+		return fields, err
 	}
-	fields := append(make([]wire.Field, 0, 9), number("version", "Version", 0, 1, uint32(b[0]>>6)))
+	fields = append(slices.Grow(fields, 9), number("version", "Version", 0, 1, uint32(b[0]>>6)))
 	if b[0]>>6 != version {
 		return fields, err
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net/netip"
 	"runtime"
+	"strconv"
 
 	"golang.org/x/sys/unix"
 )
@@ -47,17 +48,16 @@ func (l *Link) remedy(err error) string {
 }
 
 // writeAtOnce sends if that needs no wait, and so no deadline, whose timer would
-// wake a thread before the datagram leaves and again after. Zones and the
-// wording of errors are left to package net.
+// wake a thread before the datagram leaves and again after. The wording
+// of errors is left to package net.
 func (s *socket) writeAtOnce(data []byte, to netip.AddrPort) bool {
 	var address unix.Sockaddr
 	switch a, port := to.Addr(), int(to.Port()); {
-	case a.Zone() != "":
-		return false
 	case a.Is4():
 		address = &unix.SockaddrInet4{Addr: a.As4(), Port: port}
 	default:
-		address = &unix.SockaddrInet6{Addr: a.As16(), Port: port}
+		zone, _ := strconv.ParseUint(a.Zone(), 10, 32) // Link.Zoned gives an index
+		address = &unix.SockaddrInet6{Addr: a.As16(), Port: port, ZoneId: uint32(zone)}
 	}
 	return unix.Sendto(s.fd, data, 0, address) == nil
 }
