@@ -11,10 +11,8 @@ import (
 // Fields may come in any order, and none is required: the caller judges
 // whether a message says enough to be acted on.
 func Decode(b []byte) ([]Message, error) {
-	var (
-		messages []Message
-		p        packet
-	)
+	var messages []Message
+	p := packet{items: make([]item, 0, 8)}
 	for datagram, at := string(b), 0; at == 0 || at < len(datagram); at += p.size {
 		if err := p.scan(datagram, at); err != nil {
 			return messages, err

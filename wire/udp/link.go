@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"talkaround/wire"
@@ -53,9 +54,11 @@ type Link struct {
 	sockets  map[netip.AddrPort]*socket
 	watchers sync.WaitGroup
 	ready    chan struct{}
-	poller   poller
-	echoes   uint64
-	arrived  time.Time
+	// woken is the socket on which something arrived last, if it is still to be read.
+	woken   atomic.Pointer[socket]
+	poller  poller
+	echoes  uint64
+	arrived time.Time
 	// emptied is when nothing was last found waiting.
 	emptied time.Time
 	// failure is an error of reading that Receive has yet to return.
@@ -214,7 +217,12 @@ func (l *Link) socket(at netip.AddrPort, wanted bool) (*socket, error) {
 	}
 	s.wanted = wanted
 	l.sockets[at] = s
-	l.watchers.Go(func() { s.watch(l.wake) })
+	l.watchers.Go(func() {
+		s.watch(func() {
+			l.woken.Store(s)
+			l.wake()
+		})
+	})
 	return s, nil
 }
 

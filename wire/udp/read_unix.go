@@ -51,9 +51,10 @@ func (s *socket) stopReader() {}
 
 // poller holds the buffers that reading reuses.
 type poller struct {
-	fds     []unix.PollFd
-	sockets []*socket
-	data    [1 << 16]byte
+	fds      []unix.PollFd
+	sockets  []*socket
+	messages []unix.SocketControlMessage
+	data     [1 << 16]byte
 	// control follows a multiple of 8 octets, so its messages are aligned.
 	control [256]byte
 }
@@ -93,9 +94,22 @@ func (p *poller) read(s *socket) (*arrival, error) {
 	dst, ifIndex, ttl := s.envelope(control)
 	to, _ := netip.AddrFromSlice(dst)
 	d := Datagram{From: source(from), To: endpoint(to, s.at.Port()), Data: bytes.Clone(p.data[:n]), TTL: uint8(ttl)}
-	messages, _ := unix.ParseSocketControlMessage(control)
+	messages := p.parse(control)
 	d.DSCP = receivedDSCP(messages)
 	return &arrival{Datagram: d, at: stamp(messages), ifIndex: ifIndex}, nil
+}
+
+// parse is unix.ParseSocketControlMessage in memory that is reused.
+func (p *poller) parse(control []byte) []unix.SocketControlMessage {
+	p.messages = p.messages[:0]
+	for len(control) >= unix.CmsgLen(0) {
+		header, data, rest, err := unix.ParseOneSocketControlMessage(control)
+		if err != nil {
+			break
+		}
+		p.messages, control = append(p.messages, unix.SocketControlMessage{Header: header, Data: data}), rest
+	}
+	return p.messages
 }
 
 // envelope reads a datagram's IP control messages; what is missing is zero.

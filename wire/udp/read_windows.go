@@ -61,7 +61,12 @@ func (poller) readable(all map[netip.AddrPort]*socket) (ready []*socket) {
 	return ready
 }
 
+// read returns nil if the socket has nothing.
 func (poller) read(s *socket) (*arrival, error) {
-	r := <-s.results
-	return r.arrival, r.err
+	select {
+	case r := <-s.results:
+		return r.arrival, r.err
+	default:
+		return nil, nil
+	}
 }

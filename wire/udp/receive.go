@@ -80,16 +80,28 @@ func (l *Link) Waiting() time.Duration {
 // readAhead reads one datagram from each socket that has one, and looks again
 // until it finds no more: nothing unread is then older than what is held.
 func (l *Link) readAhead() error {
+	// Reading the likeliest socket unasked saves a system call before a reply.
+	if s := l.woken.Swap(nil); s != nil && l.sockets[s.at] == s && s.hungry() {
+		if err := l.fill(s); err != nil {
+			return err
+		}
+	}
 	for again := true; again; {
 		again = false
 		for _, s := range l.poller.readable(l.sockets) {
-			var err error
-			if s.next, err = l.poller.read(s); err != nil {
-				s.broken = true
-				return l.explain("listen on", s.at, err)
+			if err := l.fill(s); err != nil {
+				return err
 			}
 			again = again || s.next != nil
 		}
+	}
+	return nil
+}
+
+func (l *Link) fill(s *socket) (err error) {
+	if s.next, err = l.poller.read(s); err != nil {
+		s.broken = true
+		return l.explain("listen on", s.at, err)
 	}
 	return nil
 }
