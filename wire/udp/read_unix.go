@@ -5,7 +5,6 @@ package udp
 import (
 	"bytes"
 	"errors"
-	"net"
 	"net/netip"
 	"syscall"
 	"time"
@@ -51,10 +50,9 @@ func (s *socket) stopReader() {}
 
 // poller holds the buffers that reading reuses.
 type poller struct {
-	fds      []unix.PollFd
-	sockets  []*socket
-	messages []unix.SocketControlMessage
-	data     [1 << 16]byte
+	fds     []unix.PollFd
+	sockets []*socket
+	data    [1 << 16]byte
 	// control follows a multiple of 8 octets, so its messages are aligned.
 	control [256]byte
 }
@@ -90,52 +88,29 @@ func (p *poller) read(s *socket) (*arrival, error) {
 	if err != nil {
 		return nil, err
 	}
-	control := p.control[:controlLen]
-	dst, ifIndex, ttl := s.envelope(control)
-	to, _ := netip.AddrFromSlice(dst)
-	d := Datagram{From: source(from), To: endpoint(to, s.at.Port()), Data: bytes.Clone(p.data[:n]), TTL: uint8(ttl)}
-	messages := p.parse(control)
-	d.DSCP = receivedDSCP(messages)
-	return &arrival{Datagram: d, at: stamp(messages), ifIndex: ifIndex}, nil
+	a := &arrival{Datagram: Datagram{From: source(from), Data: bytes.Clone(p.data[:n])}}
+	s.envelope(a, p.control[:controlLen])
+	if a.at.IsZero() {
+		a.at = time.Now()
+	}
+	return a, nil
 }
 
-// parse is unix.ParseSocketControlMessage in memory that is reused.
-func (p *poller) parse(control []byte) []unix.SocketControlMessage {
-	p.messages = p.messages[:0]
+// eachControl visits a datagram's control messages, and takes its time of arrival from them.
+func eachControl(a *arrival, control []byte, visit func(level, kind int32, data []byte)) {
 	for len(control) >= unix.CmsgLen(0) {
-		header, data, rest, err := unix.ParseOneSocketControlMessage(control)
+		h, data, rest, err := unix.ParseOneSocketControlMessage(control)
 		if err != nil {
-			break
-		}
-		p.messages, control = append(p.messages, unix.SocketControlMessage{Header: header, Data: data}), rest
-	}
-	return p.messages
-}
-
-// envelope reads a datagram's IP control messages; what is missing is zero.
-func (s *socket) envelope(control []byte) (dst net.IP, ifIndex, ttl int) {
-	if s.v4 != nil {
-		var m ipv4.ControlMessage
-		_ = m.Parse(control)
-		return m.Dst, m.IfIndex, m.TTL
-	}
-	var m ipv6.ControlMessage
-	_ = m.Parse(control)
-	return m.Dst, m.IfIndex, m.HopLimit
-}
-
-// stamp is when the kernel took the datagram in.
-func stamp(messages []unix.SocketControlMessage) time.Time {
-	for _, m := range messages {
-		if m.Header.Level != unix.SOL_SOCKET || m.Header.Type != unix.SCM_TIMESTAMP {
-			continue
+			return
 		}
 		// binary.Decode would use reflection, which delays every reply.
-		if len(m.Data) >= int(unsafe.Sizeof(unix.Timeval{})) {
-			return time.Unix((*unix.Timeval)(unsafe.Pointer(&m.Data[0])).Unix())
+		if h.Level == unix.SOL_SOCKET && h.Type == unix.SCM_TIMESTAMP && len(data) >= int(unsafe.Sizeof(unix.Timeval{})) {
+			a.at = time.Unix((*unix.Timeval)(unsafe.Pointer(&data[0])).Unix())
+		} else if visit != nil {
+			visit(h.Level, h.Type, data)
 		}
+		control = rest
 	}
-	return time.Now()
 }
 
 func source(from syscall.Sockaddr) netip.AddrPort {

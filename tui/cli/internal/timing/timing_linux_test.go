@@ -118,7 +118,7 @@ func reply(t *testing.T, r rig) {
 	handset.delay(func() time.Time { return handset.press(" ") }, "YOU ARE TALKING")
 	request := fromBob(t, floor.Request)
 	var p pair
-	for range 200 {
+	for range 400 { // which ends within the talk limit
 		pause(15*time.Millisecond, 20*time.Millisecond)
 		sent := floorAir.send(request)
 		p.ours.add(floorAir.await(is(floor.Deny)).Sub(sent))
