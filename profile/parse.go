@@ -46,7 +46,7 @@ func read(source string, root *table) *Profile {
 	p.Private.read(private)
 	p.Voice.read(root.section("voice"))
 	p.Server.read(server)
-	p.Compat.read(root.section("compat"))
+	p.readCompat(root.section("compat"))
 	p.readMembers(root)
 	p.checkOwnPorts(private, server)
 	return p
@@ -161,10 +161,16 @@ func (s *Server) read(t *table) {
 	t.duration("keepalive", &s.Keepalive, T230)
 }
 
-func (c *Compat) read(t *table) {
+func (p *Profile) readCompat(t *table) {
+	c := &p.Compat
 	number(t, "confirm_mode_iei", &c.ConfirmModeIEI, 1, math.MaxUint8)
 	number(t, "probe_response_iei", &c.ProbeResponseIEI, 1, math.MaxUint8)
 	number(t, "user_location_iei", &c.UserLocationIEI, 1, math.MaxUint8)
+	if release, ok := get[int64](t, "release", "13 or 16"); ok {
+		if p.Release16 = release == 16; release != 13 && release != 16 {
+			t.fail("release", "must be 13 or 16, not %d", release)
+		}
+	}
 }
 
 // readMembers reads the groups and contacts, and checks each against those before it.

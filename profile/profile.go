@@ -19,7 +19,9 @@ type Profile struct {
 	Timers   map[Timer]time.Duration // overrides only; read with Timer
 	Counters map[Counter]int         // overrides only; read with Counter
 	Compat   Compat
-	Source   string // the file; "" for the built-in profile
+	// Release16 is compat.release: follow Release 16 where it conflicts with Release 13.
+	Release16 bool
+	Source    string // the file; "" for the built-in profile
 }
 
 // User is the person who holds the handset.

@@ -242,3 +242,9 @@ func TestUnusablePortsAndDurations(t *testing.T) {
 		}
 	}
 }
+
+func TestRelease(t *testing.T) {
+	same(t, mustParse(t, minimal).Release16, false)
+	same(t, mustParse(t, minimal+"\n[compat]\nrelease = 13").Release16, false)
+	same(t, mustParse(t, minimal+"\n[compat]\nrelease = 16").Release16, true)
+}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 
 	"talkaround/profile"
 	"talkaround/wire"
@@ -21,8 +22,8 @@ type Env struct {
 	Rand    *rand.Rand
 	// Location is the user's, from the profile or a command.
 	Location profile.Location
-	// Alerts counts the groups on which the user's own alert is up.
-	Alerts int
+	// Alerts lists the groups on which the user's own alert is up.
+	Alerts []string
 	Out    Outlet
 	// Quiet skips reports, and the cost of wording them.
 	Quiet bool
@@ -60,9 +61,8 @@ type Subject struct {
 // Me is the handset's own user ID.
 func (e *Env) Me() string { return e.Profile.User.ID }
 
-// InEmergency reports the user's emergency state, in which new calls start as
-// emergency calls.
-func (e *Env) InEmergency() bool { return e.Alerts > 0 }
+// Alerting reports whether the user is in the emergency state on a group.
+func (e *Env) Alerting(group string) bool { return slices.Contains(e.Alerts, group) }
 
 // Timer makes a stopped timer with the profile's length.
 func (e *Env) Timer(name profile.Timer, expire func()) *Timer {

@@ -71,7 +71,7 @@ func (m *Machine) Raise() {
 	case !m.Config.AllowAlert:
 		m.Refuse(core.Because(clauseRaise, "group %s allows no alert: its allow_alert is false", m.Config.Name))
 	case m.Allowed(m.Profile.User.Allow.Alert, "alert", "raise an alert", clauseRaise):
-		m.Alerts++
+		m.Alerts = append(m.Alerts, m.Group)
 		m.add(m.Me()).Organization = m.Profile.User.Organization
 		m.Enter(core.MachineAlert, &m.State, core.E2, core.Because(clauseRaise, "we raised an emergency alert").With(core.CueEmergency))
 		m.sendAlert(clauseRaise)
@@ -94,7 +94,7 @@ func (m *Machine) Cancel() {
 	case !m.Up():
 		m.Refuse(core.Because(clauseCancel, "we have no alert up, and only its user can cancel another's"))
 	case m.Allowed(m.Profile.User.Allow.CancelAlert, "cancel_alert", "cancel the alert", clauseCancel):
-		m.Alerts--
+		m.Alerts = slices.DeleteFunc(m.Alerts, func(g string) bool { return g == m.Group })
 		m.TFE2.Stop()
 		m.remove(m.find(m.Me()))
 		m.Enter(core.MachineAlert, &m.State, core.E1, core.Because(clauseCancel, "we cancelled our alert"))

@@ -1,6 +1,6 @@
 // Package floor is the off-network floor participant (TS 24.380 7.2.3).
 // There is no server: whoever talks is the arbitrator and answers the others.
-// docs/reference/standard.md lists where it departs from its source.
+// docs/reference/standard-floor.md lists where it departs from its source.
 package floor
 
 import (

@@ -14,9 +14,9 @@ func MayRaise(s core.Scope, t wire.CallType, clause string) bool {
 }
 
 // OfNewCall is the type that a call starts with: the one asked for, or emergency
-// while the user's alert is up.
+// while the user's alert is up on its group.
 func OfNewCall(s core.Scope, asked wire.CallType) wire.CallType {
-	if s.InEmergency() && s.Profile.User.Allow.Emergency {
+	if s.Alerting(s.Group) && s.Profile.User.Allow.Emergency {
 		return wire.EmergencyGroupCall
 	}
 	return asked

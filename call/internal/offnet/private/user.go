@@ -33,7 +33,7 @@ func (m *Machine) Dial(to netip.Addr, mode wire.Commencement, emergency bool) {
 		return
 	}
 	m.Type.Outgoing = true
-	m.Type.Emergency = emergency && m.Type.MayRaise(privatetype.ClauseOutgoing) || m.InEmergency() && allow.PrivateEmergency
+	m.Type.Emergency = emergency && m.Type.MayRaise(privatetype.ClauseOutgoing) || len(m.Alerts) > 0 && allow.PrivateEmergency
 	// The peer ignores the last call's identifier for a while.
 	m.ID += 1 + uint16(m.Rand.UintN(1<<16-1))
 	m.address, m.Mode, m.Ports = to, mode, ports
