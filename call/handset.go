@@ -82,7 +82,10 @@ func New(c Config) (*Handset, error) {
 		Profile: c.Profile, Address: c.Address, Quiet: c.Quiet, Out: outlet{h}, Location: c.Profile.User.Location,
 		Rand: rand.New(rand.NewPCG(c.Seed, ^c.Seed)), SDP: h.reader.SDP,
 	}
-	h.env.SSRC = h.env.Rand.Uint32()
+	h.env.SSRC = h.env.Rand.Uint32() // drawn in any case, so that later draws stay the same
+	if c.SSRC != nil {
+		h.env.SSRC = *c.SSRC
+	}
 	for i := range c.Profile.Groups {
 		g := &c.Profile.Groups[i]
 		h.groups = append(h.groups, &talkgroup{group.New(&h.env, g), alert.New(&h.env, g)})

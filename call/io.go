@@ -20,6 +20,8 @@ type Config struct {
 	Server netip.AddrPort
 	// Seed fixes call identifiers, SSRCs and the spread of TFG2.
 	Seed uint64
+	// SSRC, if set, replaces the one that Seed would give.
+	SSRC *uint32
 	// Quiet leaves events and voice out of every Output, for large simulations.
 	Quiet bool
 }

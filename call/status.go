@@ -12,6 +12,8 @@ import (
 type Status struct {
 	User    string     `json:"user"`
 	Address netip.Addr `json:"address"`
+	// SSRC marks the handset's floor messages and off-network voice.
+	SSRC uint32 `json:"-"`
 	// Deaf says why the handset cannot hear. Only a driver knows, and sets it.
 	Deaf string `json:"deaf,omitempty"`
 	// PTT is true while the button counts as down. Losing or being refused the

@@ -16,7 +16,7 @@ import (
 // no time left.
 func (h *Handset) Status(now Instant) Status {
 	s := Status{
-		User: h.env.Me(), Address: h.env.Address, Location: h.env.Location.String(),
+		User: h.env.Me(), Address: h.env.Address, SSRC: h.env.SSRC, Location: h.env.Location.String(),
 		PTT: h.pttDown(), Target: TargetGroup, Echo: h.echo.on, Withheld: h.throttle.withheld,
 	}
 	if p := h.playback; p != nil {
