@@ -37,14 +37,6 @@ func (n narration) begin(p *Play) *waiting {
 	return nil
 }
 
-// pause is "wait".
-type pause time.Duration
-
-func (d pause) begin(p *Play) *waiting {
-	p.acting = false
-	return p.sleep(time.Duration(d))
-}
-
 // order is a command for some handsets.
 type order struct {
 	who     []int

@@ -134,7 +134,7 @@ func (s *injection) begin(p *Play) *waiting {
 func (s *injection) build(p *Play) (call.Packet, error) {
 	node, g := p.nodes[s.from], p.stage.groups[0]
 	now := p.Wall().Add(node.Skew).Unix()
-	m := draft(s.name, p.ids[s.from], p.ids[max(s.to, 0)], ssrcOf(s.from), now)
+	m := draft(s.name, p.ids[s.from], p.ids[max(s.to, 0)], p.scenario.madeSSRC(s.from), now)
 	m.monp.Group = g.ID
 	if t := m.monp.Type; s.to >= 0 && t >= wire.PrivateCallRinging && t <= wire.PrivateEmergencyCallCancelAck {
 		s.replyTo(p, m)
@@ -169,7 +169,7 @@ func (s *injection) build(p *Play) (call.Packet, error) {
 	}
 	if s.protocol != call.MONP {
 		to = s.mediaAddress(p, offer)
-		p.nameParty(m)
+		p.nameParty(m, slices.ContainsFunc(s.with, func(g given) bool { return g.key == "ssrc" }))
 	}
 	data, err := slices.Clone(s.raw), error(nil)
 	if s.name != "" {
@@ -183,8 +183,6 @@ func (s *injection) build(p *Play) (call.Packet, error) {
 	m.packet.From, m.packet.To, m.packet.Data = netip.AddrPortFrom(node.Address, to.Port()), to, data
 	return m.packet, err
 }
-
-func ssrcOf(role int) uint32 { return 0x5a000000 + uint32(role) }
 
 // replyTo gives a private call's message the identifier and roles of the call.
 func (s *injection) replyTo(p *Play, m *message) {
@@ -210,15 +208,18 @@ func (s *injection) mediaAddress(p *Play, d sdp.Session) netip.AddrPort {
 	return netip.AddrPortFrom(d.Address, d.AudioPort)
 }
 
-// nameParty gives a grant or a queue entry the SSRC that its user asked with.
-func (p *Play) nameParty(m *message) {
+// nameParty gives a grant or a queue entry the SSRC that its user asked with,
+// unless the line has chosen the grant's.
+func (p *Play) nameParty(m *message, chosen bool) {
 	ssrc := func(user string) uint32 {
 		if last := p.latest(func(_ *Entry, o *message) bool { return o.floor.Type == floor.Request && o.floor.User == user }); last != nil {
 			return last.floor.SSRC
 		}
 		return m.floor.SSRC
 	}
-	m.floor.Party, m.floor.HasParty = ssrc(m.floor.User), true
+	if m.floor.HasParty = true; !chosen {
+		m.floor.Party = ssrc(m.floor.User)
+	}
 	for i, e := range m.floor.Queue {
 		m.floor.Queue[i].SSRC, m.floor.HasQueue = ssrc(e.User), true
 	}
@@ -260,6 +261,8 @@ func (g given) apply(p *Play, m *message, now int64) error {
 		g.set(m, min(max(g.get(current)+g.offset, 0), g.largest))
 	case g.base == "now":
 		g.set(m, now+g.offset)
+	case g.base == "role":
+		g.set(m, int64(p.ssrc(int(g.offset))))
 	default:
 		g.set(m, g.offset)
 	}

@@ -12,6 +12,8 @@ import (
 // patience is how long an expectation waits unless it says "within".
 const patience = time.Second
 
+const theWords = "the words, in quotation marks,"
+
 var verbs = []string{"is", "are", "has", "have", "stays", "stay", "keeps", "keep", "sends", "send", "says", "say", "agree"}
 
 func (p *parser) expect(w *words) action {
@@ -24,11 +26,22 @@ func (p *parser) expect(w *words) action {
 		q.span = w.lasting()
 		return q
 	}
+	if _, named := p.index["no"]; w.atNoFinding() || !named && w.at("no") {
+		w.take("no")
+		return p.noFinding(w, nil)
+	}
+	if w.take("nobody") {
+		w.keyword("says")
+		return p.unsaid(w, p.handsets(), w.next(theWords))
+	}
 	if w.take("someone") {
 		w.keyword("sends")
 		return p.sends(w, nil)
 	}
 	who := p.parties(w)
+	if a := p.denial(w, who); a != nil {
+		return a
+	}
 	if slices.Contains(who, p.server) && !w.at("sends", "send", "says", "say") {
 		w.fail(`the server can only be expected to send or say something`)
 	}
@@ -40,10 +53,8 @@ func (p *parser) expect(w *words) action {
 	case "sends", "send":
 		return p.sends(w, who)
 	case "says", "say":
-		if len(p.roles) > maxObserved {
-			w.fail("with more than %d handsets, what they say is not kept", maxObserved)
-		}
-		return &saying{who, w.next("the words, in quotation marks,"), w.within()}
+		p.needLogs(w)
+		return &saying{who, w.next(theWords), w.within()}
 	case "agree":
 		if c.agree = true; len(who) < 2 {
 			w.fail("it takes two handsets to agree")
@@ -66,6 +77,12 @@ func (p *parser) expect(w *words) action {
 		c.within = w.within()
 	}
 	return c
+}
+
+func (p *parser) needLogs(w *words) {
+	if len(p.roles) > maxObserved {
+		w.fail("with more than %d handsets, what they say and find is not kept", maxObserved)
+	}
 }
 
 func (w *words) within() time.Duration {
@@ -134,7 +151,7 @@ func (c *condition) problem(p *Play, who []int) string {
 		name := p.scenario.roles[i].name
 		s, _ := p.Status(i)
 		for _, f := range c.facts {
-			if instead := f(p, &s); instead != "" {
+			if instead := f(p, i, &s); instead != "" {
 				return name + " " + instead
 			}
 		}
@@ -171,7 +188,7 @@ func (s *saying) begin(p *Play) *waiting {
 	next := p.mark
 	return &waiting{p.Now() + s.within + p.stage.patience, func(late bool) (bool, string) {
 		for ; next < len(p.entries); next++ {
-			if e := &p.entries[next]; e.Kind == Reported && strings.Contains(plainWords(e.Text), plainWords(s.text)) {
+			if e := &p.entries[next]; e.says(s.text) {
 				missing = slices.DeleteFunc(missing, func(i int) bool { return i == e.Role })
 			}
 		}
@@ -181,6 +198,10 @@ func (s *saying) begin(p *Play) *waiting {
 		}
 		return late, p.scenario.roles[missing[0]].name + " did not say it"
 	}}
+}
+
+func (e *Entry) says(text string) bool {
+	return e.Kind == Reported && strings.Contains(plainWords(e.Text), plainWords(text))
 }
 
 // plainWords sets letter case and the kind and number of spaces aside.

@@ -11,7 +11,7 @@ import (
 )
 
 // fact gives what a handset is or has instead of what is expected, or "".
-type fact func(*Play, *call.Status) string
+type fact func(p *Play, role int, s *call.Status) string
 
 var floorStates = map[string]call.State{
 	"idle": call.OSilence, "listening": call.ONoPermission, "talking": call.OHasPermission,
@@ -46,7 +46,7 @@ func (w *words) state() fact {
 	if !isFloor {
 		want = call.State(name)
 	}
-	return func(_ *Play, s *call.Status) string {
+	return func(_ *Play, _ int, s *call.Status) string {
 		have := []call.State{floorOf(s).FloorState}
 		if !isFloor {
 			have = statesOf(s, name[0])
@@ -109,8 +109,12 @@ var (
 			return int(*s.CallID)
 		},
 	}
+	timeFacts = map[string]func(*call.Status) int64{
+		"start_time":       func(s *call.Status) int64 { return s.StartTime },
+		"last_change_time": func(s *call.Status) int64 { return s.LastChangeTime },
+	}
 	factKeys = strings.Fields("call_type ptt_target talker originator last_change_user priority queue_position alerts call_id " +
-		"mode talker_alias alias affiliated rejoin " +
+		"start_time last_change_time ssrc mode talker_alias alias affiliated rejoin " +
 		"TFG1 TFG2 TFG3 TFG4 TFG5 TFG6 TFG11 TFG12 TFG13 TFG14 TFP1 TFP2 TFP3 TFP4 TFP5 TFP6 TFP7 TFP8 TFP9 " +
 		"TFB1 TFB2 TFB3 TFE1 TFE2 T201 T203 T204 T205 T206 T207 T230 T233")
 )
@@ -132,36 +136,56 @@ func (p *parser) fact(w *words) fact {
 	switch {
 	case key == "call_type":
 		want := strings.TrimPrefix(v.keyword("basic", "peril", "emergency", "none"), "none")
-		return func(_ *Play, s *call.Status) string { return compare(s.CallType, want) }
+		return func(_ *Play, _ int, s *call.Status) string { return compare(s.CallType, want) }
 	case key == "ptt_target":
 		want := v.keyword("group", "private", "broadcast")
-		return func(_ *Play, s *call.Status) string { return compare(string(s.Target), want) }
+		return func(_ *Play, _ int, s *call.Status) string { return compare(string(s.Target), want) }
 	case key == "mode":
 		want := v.keyword(string(call.OnNetwork), string(call.OffNetwork))
-		return func(_ *Play, s *call.Status) string { return compare(string(s.Mode), want) }
+		return func(_ *Play, _ int, s *call.Status) string { return compare(string(s.Mode), want) }
 	case key == "rejoin":
 		want := v.keyword(append(groupNames(), "none")...)
-		return func(_ *Play, s *call.Status) string { return compare(rejoinable(s), want) }
+		return func(_ *Play, _ int, s *call.Status) string { return compare(rejoinable(s), want) }
 	case aliasFacts[key] != nil:
 		if v.take("none") {
 			value = ""
 		}
-		return func(_ *Play, s *call.Status) string { return compare(aliasFacts[key](s), value) }
+		return func(_ *Play, _ int, s *call.Status) string { return compare(aliasFacts[key](s), value) }
 	case userFacts[key] != nil && v.take("nobody"):
-		return func(_ *Play, s *call.Status) string { return compare(userFacts[key](s), "") }
+		return func(_ *Play, _ int, s *call.Status) string { return compare(userFacts[key](s), "") }
 	case userFacts[key] != nil:
 		who := p.role(v)
-		return func(play *Play, s *call.Status) string { return compare(userFacts[key](s), play.ids[who]) }
+		return func(play *Play, _ int, s *call.Status) string { return compare(userFacts[key](s), play.ids[who]) }
+	case timeFacts[key] != nil:
+		want := p.valueOf(w, fieldNamed(key), value, false)
+		return func(play *Play, role int, s *call.Status) string {
+			if timeFacts[key](s) == 0 {
+				return "knows of no off-network group call, so has no " + key
+			}
+			return having(want.differsFrom(play, role, timeFacts[key](s)))
+		}
+	case key == "ssrc":
+		want := p.valueOf(w, fieldNamed(key), value, false)
+		return func(play *Play, role int, s *call.Status) string {
+			return having(want.differsFrom(play, role, int64(s.SSRC)))
+		}
 	case numberFacts[key] != nil:
 		if !isNumber(value) {
 			v.fail("%.40q is not a number", value)
 		}
 		want, _ := strconv.Atoi(value)
-		return func(_ *Play, s *call.Status) string {
+		return func(_ *Play, _ int, s *call.Status) string {
 			return compare(strconv.Itoa(numberFacts[key](s)), strconv.Itoa(want))
 		}
 	}
 	return timerFact(key, v)
+}
+
+func having(instead string) string {
+	if instead == "" {
+		return ""
+	}
+	return "has " + instead
 }
 
 // timerFact is NAME=running, NAME=stopped, or NAME=4m with a second's leeway,
@@ -172,7 +196,7 @@ func timerFact(name string, v *words) fact {
 	if !running && !stopped {
 		want = v.duration()
 	}
-	return func(_ *Play, s *call.Status) string {
+	return func(_ *Play, _ int, s *call.Status) string {
 		timers := s.AllTimers()
 		i := slices.IndexFunc(timers, func(t call.Timer) bool { return string(t.Name) == name })
 		switch {

@@ -30,7 +30,7 @@ func (f *pattern) differs(p *Play, e *Entry) (how string, near bool) {
 	for _, m := range decode(e.Frame, f.name) {
 		var wrong []string
 		for _, g := range f.with {
-			if d := g.differs(p, m); d != "" && !p.unseen(e, g) {
+			if d := g.differs(p, e.Role, m); d != "" && !p.unseen(e, g) {
 				wrong = append(wrong, d)
 			}
 		}
@@ -210,11 +210,7 @@ type quiet struct {
 
 func (q *quiet) begin(p *Play) *waiting {
 	// What the commands just before this line sent counts too.
-	next := len(p.entries)
-	if p.acting {
-		next = p.mark
-	}
-	p.acting = false
+	next := p.endActions()
 	return &waiting{p.Now() + q.span, func(late bool) (bool, string) {
 		for ; next < len(p.entries); next++ {
 			e := &p.entries[next]

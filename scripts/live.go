@@ -83,6 +83,8 @@ func (l *Live) recast(original *Scenario) (*Scenario, error) {
 		problem = `it has no "device" line: add one, or choose the device's role with --device`
 	case len(s.roles) > maxObserved:
 		problem = fmt.Sprintf("a live run has at most %d roles", maxObserved)
+	case s.roles[s.device].ssrcUsed:
+		problem = "it sets or names the SSRC of " + s.roles[s.device].name + ", and a device chooses its own"
 	case !s.watchesDevice(true) && !s.watchesDevice(false):
 		problem = "it expects nothing of " + s.roles[s.device].name + " that can be seen on the wire"
 	case len(l.groups()) < len(groups) && slices.ContainsFunc(s.steps, namesSecondGroup):
@@ -98,7 +100,8 @@ func namesSecondGroup(s step) bool {
 	return !told && strings.Contains(strings.ToLower(s.text), groups[1].Name)
 }
 
-// watchesDevice reports whether a line expects silence, or else a frame, of the device.
+// watchesDevice reports whether a line expects silence or no finding, or
+// else a frame, of the device.
 func (s *Scenario) watchesDevice(silence bool) bool {
 	covers := func(f pattern) bool { return f.who == nil || slices.Contains(f.who, s.device) }
 	return slices.ContainsFunc(s.steps, func(st step) bool {
@@ -107,6 +110,8 @@ func (s *Scenario) watchesDevice(silence bool) bool {
 			return !silence && covers(a.pattern)
 		case *quiet:
 			return silence && covers(a.pattern)
+		case *absence:
+			return silence && a.watches(s)
 		}
 		return false
 	})

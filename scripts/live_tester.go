@@ -132,6 +132,7 @@ func (p *Play) expectsNext(e *Entry) bool {
 		switch a := s.action.(type) {
 		case narration:
 		case *sending:
+			p.began = p.Now() // as it will be if that line begins
 			how, near := a.differs(p, e)
 			return e.Role == p.remote && near && how == ""
 		default:

@@ -128,8 +128,14 @@ func (m *message) encode(name string) ([]byte, error) {
 // several. An undecodable frame is no message at all.
 func decode(f *call.Frame, name string) []*message {
 	switch {
-	case name == anything || name == voice && f.Name == voice:
+	case name == anything:
 		return []*message{{packet: f.Packet}}
+	case name == voice && f.Name == voice:
+		m := &message{packet: f.Packet}
+		if v := f.Decoded().Voice; v != nil {
+			m.floor.SSRC = v.SSRC
+		}
+		return []*message{m}
 	case f.Protocol == call.MONP && f.Name == name:
 		if d := f.Decoded(); d.Err == nil {
 			return []*message{{packet: f.Packet, monp: *d.MONP, sdp: d.SDP}}

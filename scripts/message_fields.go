@@ -1,9 +1,7 @@
 package scripts
 
 import (
-	"maps"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -18,7 +16,8 @@ type message struct {
 	packet call.Packet
 	monp   wire.Message
 	// sdp is that of a MONP frame that was decoded, if it can be read.
-	sdp   *sdp.Session
+	sdp *sdp.Session
+	// floor also holds the SSRC of voice.
 	floor floor.Message
 	sip   sipFacts
 }
@@ -29,6 +28,14 @@ func (m *message) entry() *floor.Entry {
 		m.floor.Queue = make([]floor.Entry, 1)
 	}
 	return &m.floor.Queue[0]
+}
+
+// ssrc is that of whoever gets the floor, or in other messages the sender's.
+func (m *message) ssrc() *uint32 {
+	if m.floor.Type == floor.Granted || m.floor.Type == floor.Taken {
+		return &m.floor.Party
+	}
+	return &m.floor.SSRC
 }
 
 // field is something that a scenario can check in a frame, or put in one.
@@ -48,6 +55,7 @@ type fieldKind uint8
 const (
 	plain   fieldKind = iota
 	clock             // Unix seconds; "now" stands for the sender's
+	source            // an SSRC; a role's name stands for its own
 	bits              // matches if the named bits are set
 	user              // a role's name stands for its ID
 	group             // a group's name stands for its ID
@@ -116,10 +124,15 @@ var fields = []field{
 	number("priority", plain, 255, nil, func(m *message) *uint8 { return &m.floor.Priority }),
 	number("cause", plain, 1<<16-1, nil, func(m *message) *floor.Cause { return &m.floor.Cause }),
 	number("indicator", bits, 1<<16-1, indicators, func(m *message) *floor.Indicator { return &m.floor.Indicator }),
-	number("sender_ssrc", plain, 1<<32-1, nil, func(m *message) *uint32 { return &m.floor.SSRC }),
+	number("sender_ssrc", source, 1<<32-1, nil, func(m *message) *uint32 { return &m.floor.SSRC }),
+	number("ssrc", source, 1<<32-1, nil, (*message).ssrc),
 
 	number("dscp", plain, 63, nil, func(m *message) *uint8 { return &m.packet.DSCP }),
 	number("ttl", plain, 255, nil, func(m *message) *uint8 { return &m.packet.TTL }),
+}
+
+func fieldNamed(key string) field {
+	return fields[slices.IndexFunc(fields, func(f field) bool { return f.key == key })]
 }
 
 // fieldsOf lists what the named message has, by laying out a sample of it.
@@ -131,6 +144,9 @@ func fieldsOf(name string) []field {
 	if name == floor.Taken.String() || name == floor.Request.String() {
 		keys = append(keys, "alias") // on-network only, so no sample has it
 	}
+	if protocolOf(name) != call.MONP {
+		keys = append(keys, "ssrc", "sender_ssrc")
+	}
 	if name != anything {
 		m := sample(name)
 		data, _ := m.encode(name) // a sample is complete
@@ -140,105 +156,4 @@ func fieldsOf(name string) []field {
 		}
 	}
 	return slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return !slices.Contains(keys, f.key) })
-}
-
-// given is "key=value" in a scenario.
-type given struct {
-	field
-	value string
-	// A number is offset, added to base if that is "now" or "current".
-	base   string
-	offset int64
-}
-
-// given reads one pair. "current", the value in the handsets' latest frame
-// that has the field, is for frames that a scenario sends.
-func (p *parser) given(w *words, known []field, more []string, sending bool) given {
-	keys := slices.Clone(more)
-	for _, f := range known {
-		keys = append(keys, f.key)
-	}
-	i, value := w.pair("a field of this message", keys)
-	if i < len(more) {
-		return given{field: field{key: more[i]}, value: value}
-	}
-	g := given{field: known[i-len(more)], value: value}
-	lower := strings.ToLower(value)
-	for base, allowed := range map[string]bool{"current": sending, "now": sending && g.kind == clock} {
-		if rest, ok := strings.CutPrefix(lower, base); ok && allowed && (rest == "" || g.text == nil) {
-			g.base, lower = base, rest
-		}
-	}
-	switch {
-	case g.base != "" && lower == "":
-	case g.text == nil:
-		g.offset = w.numberFor(g, lower)
-	case g.kind == user && !strings.Contains(value, ":"):
-		named := &words{rest: []string{value}}
-		g.offset = int64(p.role(named))
-		g.base = "role"
-		if named.err != nil {
-			w.fail("%w", named.err)
-		}
-	case g.kind == group && !strings.Contains(value, ":"):
-		g.base, g.offset = "group", int64(slices.Index(groupNames(), lower))
-		if g.offset < 0 {
-			w.unknown("a group", value, groupNames())
-		}
-	}
-	return g
-}
-
-func (w *words) numberFor(g given, text string) int64 {
-	if v, err := strconv.ParseInt(text, 0, 48); err == nil && (g.base != "" || v >= 0 && v <= g.largest) {
-		return v
-	}
-	if g.names == nil {
-		w.fail("%s takes a number from 0 to %d, not %.40q", g.key, g.largest, g.value)
-	}
-	var v int64
-	for name := range strings.SplitSeq(text, "+") {
-		n, ok := g.names[name]
-		if !ok || name != text && g.kind != bits {
-			w.unknown("a value of "+g.key, text, slices.Sorted(maps.Keys(g.names)))
-		}
-		v |= n
-	}
-	return v
-}
-
-// wording is the text that a pair stands for in this play.
-func (g given) wording(p *Play) string {
-	switch g.base {
-	case "role":
-		return p.ids[g.offset]
-	case "group":
-		return p.stage.groups[min(int(g.offset), len(p.stage.groups)-1)].ID
-	}
-	return g.value
-}
-
-// differs gives what the message has instead of the value, or "".
-func (g given) differs(p *Play, m *message) string {
-	if g.text != nil {
-		have, want := *g.text(m), g.wording(p)
-		if have == want || g.kind == passage && strings.Contains(have, want) {
-			return ""
-		}
-		return g.key + "=" + strconv.Quote(have)
-	}
-	have := g.get(m)
-	if have == g.offset || g.kind == bits && have&g.offset == g.offset {
-		return ""
-	}
-	var names []string
-	for _, name := range slices.Backward(slices.Sorted(maps.Keys(g.names))) {
-		if v := g.names[name]; g.kind == bits && have&v != 0 || v == have && names == nil {
-			names = append(names, name)
-		}
-	}
-	if names == nil {
-		names = []string{strconv.FormatInt(have, 10)}
-	}
-	return g.key + "=" + strings.Join(names, "+")
 }

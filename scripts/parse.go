@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"talkaround/call"
 	"talkaround/profile/textfile"
@@ -36,6 +37,10 @@ type parser struct {
 	versioned bool
 	// matched is true once an expectation has a frame to measure "after" from.
 	matched bool
+	// earliest is the least time that the "at" and "wait" lines so far take.
+	earliest time.Duration
+	// closing are the steps that judge the whole scenario, and so come last.
+	closing []step
 	// budget counts down the lines that may still be read, loops unrolled.
 	budget int
 	clips  map[string]call.Clip
@@ -70,6 +75,7 @@ func Parse(file string, data []byte) (*Scenario, error) {
 	if len(p.errs) > 0 {
 		return nil, errors.Join(p.errs...)
 	}
+	p.steps = append(p.steps, p.closing...)
 	return p.Scenario, nil
 }
 
@@ -138,8 +144,8 @@ var firstStatements = []string{
 	"say", "wait", "air", "split", "heal", "skew", "drop", "send", "expect", "for",
 }
 
-// statements has two more, whose keywords older scenarios may use as names.
-var statements = append(slices.Clone(firstStatements), "server", "coverage")
+// statements has more, whose keywords older scenarios may use as names.
+var statements = append(slices.Clone(firstStatements), "server", "coverage", "at")
 
 // commandLine is "alice: call", or several names before the colon.
 var commandLine = regexp.MustCompile(`^([^:"#=]*):(.*)$`)
@@ -159,7 +165,7 @@ func (p *parser) statement(l line, w *words) {
 		return
 	case first == "say":
 		s.action, w = narration(rest), &words{}
-	case !slices.Contains(firstStatements, first) && commandLine.MatchString(l.text):
+	case !slices.Contains(firstStatements, first) && commandLine.MatchString(l.text) && !w.atTime():
 		parts := commandLine.FindStringSubmatch(l.text)
 		w = split(parts[1])
 		s.action = p.command(w, parts[2])
@@ -168,13 +174,15 @@ func (p *parser) statement(l line, w *words) {
 	}
 	w.finish()
 	p.report(l, w.err)
-	if s.action != nil {
+	if a, ok := s.action.(*absence); ok && a.whole {
+		p.closing = append(p.closing, s)
+	} else if s.action != nil {
 		p.steps = append(p.steps, s)
 	}
 }
 
 func (p *parser) keywordStatement(w *words) action {
-	if w.more() && !w.at(statements...) {
+	if w.more() && (!w.at(statements...) || w.at("at") && !w.atTime()) {
 		if _, isRole := p.index[strings.ToLower(w.rest[0])]; isRole {
 			w.fail(`a command needs a colon after the name, as in "%s: call"`, w.rest[0])
 		}
@@ -182,7 +190,9 @@ func (p *parser) keywordStatement(w *words) action {
 	switch keyword := statements[w.oneOf("a statement", statements)]; {
 	case w.err != nil:
 	case keyword == "wait":
-		return pause(w.duration())
+		return p.wait(w)
+	case keyword == "at":
+		return p.at(w)
 	case keyword == "air":
 		return p.air(w)
 	case keyword == "split":
@@ -203,7 +213,7 @@ func (p *parser) keywordStatement(w *words) action {
 		if v := w.next("the version"); v != strconv.Itoa(version) {
 			w.fail("this talkaround reads version %d of the language, not %.20q", version, v)
 		}
-	case len(p.steps) > 0:
+	case len(p.steps)+len(p.closing) > 0:
 		w.fail("%q must come before the first command or other step", keyword)
 	default:
 		p.declaration(keyword, w)
@@ -295,16 +305,6 @@ func (p *parser) handset(w *words) int {
 	return i
 }
 
-func (p *parser) handsets() []int {
-	var all []int
-	for i, r := range p.roles {
-		if !r.outsider {
-			all = append(all, i)
-		}
-	}
-	return all
-}
-
 // subjects reads "all", or as many handsets' names as come next.
 func (p *parser) subjects(w *words) []int {
 	if w.take("all") {
@@ -312,7 +312,7 @@ func (p *parser) subjects(w *words) []int {
 	}
 	who := []int{p.handset(w)}
 	for w.take("and"); w.more(); w.take("and") {
-		if _, ok := p.index[strings.ToLower(w.rest[0])]; !ok {
+		if _, ok := p.index[strings.ToLower(w.rest[0])]; !ok || w.atPair() {
 			break
 		}
 		who = append(who, p.handset(w))

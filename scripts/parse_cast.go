@@ -43,15 +43,27 @@ func (p *parser) declaration(keyword string, w *words) {
 			p.set(w, who, "user.allow."+strings.ToLower(w.next("a right such as cancel_peril")), strconv.FormatBool(keyword == "allow"))
 		}
 	case "set":
-		who := p.parties(w)
+		who := p.settable(w)
 		for first := true; first || w.more(); first = false {
 			key := w.next("a profile key such as timers.TFG12")
 			if !w.take("=") {
 				w.fail("write a setting as: set alice timers.TFG12 = 2s")
 			}
-			p.set(w, who, key, p.value(w, key))
+			if strings.EqualFold(key, "ssrc") {
+				p.setSSRC(w, who)
+			} else {
+				p.set(w, who, key, p.value(w, key))
+			}
 		}
 	}
+}
+
+// settable is parties, or an outsider before the one thing that it has.
+func (p *parser) settable(w *words) []int {
+	if len(w.rest) == 4 && strings.EqualFold(w.rest[1], "ssrc") && !w.at("all") {
+		return []int{p.role(w)}
+	}
+	return p.parties(w)
 }
 
 func (p *parser) declare(w *words, outsider bool) {
@@ -101,7 +113,7 @@ func (p *parser) set(w *words, who []int, key, value string) {
 	}
 	if !keyName.MatchString(key) || slices.Contains(fixedKeys, key) {
 		w.fail("%.60q cannot be set: use a profile key under user, group, private, voice, timers, counters or compat, "+
-			"other than an ID, address, port or command; or server.username, password, timeout or keepalive", key)
+			"other than an ID, address, port or command; or server.username, password, timeout or keepalive; or ssrc", key)
 	}
 	if w.err != nil {
 		return

@@ -86,6 +86,18 @@ func (w *words) take(keywords ...string) bool {
 	return found
 }
 
+// phrase passes the next words if they are all of these.
+func (w *words) phrase(keywords string) bool {
+	rest := *w
+	for keyword := range strings.FieldsSeq(keywords) {
+		if !rest.take(keyword) {
+			return false
+		}
+	}
+	*w = rest
+	return true
+}
+
 func (w *words) next(what string) string {
 	if !w.more() {
 		w.fail("%s is missing", what)

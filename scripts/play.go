@@ -44,7 +44,9 @@ type Play struct {
 
 	next    int // the step after the current one
 	waiting *waiting
-	result  Result
+	// began is when the current step did, which is what "now" means in it.
+	began  time.Duration
+	result Result
 
 	entries []Entry
 	// flights gives the entry of each packet sent.
@@ -128,7 +130,7 @@ func (p *Play) Step(limit time.Duration) bool {
 	case p.Done():
 		return p.air.Step(limit)
 	case p.waiting == nil:
-		p.next++
+		p.next, p.began = p.next+1, p.Now()
 		p.waiting = p.scenario.steps[p.next-1].action.begin(p)
 		p.poll(false)
 	case p.air.Step(min(limit, p.waiting.until)):
@@ -226,6 +228,16 @@ func (p *Play) act() {
 	if !p.acting {
 		p.acting, p.mark = true, len(p.entries)
 	}
+}
+
+// endActions ends a run of actions. It gives the entry at which the run began,
+// or the next entry if there was none.
+func (p *Play) endActions() int {
+	if !p.acting {
+		return len(p.entries)
+	}
+	p.acting = false
+	return p.mark
 }
 
 // direct records an action that changes the scene.

@@ -88,7 +88,7 @@ func (p *Play) enter(i int, own *profile.Profile) (*air.Node, error) {
 	case p.scenario.roles[i].outsider:
 		return p.air.AddRemote(address, func(call.Packet) {}), nil
 	}
-	c := call.Config{Profile: own, Address: address, Quiet: !p.observed()}
+	c := call.Config{Profile: own, Address: address, SSRC: p.scenario.roles[i].ssrc, Quiet: !p.observed()}
 	if server, ok := p.scenario.Server(); ok {
 		c.Server = serverAt(own.Contacts[server])
 	}

@@ -49,6 +49,10 @@ type role struct {
 	outsider bool
 	// settings are profile keys with their TOML values.
 	settings map[string]string
+	// ssrc is nil unless the scenario sets it. ssrcUsed is true if a line sets it
+	// or refers to it.
+	ssrc     *uint32
+	ssrcUsed bool
 }
 
 // Error is one mistake in a scenario.
@@ -111,6 +115,16 @@ func (s *Scenario) Roles() []string {
 		names[i] = r.name
 	}
 	return names
+}
+
+func (s *Scenario) handsets() []int {
+	var all []int
+	for i, r := range s.roles {
+		if !r.outsider {
+			all = append(all, i)
+		}
+	}
+	return all
 }
 
 // groups are what scenarios call their groups, and what simulated air uses.

@@ -99,7 +99,7 @@ func standingOf(s *call.Status) string {
 }
 
 func standingFact(want string) fact {
-	return func(_ *Play, s *call.Status) string {
+	return func(_ *Play, _ int, s *call.Status) string {
 		if have := standingOf(s); have != want {
 			return "is " + have
 		}
