@@ -256,7 +256,7 @@ func TestSkewedClocks_Decision7(t *testing.T) {
 	equal(w, "TFG13", behind.left(profile.TFG13), 255*sec)
 	equal(w, "TFG6", behind.left(profile.TFG6), 65535*sec)
 	behind.said(call.EventFinding, "ahead of our clock")
-	ahead.is("S3", "T2")
+	ahead.is("S3", "T1")
 	ahead.said(call.EventFinding, "clock skew")
 
 	a.Skew = 2 * time.Hour

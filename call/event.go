@@ -42,8 +42,9 @@ type Topic string
 
 // The topics.
 const (
-	TopicMerge  = Topic(core.TopicMerge)  // two calls of a group met, and one won
-	TopicJoined = Topic(core.TopicJoined) // another user joined the call
+	TopicMerge    = Topic(core.TopicMerge)    // two calls of a group met, and one won
+	TopicJoined   = Topic(core.TopicJoined)   // another user joined the call
+	TopicCutShort = Topic(core.TopicCutShort) // another handset ended an emergency or imminent peril early
 )
 
 // The values of an event's Machine.

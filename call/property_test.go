@@ -119,13 +119,14 @@ func randomWorld(t *rapid.T) (*world, []*radio) {
 			p.User.FloorPriority = rapid.Uint8Range(4, 6).Draw(t, "priority")
 			p.Private.MaxCalls = rapid.IntRange(1, 2).Draw(t, "private calls")
 			p.User.BroadcastAckRequired = p.User.AckRequired
+			p.Release16 = rapid.Bool().Draw(t, "release 16")
 			contacts("u0", "u1", "u2")(p)
 			p.Groups[0].Queueing = rapid.IntRange(0, 5).Draw(t, "queueing") > 0
 			if rapid.Bool().Draw(t, "may cancel") {
 				mayCancel(p)
 			}
 		})
-		radios[i].Skew = time.Duration(rapid.IntRange(-3, 3).Draw(t, "skew")) * sec
+		radios[i].Skew = rapid.SampledFrom(skews).Draw(t, "skew")
 	}
 	return w, radios
 }

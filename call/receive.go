@@ -113,7 +113,7 @@ func (h *Handset) receiveMONP(from netip.Addr, r *traffic.Reading) {
 	h.hearMONP(m, r.SDP, scope.Peer, from)
 	switch t := m.Type; {
 	case t <= wire.GroupCallImminentPerilEnd:
-		g.Receive(m)
+		g.Receive(m, from)
 	case t <= wire.GroupCallBroadcastEnd:
 		h.receiveBroadcast(g, m, from)
 	case t <= wire.PrivateEmergencyCallCancelAck:

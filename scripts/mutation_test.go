@@ -22,7 +22,7 @@ type breakage struct {
 
 var breakages = []breakage{
 	{
-		"probe is not answered", "offnet/group/receive.go",
+		"probe is not answered", "offnet/group/announce.go",
 		"case m.State == core.S3 && !m.owed:", "case false:",
 		"7.1.3-3-probe-answered",
 	},
@@ -52,8 +52,8 @@ var breakages = []breakage{
 		"7.1.1-title-cancel-peril",
 	},
 	{
-		"lapse counts from joining", "offnet/grouptype/grouptype.go",
-		"m.Remaining(l.limit, m.ChangeTime)", "l.limit",
+		"lapse counts from joining", "offnet/grouptype/lapse.go",
+		"max(m.held().ends-m.Mono, 0)", "l.limit",
 		"clause-10.2.3.4.3-1-probe-finds-emergency",
 	},
 	{

@@ -26,6 +26,8 @@ type stampRecord struct {
 	first sighting
 	// spreading is true from an upgrade until another member shows that it has it.
 	spreading bool
+	// disputed is true of a return to basic that only Release 16 follows (step 2d).
+	disputed bool
 }
 
 func stampOf(m *wire.Message, kind wire.CallType) stamp {
@@ -80,9 +82,17 @@ func (c *Checker) restamp(s sighting, k *call, m *wire.Message) stamp {
 	case heldRecord == nil:
 	case st == held:
 		c.spread(s, k)
+	case st.kind == wire.BasicGroupCall && held.kind.Rank() > 0 && (st.user != held.user || st.time == held.time):
+		// Step 2d keeps the time and user of the type that it lowers.
+		record.disputed = record.disputed || unseen && k.kind.Rank() > 0
+	case higher && heldRecord.disputed:
 	case unseen && st.kind != held.kind && st.user == held.user &&
 		(st.time == held.time || st.time < held.time && heldRecord.first.from == s.from):
-		c.timeStood(c.proven(s.from), s, k, st, heldRecord.first)
+		severity := c.proven(s.from)
+		if held.time != k.key.start && heldRecord.first.from != s.from {
+			severity = Warning // the other frame may be the one that step 2d lowered
+		}
+		c.timeStood(severity, s, k, st, heldRecord.first)
 	case higher && st.time < held.time || higher && !unseen:
 		c.find(Warning, ruleStale, s, k.name, fmt.Sprintf("the call to stay %s, as since frame %d", grouptype.Words(held.kind), heldRecord.first.frame),
 			"%s's older %s again: the sender missed every END, or a clock is behind", core.Name(st.user), grouptype.Words(st.kind))
@@ -140,7 +150,7 @@ func (c *Checker) checkLapse(s sighting, k *call, st stamp, record *stampRecord)
 // end follows a GROUP CALL EMERGENCY END or IMMINENT PERIL END.
 func (c *Checker) end(s sighting, m *wire.Message) {
 	c.checkClock(s, m, false)
-	ends, timer, counter, clause := wire.EmergencyGroupCall, profile.TFG11, profile.CFG11, grouptype.ClauseDowngrade
+	ends, timer, counter, clause := wire.EmergencyGroupCall, profile.TFG11, profile.CFG11, grouptype.ClauseCancelEmergency
 	if m.Type == wire.GroupCallImminentPerilEnd {
 		ends, timer, counter, clause = wire.ImminentPerilGroupCall, profile.TFG12, profile.CFG12, grouptype.ClauseCancelPeril
 	}

@@ -87,7 +87,10 @@ func (c *Checker) probesEnded(s sighting, k *call, fresh bool) (started bool) {
 		run.answered = true
 		from := c.senders.keys[i]
 		if from != s.from {
-			c.figures.sample(groupJoin, s.frame, c.who(from), s.at-run.first.at)
+			// Right after a lapse the prober is likely a member who makes sure of it.
+			if c.lapse(k); k.kind == k.stamp.kind || fresh {
+				c.figures.sample(groupJoin, s.frame, c.who(from), s.at-run.first.at)
+			}
 			continue
 		}
 		if started = fresh; !started || run.first.at-c.began < c.profile.Timer(profile.TFG1) && run.count < c.probesDue() {

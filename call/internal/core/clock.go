@@ -91,14 +91,14 @@ func (c *Clock) Advance(mono time.Duration, wall time.Time) {
 	c.Mono = mono
 }
 
-// Remaining is limit - (now - since) for a time that MONP carries, held
-// between zero and the limit because clocks in the field disagree.
-func (c *Clock) Remaining(limit time.Duration, since int64) time.Duration {
+// Age is how long ago a time that MONP carries was, by our clock. If that is
+// over the limit only since our clock was set, the clock as it was counts.
+func (c *Clock) Age(since int64, limit time.Duration) time.Duration {
 	age := c.Wall.Sub(time.Unix(since, 0))
 	if age >= limit {
-		age = min(age, age-c.jump) // a jump of our clock must not end a peer's emergency
+		age = min(age, age-c.jump)
 	}
-	return limit - min(max(age, 0), limit)
+	return age
 }
 
 // After is the time to put in a frame that must be later than one with last.

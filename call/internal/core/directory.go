@@ -83,20 +83,23 @@ func (p *Peer) Uses(ssrc uint32) { p.ssrc, p.hasSSRC = ssrc, true }
 // Identify names the user of an SSRC. Failing that it names the only user
 // heard at the address, or gives "".
 func (d *Directory) Identify(ssrc uint32, from netip.Addr) string {
-	var user string
-	atAddress := 0
 	for i := range d.peers {
-		p := &d.peers[i]
-		if p.hasSSRC && p.ssrc == ssrc {
+		if p := &d.peers[i]; p.hasSSRC && p.ssrc == ssrc {
 			return p.User
 		}
-		if from.IsValid() && p.Address == from {
-			user = p.User
-			atAddress++
-		}
 	}
-	if atAddress != 1 {
-		return ""
+	return d.At(from)
+}
+
+// At names the only user heard at an address, or gives "".
+func (d *Directory) At(from netip.Addr) (user string) {
+	for i := range d.peers {
+		if p := &d.peers[i]; from.IsValid() && p.Address == from {
+			if user != "" {
+				return ""
+			}
+			user = p.User
+		}
 	}
 	return user
 }

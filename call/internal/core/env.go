@@ -110,8 +110,9 @@ type Topic string
 
 // The topics.
 const (
-	TopicMerge  Topic = "merge"
-	TopicJoined Topic = "joined"
+	TopicMerge    Topic = "merge"
+	TopicJoined   Topic = "joined"
+	TopicCutShort Topic = "cut_short"
 )
 
 // Why is the clause behind an action and its cause in plain words. The words

@@ -54,6 +54,8 @@ func (m *model) announce(e *call.Event) {
 	switch {
 	case e.Kind == call.EventRefused:
 		m.refuse(strings.Replace(words(), " refused:", ":", 1))
+	case e.Topic == call.TopicCutShort:
+		m.tell(m.theme.Refusal, untilRead, "ENDED EARLY  "+words())
 	case e.Machine == call.MachinePrivate && e.To == call.P1:
 		m.tell(m.theme.Refusal, untilRead, "PRIVATE CALL OVER  "+m.privateWords(e))
 		m.notice.ended = true

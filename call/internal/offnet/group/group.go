@@ -4,6 +4,7 @@
 package group
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -24,6 +25,9 @@ const (
 	clauseMerge    = "24.379 10.2.2.4.6.1"
 	clauseError    = "24.379 10.2.2.4.7"
 )
+
+// never is longer than any timer.
+const never = time.Duration(math.MaxInt64)
 
 // Call is what is stored of a group call.
 type Call struct {
@@ -51,6 +55,13 @@ type Machine struct {
 	joinOnly bool
 	// owed is set while a probe awaits our answer.
 	owed bool
+	// asked counts the probes that have gone before our next announcement.
+	asked int
+	// heardAt is when another member last announced the stored call, and probedAt
+	// when another handset last probed. unheard is for the frame at hand.
+	heardAt, probedAt, unheard time.Duration
+	// endsAt is when the stored call reaches its longest duration.
+	endsAt time.Duration
 
 	tfg1, tfg2, tfg3, tfg4, tfg5, tfg6 *core.Timer
 }
@@ -58,7 +69,7 @@ type Machine struct {
 // New makes a machine in S1.
 func New(env *core.Env, g *profile.Group) *Machine {
 	s := core.Scope{Env: env, Subject: core.Subject{Group: g.ID}}
-	m := &Machine{Scope: s, Config: g, State: core.S1}
+	m := &Machine{Scope: s, Config: g, State: core.S1, probedAt: -never / 2}
 	m.Type = grouptype.New(s, g, m)
 	m.Media = media.New(s, m)
 	m.tfg1 = s.Timer(profile.TFG1, m.probeUnanswered)
@@ -116,13 +127,30 @@ func (m *Machine) enter(to core.State, why core.Why) {
 			t.Stop()
 		}
 	}
-	m.owed = false
+	m.owed, m.asked = false, 0
 	m.Enter(core.MachineCall, &m.State, to, why)
 }
 
-func (m *Machine) store(a *wire.Message) {
-	m.Call = Call{ID: a.CallID, Originator: a.Originator, Start: a.StartTime, Refresh: a.Refresh, SDP: a.SDP}
+// store keeps a call. One that is announced past its longest duration was
+// started on another clock than ours, and is timed from now (decision 17).
+func (m *Machine) store(c Call) {
+	if c.ID != m.Call.ID || c.Originator != m.Call.Originator || c.Start != m.Call.Start {
+		limit := m.Config.MaxDuration
+		age := m.Age(c.Start, limit)
+		if age-time.Second > limit {
+			age = 0
+		}
+		m.endsAt = m.Mono + limit - max(age, 0)
+	}
+	m.Call, m.heardAt = c, m.Mono
 }
+
+func callOf(a *wire.Message) Call {
+	return Call{ID: a.CallID, Originator: a.Originator, Start: a.StartTime, Refresh: a.Refresh, SDP: a.SDP}
+}
+
+// Unheard is the longest that a change in the frame at hand can have gone unheard.
+func (m *Machine) Unheard() time.Duration { return m.unheard }
 
 // join takes part in the stored call as a terminating participant.
 func (m *Machine) join(why core.Why, typeClause string, confirm bool) {
@@ -148,7 +176,7 @@ func (m *Machine) enterCall(why core.Why) {
 	m.scheduleAnnouncement()
 }
 
-func (m *Machine) timeLeft() time.Duration { return m.Remaining(m.Config.MaxDuration, m.Call.Start) }
+func (m *Machine) timeLeft() time.Duration { return max(m.endsAt-m.Mono, 0) }
 
 // ignore leaves the call but remembers it, so that its announcements do not
 // pull us back in.

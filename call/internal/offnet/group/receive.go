@@ -1,6 +1,7 @@
 package group
 
 import (
+	"net/netip"
 	"time"
 
 	"talkaround/call/internal/core"
@@ -10,12 +11,13 @@ import (
 )
 
 // Receive handles a group call message that names this group.
-func (m *Machine) Receive(msg *wire.Message) {
+func (m *Machine) Receive(msg *wire.Message, from netip.Addr) {
 	switch msg.Type {
 	case wire.GroupCallProbe:
 		m.probed()
 	case wire.GroupCallAnnouncement:
-		m.announced(msg)
+		m.unheard = m.unheardFor(msg)
+		m.announced(msg, from)
 	case wire.GroupCallAccept:
 		if m.State != core.S3 || msg.CallID != m.Call.ID {
 			m.Drop(core.Because(clauseError, "we are not in call %d", msg.CallID))
@@ -24,17 +26,6 @@ func (m *Machine) Receive(msg *wire.Message) {
 		m.Note(core.Because(clauseSetup, "%s joined the call", core.Name(msg.Sender)).About(core.TopicJoined))
 	case wire.GroupCallEmergencyEnd, wire.GroupCallImminentPerilEnd:
 		m.ended(msg)
-	}
-}
-
-func (m *Machine) probed() {
-	switch {
-	case m.State != core.S3 && m.Known():
-		m.Drop(core.Because(clauseError, "only members of the call answer, and we are not in it"))
-	case m.State == core.S3 && !m.owed:
-		// Members answer within 1/12 s, and the first silences the others.
-		m.owed = true
-		m.tfg2.StartFor(time.Duration(m.Rand.Int64N(int64(time.Second / 12))))
 	}
 }
 
@@ -50,7 +41,19 @@ func (m *Machine) ended(end *wire.Message) {
 	}
 }
 
-func (m *Machine) announced(a *wire.Message) {
+// unheardFor is the longest that an announcement's type can have held unknown to us.
+func (m *Machine) unheardFor(a *wire.Message) time.Duration {
+	switch {
+	case m.Known() && m.sameCall(a):
+		// The member heard last may have missed the change, too.
+		return max(m.Mono-m.heardAt, 2*m.shortestGap())
+	case m.Mono-m.probedAt < time.Second && !a.ProbeResponse && a.LastChangeTime <= a.StartTime:
+		return time.Second // nobody answered a probe, and its sender has started a call
+	}
+	return never
+}
+
+func (m *Machine) announced(a *wire.Message, from netip.Addr) {
 	switch a.CallType {
 	case wire.BasicGroupCall, wire.EmergencyGroupCall, wire.ImminentPerilGroupCall:
 	default:
@@ -60,7 +63,7 @@ func (m *Machine) announced(a *wire.Message) {
 	who := core.Name(a.Originator)
 	switch m.State {
 	case core.S1:
-		m.store(a)
+		m.store(callOf(a))
 		if m.Profile.User.AckRequired {
 			m.ring(a)
 			return
@@ -70,12 +73,12 @@ func (m *Machine) announced(a *wire.Message) {
 		why := core.Because(clauseSetup, "joined %s's call %d", who, a.CallID).With(core.CueIncoming)
 		m.join(why, grouptype.ClauseJoined, a.ConfirmMode)
 	case core.S2:
-		m.store(a)
+		m.store(callOf(a))
 		m.Type.Store(a)
 		why := core.Because(clauseSetup, "the probe found %s's call %d: joined", who, a.CallID)
 		m.join(why, grouptype.ClauseProbeAnswered, false)
 	case core.S3:
-		m.announcedInCall(a)
+		m.announcedInCall(a, from)
 	case core.S4, core.S5:
 		if wins, why := m.judge(a); !m.sameCall(a) && !wins {
 			m.Drop(why)
@@ -88,7 +91,7 @@ func (m *Machine) announced(a *wire.Message) {
 		m.Type.Store(a)
 		m.tfg5.Start()
 	case core.S7:
-		m.store(a)
+		m.store(callOf(a))
 		m.Type.Store(a)
 		m.ignore(core.Because(clauseRelease, "found %s's call %d after leaving: staying out", who, a.CallID))
 	}
@@ -112,7 +115,7 @@ func (m *Machine) ring(a *wire.Message) {
 // follow keeps up with a call that we are not in, so that accepting or
 // rejoining finds it as it is now (decision 9).
 func (m *Machine) follow(a *wire.Message) {
-	m.store(a)
+	m.store(callOf(a))
 	if a.CallType == m.CallType() {
 		return
 	}
@@ -128,7 +131,7 @@ func (m *Machine) sameCall(a *wire.Message) bool {
 	return a.CallID == m.Call.ID && a.Originator == m.Call.Originator
 }
 
-func (m *Machine) announcedInCall(a *wire.Message) {
+func (m *Machine) announcedInCall(a *wire.Message, from netip.Addr) {
 	if !m.sameCall(a) {
 		m.merge(a)
 		return
@@ -139,7 +142,8 @@ func (m *Machine) announcedInCall(a *wire.Message) {
 		(!m.owed || a.ProbeResponse) {
 		m.scheduleAnnouncement()
 	}
-	m.Type.Announced(a)
+	m.heardAt = m.Mono
+	m.Type.Announced(a, from)
 }
 
 // merge moves to another call of the group if that one wins (10.2.2.4.6.1).
@@ -150,7 +154,7 @@ func (m *Machine) merge(a *wire.Message) {
 		m.Drop(why)
 		return
 	}
-	m.store(a)
+	m.store(callOf(a))
 	m.enterCall(why)
 	m.Type.Merge(a)
 	m.Media.Close()
@@ -179,29 +183,4 @@ func (m *Machine) judge(a *wire.Message) (bool, core.Why) {
 		return verdict(a.CallID < m.Call.ID, "started in the same second with the lower call identifier")
 	}
 	return verdict(false, "ties with it in type, start and call identifier")
-}
-
-func (m *Machine) announcement() *wire.Message {
-	return &wire.Message{
-		Type: wire.GroupCallAnnouncement, Group: m.Config.ID,
-		CallID: m.Call.ID, Originator: m.Call.Originator, StartTime: m.Call.Start,
-		Refresh: m.Call.Refresh, SDP: m.Call.SDP,
-		CallType: m.CallType(), LastChangeTime: m.Type.ChangeTime, LastChangeUser: m.Type.ChangeUser,
-	}
-}
-
-// announcePeriodically is the expiry of TFG2.
-func (m *Machine) announcePeriodically() {
-	a := m.announcement()
-	a.ProbeResponse = m.owed
-	m.Send(a, clausePeriodic)
-	m.scheduleAnnouncement()
-}
-
-// scheduleAnnouncement starts TFG2 at 2/3 to 4/3 of the refresh interval. A
-// peer's interval of zero must not start a storm (decision 10).
-func (m *Machine) scheduleAnnouncement() {
-	m.owed = false
-	spread := max(m.Call.Refresh, time.Second) * 2 / 3
-	m.tfg2.StartFor(spread + time.Duration(m.Rand.Int64N(int64(spread))))
 }

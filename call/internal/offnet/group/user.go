@@ -18,7 +18,7 @@ func (m *Machine) Dial(t wire.CallType) {
 	if !grouptype.MayRaise(m.Scope, t, grouptype.ClauseProbe) {
 		t = wire.BasicGroupCall
 	}
-	if m.State == core.S2 && m.joinOnly {
+	if m.State != core.S3 {
 		t = grouptype.OfNewCall(m.Scope, t)
 	}
 	m.joinOnly = false
@@ -51,9 +51,6 @@ func (m *Machine) seek(t wire.CallType) {
 	default:
 		// From S6 too when the stored call is past its longest duration, where
 		// a rejoin would end at once (decision 14).
-		if !m.joinOnly {
-			t = grouptype.OfNewCall(m.Scope, t)
-		}
 		m.wanted = t
 		m.Type.Prepare(t)
 		m.enter(core.S2, core.Because(clauseProbe, "looking for a running call"))
@@ -80,10 +77,10 @@ func (m *Machine) probeUnanswered() {
 		return
 	}
 	id := uint16(m.Rand.Uint32())
-	m.Call = Call{
+	m.store(Call{
 		ID: id, Originator: m.Me(), Start: m.Wall.Unix(), Refresh: m.Config.Refresh,
 		SDP: media.GroupOffer(m.Env, m.Config, id).String(),
-	}
+	})
 	m.wanted = wire.BasicGroupCall
 	m.enterCall(core.Because(clauseSetup, "nobody answered the probe: started call %d", id))
 	m.Type.Establish(grouptype.ClauseStarted)

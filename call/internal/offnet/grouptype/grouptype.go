@@ -13,17 +13,20 @@ import (
 
 // Clauses of TS 24.379.
 const (
-	ClauseProbe         = "24.379 10.2.3.4.2"
-	ClauseProbeAnswered = "24.379 10.2.3.4.3"
-	ClauseRinging       = "24.379 10.2.3.4.4"
-	ClauseJoined        = "24.379 10.2.3.4.5"
-	ClauseStarted       = "24.379 10.2.3.4.6"
-	ClauseUpgrade       = "24.379 10.2.3.4.7"
-	clauseAnnounced     = "24.379 10.2.3.4.7.2"
-	ClauseDowngrade     = "24.379 10.2.3.4.8"
-	ClauseCancelPeril   = "24.379 10.2.3.4.8.4"
-	clauseMerge         = "24.379 10.2.3.4.9"
-	clauseRelease       = "24.379 10.2.3.4.10"
+	ClauseProbe           = "24.379 10.2.3.4.2"
+	ClauseProbeAnswered   = "24.379 10.2.3.4.3"
+	ClauseRinging         = "24.379 10.2.3.4.4"
+	ClauseJoined          = "24.379 10.2.3.4.5"
+	ClauseStarted         = "24.379 10.2.3.4.6"
+	ClauseUpgrade         = "24.379 10.2.3.4.7.1"
+	clauseAnnounced       = "24.379 10.2.3.4.7.2"
+	ClauseDowngrade       = "24.379 10.2.3.4.8"
+	ClauseCancelEmergency = "24.379 10.2.3.4.8.1"
+	clauseEmergencyEnded  = "24.379 10.2.3.4.8.3"
+	clauseEmergencyLapse  = "24.379 10.2.3.4.8.8"
+	ClauseCancelPeril     = "24.379 10.2.3.4.8.4"
+	clauseMerge           = "24.379 10.2.3.4.9"
+	clauseRelease         = "24.379 10.2.3.4.10"
 )
 
 // Call is what the machine needs of basic call control.
@@ -31,6 +34,8 @@ type Call interface {
 	// Identity gives the stored call identifier and originator.
 	Identity() (id uint16, originator string)
 	Send(m *wire.Message, clause string)
+	// Unheard is the longest that a change in the frame at hand can have gone unheard.
+	Unheard() time.Duration
 }
 
 // Machine holds one group's call type.
@@ -46,7 +51,9 @@ type Machine struct {
 
 	emergency, peril level
 	// ended is the last END that was sent or acted on.
-	ended change
+	ended  change
+	raises []*raise
+	lapsed ownLapse
 }
 
 type change struct {
@@ -56,24 +63,26 @@ type change struct {
 
 // level is what differs between the two raised types.
 type level struct {
-	state        core.State
-	end          wire.Type
-	lapse        *core.Timer
-	limit        time.Duration
-	repeat       *core.Repeat
-	cancelClause string
+	state                                  core.State
+	end                                    wire.Type
+	lapse                                  *core.Timer
+	limit                                  time.Duration
+	repeat                                 *core.Repeat
+	cancelClause, endedClause, lapseClause string
 }
 
 // New makes a machine in T0.
 func New(s core.Scope, g *profile.Group, call Call) *Machine {
 	m := &Machine{Scope: s, group: g, call: call, State: core.T0, Type: wire.BasicGroupCall}
 	m.emergency = level{
-		state: core.T1, end: wire.GroupCallEmergencyEnd, cancelClause: ClauseDowngrade,
+		state: core.T1, end: wire.GroupCallEmergencyEnd,
+		cancelClause: ClauseCancelEmergency, endedClause: clauseEmergencyEnded, lapseClause: clauseEmergencyLapse,
 		lapse: s.Timer(profile.TFG13, m.lapse), limit: g.EmergencyLapse,
 		repeat: s.Repeat(profile.TFG11, profile.CFG11, nil),
 	}
 	m.peril = level{
-		state: core.T3, end: wire.GroupCallImminentPerilEnd, cancelClause: ClauseCancelPeril,
+		state: core.T3, end: wire.GroupCallImminentPerilEnd,
+		cancelClause: ClauseCancelPeril, endedClause: ClauseDowngrade, lapseClause: ClauseDowngrade,
 		lapse: s.Timer(profile.TFG14, m.lapse), limit: g.PerilLapse,
 		repeat: s.Repeat(profile.TFG12, profile.CFG12, nil),
 	}
@@ -109,20 +118,29 @@ func (m *Machine) Priority() uint8 { return m.group.Priority.Of(m.Type.Rank()) }
 
 // Prepare stores the type of a call that the user asks for (10.2.3.4.2).
 func (m *Machine) Prepare(t wire.CallType) {
-	m.Type, m.ChangeTime, m.ChangeUser = t, m.Wall.Unix(), m.Me()
+	m.set(t, change{m.Wall.Unix(), m.Me()})
 }
 
 // Store takes an announcement's type with its change time and user
 // (10.2.3.4.3 to 10.2.3.4.5; decision 4).
 func (m *Machine) Store(a *wire.Message) {
-	m.Type, m.ChangeTime, m.ChangeUser = a.CallType, a.LastChangeTime, a.LastChangeUser
+	if a.CallType.Rank() > 0 {
+		m.stillRaised(a)
+	}
+	m.set(a.CallType, change{a.LastChangeTime, a.LastChangeUser})
 }
 
-// Ring stores the type of a call that awaits the user. The lapse timer runs,
-// but the state stays T0 (10.2.3.4.4).
+func (m *Machine) set(t wire.CallType, c change) {
+	m.Type, m.ChangeTime, m.ChangeUser, m.lapsed = t, c.time, c.user, ownLapse{}
+}
+
+// Ring stores the type of a call that awaits the user. The state stays T0, and
+// only Release 13 runs the lapse timer already (10.2.3.4.4).
 func (m *Machine) Ring(a *wire.Message) {
 	m.Store(a)
-	m.runLapse()
+	if !m.Profile.Release16 {
+		m.runLapse()
+	}
 }
 
 // Establish enters the state of the stored type as the call is joined or
@@ -164,21 +182,13 @@ func (m *Machine) settle(why core.Why) {
 	m.Enter(core.MachineType, &m.State, to, why)
 }
 
-// runLapse leaves TFG13 running for an emergency, TFG14 for an imminent peril
-// and neither for a basic call (10.2.3.4.1.1; decisions 3 and 7).
-func (m *Machine) runLapse() {
-	core.Stop(m.emergency.lapse, m.peril.lapse)
-	if l := m.level(m.Type); l != nil {
-		l.lapse.Resume(m.Remaining(l.limit, m.ChangeTime), l.limit)
-	}
-}
-
 func (m *Machine) stopRepeats() { core.Stop(m.emergency.repeat.Timer, m.peril.repeat.Timer) }
 
-// stamp records a change of ours. Receivers need a strictly later second, so
-// the time always advances (decision 6).
-func (m *Machine) stamp(t wire.CallType, user string) {
-	const latest = 1<<40 - 1 // what the wire can carry
-	m.Type, m.ChangeUser = t, user
-	m.ChangeTime = min(m.After(m.ChangeTime), latest)
+// latestTime is the most that the wire can carry.
+const latestTime = 1<<40 - 1
+
+// stamp records a change of our user's. Receivers need a strictly later second,
+// so the time always advances (decision 6).
+func (m *Machine) stamp(t wire.CallType) {
+	m.set(t, change{min(m.After(m.ChangeTime), latestTime), m.Me()})
 }

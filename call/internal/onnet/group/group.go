@@ -114,7 +114,7 @@ func (m *Call) Dial(t wire.CallType) {
 	case m.State == core.S2:
 		m.ask(t)
 	case m.Ringing():
-		m.ask(t)
+		m.ask(grouptype.OfNewCall(m.Scope, t))
 		m.Accept()
 	default:
 		m.ask(t)
