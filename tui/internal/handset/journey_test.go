@@ -11,6 +11,7 @@ import (
 	"talkaround/call"
 	"talkaround/profile"
 	"talkaround/tui/internal/screentest"
+	"talkaround/wire"
 )
 
 func pair(t *testing.T, changes ...func(*profile.Profile)) (r *room, alice, bob *user) {
@@ -217,3 +218,20 @@ type fed struct {
 }
 
 func (f fed) Events() <-chan call.Event { return f.events }
+
+func TestAnEmergencyThatAnotherRadioEndsEarlyIsShownUntilRead(t *testing.T) {
+	t.Parallel()
+	r, alice, bob := pair(t)
+	alice.press("c", "e", "Y")
+	s := bob.Snapshot().Status
+	data, err := (&wire.Message{
+		Type: wire.GroupCallAnnouncement, Group: s.Group, CallID: *s.CallID, Originator: s.Originator, StartTime: s.StartTime,
+		CallType: wire.BasicGroupCall, LastChangeUser: s.Originator, LastChangeTime: s.LastChangeTime + 300, SDP: "v=0",
+	}).Append(nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	r.deliver(call.Packet{From: netip.MustParseAddrPort("192.0.2.9:8809"), To: netip.AddrPortFrom(bob.profile.Groups[0].Address, wire.Port), Data: data})
+	r.wait(time.Minute)
+	bob.sees("basic call on north", "ENDED EARLY  192.0.2.9 ended the emergency", "clock skew")
+}

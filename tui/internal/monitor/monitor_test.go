@@ -112,7 +112,7 @@ func (w *tester) sees(patterns ...string) {
 func TestMonitorFromListToLadderToFrame(t *testing.T) {
 	t.Parallel()
 	w, _, bob := watched(t, "sip:bob@example.org")
-	w.do(bob, "group south", "call")
+	w.do(bob, "group south", "call emergency")
 	w.sees(`EMERGENCY +north +bob +alice talks +2: `, `EMERGENCY +south`, `ALERT bob on north.*acknowledged by alice`)
 	w.press("down", "down", "enter")
 	w.sees(`Call \d+ on north`, `alice +bob +group`, `●─+►.*voice \d{3} packets`, `!south`)
@@ -160,7 +160,7 @@ func TestMonitorPausesTheViewAndLosesNothing(t *testing.T) {
 	t.Parallel()
 	w, _, bob := watched(t, "sip:bob@example.org")
 	w.press("p")
-	w.do(bob, "group south", "call")
+	w.do(bob, "group south", "call emergency")
 	w.sees(`PAUSED, [1-9]\d* new`, `!south`)
 	w.press("p")
 	w.sees(`EMERGENCY +south`, `!PAUSED`)
