@@ -177,13 +177,8 @@ func TestRelease16FollowsAnyBasicAnnouncement_10_2_3_4_7_2_Step2d(t *testing.T) 
 		old.holds(ct, id("bob"), epoch)
 		recent.holds(basic, id("bob"), epoch)
 		recent.said(call.EventNotice, "early")
-		for _, r := range []*radio{old, recent} {
-			for _, e := range r.events {
-				if e.Kind == call.EventFinding {
-					w.fail("%s blames: %s", r.name, e.Text)
-				}
-			}
-		}
+		old.findsNothing()
+		recent.findsNothing()
 	})
 }
 
@@ -206,5 +201,30 @@ func TestAnAlertRaisesEveryCallCommandOnItsGroupOnly_10_2_3_4_2(t *testing.T) {
 		b.is(call.T1)
 		a.then("group fire-south", "call")
 		a.is(call.S3, call.T2)
+	}
+}
+
+func TestALapseOnTrueClocksGivesNoFinding(t *testing.T) {
+	for seed := range uint64(20) {
+		w := seededWorld(t, seed)
+		team := []*radio{w.add("alice"), w.add("bob", release16), w.add("late")}
+		team[2].Side = 1
+		team[0].then("call", "upgrade peril")
+		w.Run(100 * sec)
+		team[2].Side = 0
+		w.Run(200 * sec)
+		for _, r := range team {
+			r.is(call.T2)
+			r.findsNothing()
+		}
+	}
+}
+
+func (r *radio) findsNothing() {
+	r.w.t.Helper()
+	for _, e := range r.events {
+		if e.Kind == call.EventFinding {
+			r.w.fail("%s finds: %s", r.name, e.Text)
+		}
 	}
 }
