@@ -2,12 +2,15 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
 	"talkaround/call"
 	"talkaround/call/live"
@@ -24,7 +27,8 @@ func cancelCommand() *cobra.Command {
 		Use:   "cancel peril|emergency",
 		Short: "Return a group's imminent peril or emergency call to basic, and check that it held",
 		Long: `Find the group's call, join it, send every END, then ask the members what they
-hold now. It says in one line what happened, and never starts a call.
+hold now. It says in one line what happened, and never starts a call. On a
+terminal it shows its progress meanwhile, on standard error.
 
 Exit status: 0 cancelled; 1 there is no such call, the right is missing or a
 member still announces the old type; 2 it could not run.`,
@@ -73,7 +77,7 @@ func runCancel(cmd *cobra.Command, o live.Options, kind, name string) error {
 			fmt.Fprintln(cmd.ErrOrStderr(), "talkaround:", wire.Printable(err.Error()))
 		}
 	}()
-	result, err := operator.Cancel(cmd.Context(), radio, kind)
+	result, err := cancelWithProgress(cmd.Context(), radio, kind, group.Name)
 	switch {
 	case errors.As(err, new(operator.Failure)):
 		return refuse("%s: %v", label, err)
@@ -81,6 +85,20 @@ func runCancel(cmd *cobra.Command, o live.Options, kind, name string) error {
 		return fmt.Errorf("%s: %w", label, err)
 	}
 	return say(cmd, "%s: %s", label, result)
+}
+
+// cancelWithProgress shows the progress if standard error is a terminal.
+func cancelWithProgress(ctx context.Context, radio *live.Radio, kind, group string) (string, error) {
+	fd := int(os.Stderr.Fd())
+	if !term.IsTerminal(fd) {
+		return operator.Cancel(ctx, radio, kind, func(operator.Progress) {})
+	}
+	meter := operator.NewMeter(os.Stderr, func() int {
+		columns, _, _ := term.GetSize(fd)
+		return cmp.Or(columns, 80) // a serial line tells no size
+	}, group)
+	defer meter.Clear()
+	return operator.Cancel(ctx, radio, kind, meter.Show)
 }
 
 // findGroup prefers the exact name or ID to one in another letter case.

@@ -50,7 +50,9 @@ func plainly(kind string) string {
 // canceller is one attempt at cancelling.
 type canceller struct {
 	session
-	kind string
+	kind  string
+	show  func(Progress)
+	round int
 	// raised is the call as it was found.
 	raised call.GroupStatus
 	// cancels counts our cancels, and stamp is the change time of the first.
@@ -60,9 +62,9 @@ type canceller struct {
 
 // Cancel returns the call of the radio's only group from kind, "peril" or
 // "emergency", to basic, and says what happened. An error that is no Failure
-// means that the network failed.
-func Cancel(ctx context.Context, radio *live.Radio, kind string) (string, error) {
-	c := &canceller{session: session{ctx: ctx, radio: radio, answers: map[netip.Addr]string{}}, kind: kind}
+// means that the network failed. It calls show often, which must not block.
+func Cancel(ctx context.Context, radio *live.Radio, kind string, show func(Progress)) (string, error) {
+	c := &canceller{session: session{ctx: ctx, radio: radio, answers: map[netip.Addr]string{}}, kind: kind, show: show}
 	err := c.run()
 	switch {
 	case err == nil:
@@ -79,7 +81,7 @@ func (c *canceller) run() error {
 	if err := c.join(); err != nil {
 		return err
 	}
-	for range rounds {
+	for c.round = 1; c.round <= rounds; c.round++ {
 		if err := c.cancel(); err != nil {
 			return err
 		}
@@ -97,10 +99,15 @@ func (c *canceller) run() error {
 		plainly(c.kind), c.raised.LastChangeUser, cmp.Or(c.answered(c.kind), "a member"), c.effort())
 }
 
+func (c *canceller) report(s step, done, total int) {
+	c.show(Progress{kind: c.kind, step: s, round: c.round, done: done, total: total})
+}
+
 func (c *canceller) found() bool { return c.status.InCall() || c.status.Ringing() }
 
 func (c *canceller) join() error {
 	for try := 0; try < joinTries && !c.found(); try++ {
+		c.report(finding, try+1, joinTries)
 		if err := c.do("join"); err != nil {
 			return err
 		}
@@ -134,6 +141,10 @@ func (c *canceller) cancel() error {
 	if c.cancels > 0 && c.status.CallType != c.kind {
 		return nil // the handset found that member's announcement out of date: only ask again
 	}
+	before, counter := c.ends, profile.CFG11
+	if c.kind == call.TypePeril {
+		counter = profile.CFG12
+	}
 	if err := c.do("cancel " + c.kind); err != nil {
 		return err
 	}
@@ -144,7 +155,10 @@ func (c *canceller) cancel() error {
 		c.stamp = c.status.LastChangeTime
 	}
 	clear(c.answers)
-	return c.while(func() bool { return c.running(profile.TFG11) || c.running(profile.TFG12) })
+	return c.while(func() bool {
+		c.report(ending, c.ends-before, c.radio.Profile().Counter(counter))
+		return c.running(profile.TFG11) || c.running(profile.TFG12)
+	})
 }
 
 // watch asks the members what they hold. Those that agree suppress each other's
@@ -155,6 +169,7 @@ func (c *canceller) watch() error {
 	}
 	patience := max(probePatience, c.radio.Profile().Timer(profile.TFG1))
 	for i := 0; i < probes && c.status.CallType == call.TypeBasic; i++ {
+		c.report(asking, i+1, probes)
 		if err := c.do("probe"); err != nil {
 			return err
 		}
