@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"talkaround/profile"
 )
 
 var suiteSeeds = goflag.Uint64("seeds", 3, "play the built-in suite with seeds 1 to `N`")
@@ -71,6 +73,34 @@ func TestEveryTestPurposeHasAScenario(t *testing.T) {
 				t.Errorf("no scenario is named %s…", prefix)
 			}
 		}
+	}
+}
+
+func TestTimerScenariosNoticeAMillisecond(t *testing.T) {
+	played := 0
+	for _, name := range Suite.Names() {
+		rest, ok := strings.CutPrefix(name, "timer-")
+		if !ok {
+			continue
+		}
+		played++
+		timer, _, _ := strings.Cut(rest, "-")
+		for _, off := range []time.Duration{-time.Millisecond, time.Millisecond} {
+			s := builtin(t, name)
+			for _, r := range s.roles {
+				r.settings["timers."+timer] = fmt.Sprintf("%q", profile.Builtin("").Timer(profile.Timer(timer))+off)
+			}
+			p, err := s.Start(1)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if p.Finish(t.Context()).Failure == nil {
+				t.Errorf("%s passes with %s off by %s", name, timer, off)
+			}
+		}
+	}
+	if played == 0 {
+		t.Error("there is no timer scenario")
 	}
 }
 
