@@ -96,14 +96,19 @@ func (a *absence) begin(p *Play) *waiting {
 	if a.whole {
 		next, scope = 0, ` (with no "for", the line covers the whole scenario)`
 	}
-	who := p.visible(a.reporters(p.scenario))
+	// A plain "no finding" does judge the device, so it is not listed as unchecked.
+	who := a.reporters(p.scenario)
+	if a.who != nil || !a.watches(p.scenario) {
+		who = p.visible(who)
+	}
 	if len(who) == 0 {
 		return p.sleep(a.span)
 	}
 	return &waiting{p.Now() + a.span, func(late bool) (bool, string) {
 		for ; next < len(p.entries); next++ {
 			if e := &p.entries[next]; slices.Contains(who, e.Role) && a.forbids(e) {
-				return true, fmt.Sprintf("at %s %s said: %s%s", seconds(e.At), p.scenario.roles[e.Role].name, e.Text, scope)
+				p.failAt(next, fmt.Sprintf("at %s %s said: %s%s", seconds(e.At), p.scenario.roles[e.Role].name, e.Text, scope))
+				return true, ""
 			}
 		}
 		if late {

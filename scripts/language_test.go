@@ -291,6 +291,13 @@ func TestFailureShowsItsLineAndTheLadder(t *testing.T) {
 	}
 }
 
+func TestLadderOfAWholeScenarioEndsAtTheFault(t *testing.T) {
+	f := finish(t, head+"expect bob never says \"not in a call\"\nbob: leave\nalice: call\nwait 10m").Result().Failure
+	if f.Line != 4 || !strings.Contains(f.Ladder, "bob: leave") || strings.Contains(f.Ladder, "alice: call") {
+		t.Errorf("%+v", f)
+	}
+}
+
 func TestInterruptionIsNoPass(t *testing.T) {
 	s, _ := Parse("t", []byte(head+"expect alice is S1"))
 	p, _ := s.Start(1)

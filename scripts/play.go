@@ -259,12 +259,15 @@ func (p *Play) skip(why string) {
 	}
 }
 
-func (p *Play) fail(problem string) {
+func (p *Play) fail(problem string) { p.failAt(len(p.entries), problem) }
+
+// failAt is fail with a ladder that ends at an entry.
+func (p *Play) failAt(entry int, problem string) {
 	l := p.line()
 	f := &Failure{Line: l.number, Expected: wire.Printable(l.text), Happened: wire.Printable(problem)}
 	p.record(Entry{Kind: Failed, Role: -1, Text: f.Happened})
 	if p.result.Failure == nil {
-		f.Ladder = p.ladder(failureRows)
+		f.Ladder = p.ladder(p.entries[:min(entry+1, len(p.entries))], failureRows)
 		p.result.Failure = f
 	}
 	if !p.KeepGoing {

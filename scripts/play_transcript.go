@@ -108,11 +108,13 @@ type Rung struct {
 
 // Rungs gives the last n lines of the ladder, or all if n is negative. A talk
 // burst is one line, and a keep-alive none unless an expectation matched it.
-func (p *Play) Rungs(n int) []Rung {
+func (p *Play) Rungs(n int) []Rung { return p.rungs(p.entries, n) }
+
+func (p *Play) rungs(entries []Entry, n int) []Rung {
 	var folder ladder.Folder
 	var shown []*Entry
-	for i := range p.entries {
-		e := &p.entries[i]
+	for i := range entries {
+		e := &entries[i]
 		if e.Kind != Sent || !folder.Add(e.At, e.Frame).Joins && (!e.KeepAlive || e.taken) {
 			shown = append(shown, e)
 		}
@@ -169,16 +171,16 @@ func (p *Play) missed(e *Entry) ladder.Lanes {
 }
 
 // Transcript is the whole ladder as text.
-func (p *Play) Transcript() string { return p.ladder(-1) }
+func (p *Play) Transcript() string { return p.ladder(p.entries, -1) }
 
-func (p *Play) ladder(rows int) string {
+func (p *Play) ladder(entries []Entry, rows int) string {
 	var b strings.Builder
 	l := ladder.Ladder{Width: 7}
 	if p.observed() {
 		l.Names = p.scenario.Roles()
 		fmt.Fprintf(&b, "%9s %s\n", "time", strings.TrimRight(l.Header(), " "))
 	}
-	for _, r := range p.Rungs(rows) {
+	for _, r := range p.rungs(entries, rows) {
 		if !p.observed() && r.Kind == Sent {
 			r.Label = p.scenario.roles[r.Role].name + " " + r.Label
 		}
