@@ -83,8 +83,8 @@ func (d *decoder) text(m *Message, e element) error {
 	return nil
 }
 
-// maxOptionals is how many optional elements are told apart; the rest of the
-// frame is skipped as one.
+// maxOptionals is how many optional elements are told apart. Beyond that, each
+// run of skipped ones is one field, so that a frame cannot fill the screen.
 const maxOptionals = 32
 
 func (d *decoder) optionals(m *Message, known []element) {
@@ -93,10 +93,12 @@ func (d *decoder) optionals(m *Message, known []element) {
 		rest := d.frame[d.at:]
 		e := identify(known, rest[0])
 		size := optionalSize(e, rest)
-		if n == maxOptionals {
-			e, size = unknown, len(rest)
-		}
-		if size > len(rest) || e == unknown || !m.take(e, rest[:size]) {
+		if m.wants(known, rest) {
+			m.take(e, rest[:size])
+		} else {
+			for n >= maxOptionals && size < len(rest) && !m.wants(known, rest[size:]) {
+				size += optionalSize(identify(known, rest[size]), rest[size:])
+			}
 			e, size = unknown, min(size, len(rest))
 			skipped.WriteString(rest[:size])
 		}
@@ -115,13 +117,14 @@ func identify(known []element, iei uint8) element {
 }
 
 // optionalSize is the size that the element at the start of s claims, which
-// may be more than s holds. An unknown element's format shows in its identifier.
+// may be more than s holds. An unknown element's format shows in its
+// identifier (TS 24.379 annex I).
 func optionalSize(e element, s string) int {
 	lengthSize := 1
 	switch {
 	case e == confirmMode || e == probeResponse || s[0]&0x80 != 0:
 		return 1
-	case e == userLocation || s[0]&0xF0 == 0x70:
+	case e == userLocation || s[0]&0xF8 == 0x78:
 		lengthSize = 2
 	}
 	if len(s) <= lengthSize {
@@ -130,25 +133,27 @@ func optionalSize(e element, s string) int {
 	return 1 + lengthSize + int(bigEndian(s[1:1+lengthSize]))
 }
 
-// take stores a whole optional element, unless it is a repeat or empty.
-func (m *Message) take(e element, raw string) bool {
-	if m.present(e) {
-		return false
-	}
+// wants reports whether the element at the start of s is known and whole, and
+// neither a repeat nor empty.
+func (m *Message) wants(known []element, s string) bool {
+	e := identify(known, s[0])
+	size := optionalSize(e, s)
+	return e != unknown && size <= len(s) && !m.present(e) && (e != userLocation || size > 3)
+}
+
+// take stores an optional element.
+func (m *Message) take(e element, raw string) {
 	switch e {
 	case confirmMode:
 		m.ConfirmMode = true
 	case probeResponse:
 		m.ProbeResponse = true
 	case userLocation:
-		if m.Location = raw[3:]; m.Location == "" {
-			return false
-		}
+		m.Location = raw[3:]
 	}
 	if raw[0] != elements[e].hexIEI {
 		*m.iei(e) = raw[0]
 	}
-	return true
 }
 
 // advance moves past an element whose value was n or s.
