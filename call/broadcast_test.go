@@ -2,6 +2,7 @@ package call_test
 
 import (
 	"testing"
+	"time"
 
 	"talkaround/call"
 	"talkaround/profile"
@@ -27,7 +28,7 @@ func TestBroadcast_10_3_2_4_1_and_2_and_7_to_9(t *testing.T) {
 		w.Run(6 * sec)
 		late.is("B2", listening)
 		equalAll(w, "repeats", a.spacing("GROUP CALL BROADCAST"), 0, 3*sec, 6*sec)
-		equal(w, "TFB1 not restarted", b.left(profile.TFB1), 293*sec+ms)
+		equal(w, "TFB1 restarted by the repeat", b.left(profile.TFB1), 299*sec+ms)
 		a.then(end)
 		w.Run(10 * sec)
 		a.sentCount(wire.GroupCallBroadcastEnd, 1)
@@ -52,7 +53,7 @@ func TestBroadcastConsent(t *testing.T) {
 	}
 }
 
-func TestIgnoredBroadcastStaysIgnoredUntilTFB1(t *testing.T) {
+func TestIgnoredBroadcastStaysIgnoredUntilItEnds_10_3_2_4_11(t *testing.T) {
 	w := newWorld(t)
 	a, b, c := w.add("alice"), w.add("bob", consent), w.add("carol")
 	a.then("broadcast")
@@ -68,8 +69,7 @@ func TestIgnoredBroadcastStaysIgnoredUntilTFB1(t *testing.T) {
 	a.is("B2", silent)
 	w.Run(270 * sec)
 	a.is("B1")
-	a.sentCount(wire.GroupCallBroadcastEnd, 0)
-	w.Run(300 * sec)
+	a.sentCount(wire.GroupCallBroadcastEnd, 1)
 	b.is("B1")
 	c.is("B1")
 }
@@ -96,4 +96,79 @@ func TestBroadcastBesideAGroupCall(t *testing.T) {
 	equal(w, "group talker", c.status().Talker, id("bob"))
 	b.then("upgrade emergency")
 	equal(w, "target in an emergency", c.status().Target, call.TargetGroup)
+}
+
+func TestEveryWayOutOfOurBroadcastSendsEnd(t *testing.T) {
+	ways := []string{"release", "ptt", "leave", "quit", "call", "group fire-south", "private carol", "play test", "status"}
+	for _, talked := range []time.Duration{sec, 40 * sec} { // the second is past the talk limit
+		for _, way := range ways {
+			w, a, b := pair(t)
+			a.then("broadcast")
+			w.Run(talked)
+			a.then(way)
+			switch way {
+			case "play test":
+				w.Run(10 * sec)
+			case "status":
+				w.Run(300*sec - talked)
+			}
+			equal(w, "ENDs after "+way, len(a.packets("GROUP CALL BROADCAST END")), 1)
+			a.is("B1")
+			b.then("press")
+			b.is("B1", talking)
+		}
+	}
+}
+
+func TestStopTapAfterTFB1DoesNotKeyTheGroup(t *testing.T) {
+	w, a, _ := pair(t)
+	a.do("broadcast")
+	w.Run(301 * sec)
+	a.then("ptt")
+	a.is("S1")
+}
+
+func TestOnlyWeEndOurBroadcast(t *testing.T) {
+	w, a, _ := pair(t)
+	a.then("broadcast")
+	m := a.last(wire.GroupCallBroadcast)
+	w.inject(m)
+	equal(w, "TFB1", a.left(profile.TFB1), 299499*ms)
+	m.Type = wire.GroupCallBroadcastEnd
+	w.inject(m)
+	a.is("B2", talking)
+}
+
+func TestListenerTalksAgainWithoutTheEnd(t *testing.T) {
+	for name, miss := range map[string]func(w *world, a *radio){
+		"lost END": func(w *world, a *radio) {
+			w.drop(nil, "GROUP CALL BROADCAST END")
+			a.then("release")
+		},
+		"repeat that comes after the END": func(w *world, a *radio) {
+			a.then("release")
+			w.inject(a.last(wire.GroupCallBroadcast))
+		},
+		"broadcaster out of range": func(_ *world, a *radio) { a.Side = 1 },
+	} {
+		t.Run(name, func(t *testing.T) {
+			w, a, b := pair(t)
+			a.then("broadcast")
+			miss(w, a)
+			w.Run(12 * sec)
+			b.then("press")
+			b.is("B2", "S3", talking)
+		})
+	}
+}
+
+func TestFadedBroadcastIsHeardAgain(t *testing.T) {
+	w, a, b := pair(t)
+	a.then("broadcast")
+	a.Side = 1
+	w.Run(13 * sec)
+	equal(w, "target", b.status().Target, call.TargetGroup)
+	a.Side = 0
+	w.Run(3 * sec)
+	equal(w, "target", b.status().Target, call.TargetBroadcast)
 }

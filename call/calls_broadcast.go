@@ -16,13 +16,20 @@ const maxBroadcasts = 16
 func (h *Handset) startBroadcast() {
 	if b := h.broadcastOn(h.selected, (*broadcast.Machine).Ours); b != nil {
 		h.turnTo(b)
-		b.Press()
+		h.ptt(true)
 		return
 	}
 	b := broadcast.New(&h.env, h.selected.Config)
 	h.broadcasts = append(h.broadcasts, b)
 	h.turnTo(b)
+	h.pressed = b
 	b.Start()
+}
+
+// broadcasting reports whether PTT goes to a broadcast of ours.
+func (h *Handset) broadcasting() bool {
+	b, ok := h.target.(*broadcast.Machine)
+	return ok && b.Ours()
 }
 
 // broadcastOn finds the latest of a group's broadcasts that is wanted.
@@ -38,7 +45,7 @@ func (h *Handset) broadcastOn(g *talkgroup, wanted func(*broadcast.Machine) bool
 // joinBroadcast turns to the selected group's broadcast, even one that was
 // declined or left, and reports whether there is one.
 func (h *Handset) joinBroadcast() bool {
-	b := h.broadcastOn(h.selected, func(*broadcast.Machine) bool { return true })
+	b := h.broadcastOn(h.selected, func(b *broadcast.Machine) bool { return !b.Faded() })
 	if b == nil {
 		return false
 	}
@@ -50,10 +57,18 @@ func (h *Handset) joinBroadcast() bool {
 }
 
 func (h *Handset) receiveBroadcast(g *talkgroup, m *wire.Message, from netip.Addr) {
-	if b := h.broadcastOn(g, func(b *broadcast.Machine) bool { return b.ID == m.CallID }); b != nil {
-		b.Receive(m, from)
-		return
+	b := h.broadcastOn(g, func(b *broadcast.Machine) bool { return b.ID == m.CallID })
+	if b == nil {
+		b = h.addBroadcast(g, m)
 	}
+	news := !b.Announced()
+	b.Receive(m, from)
+	if _, inPrivate := h.privateTarget(); news && b.Announced() && b.State == core.B2 && g == h.selected && !inPrivate {
+		h.offerTarget(b)
+	}
+}
+
+func (h *Handset) addBroadcast(g *talkgroup, m *wire.Message) *broadcast.Machine {
 	if len(h.broadcasts) >= maxBroadcasts && m.Type == wire.GroupCallBroadcast {
 		if i := slices.IndexFunc(h.broadcasts, func(b *broadcast.Machine) bool { return !b.Ours() }); i >= 0 {
 			h.broadcasts[i].Forget()
@@ -61,8 +76,5 @@ func (h *Handset) receiveBroadcast(g *talkgroup, m *wire.Message, from netip.Add
 	}
 	b := broadcast.New(&h.env, g.Config)
 	h.broadcasts = append(h.broadcasts, b)
-	b.Receive(m, from)
-	if _, inPrivate := h.privateTarget(); b.State == core.B2 && g == h.selected && !inPrivate {
-		h.offerTarget(b)
-	}
+	return b
 }

@@ -137,8 +137,9 @@ func (h *Handset) tidy() {
 		h.followMode()
 	}
 	current := h.callOf(h.selected)
-	// Another's broadcast must not keep the user from talking in an emergency.
-	if b, ok := h.target.(*broadcast.Machine); ok && !b.Ours() && rank(current) > 0 {
+	// Another's broadcast must not keep the user from talking in an emergency,
+	// nor after it has faded.
+	if b, ok := h.target.(*broadcast.Machine); ok && !b.Ours() && (rank(current) > 0 || b.Faded()) {
 		h.turnTo(current)
 	}
 	if _, isGroup := h.target.(groupCall); !isGroup && !h.target.Engaged() {

@@ -41,7 +41,8 @@ func (h *Handset) toggle() {
 		h.scope().Note(core.Because("", "PTT is up: the call that it was down on has ended"))
 		return
 	}
-	h.ptt(!h.pttDown() && h.playback == nil)
+	// A broadcast outlasts the talk limit, and the tap still means "stop".
+	h.ptt(!h.pttDown() && h.playback == nil && !h.broadcasting())
 }
 
 func (h *Handset) ptt(down bool) {
@@ -125,7 +126,7 @@ func (h *Handset) selectGroup(name string) {
 			continue
 		}
 		// Tuning in to a group that has only a broadcast is listening to that.
-		b := h.broadcastOn(g, func(b *broadcast.Machine) bool { return b.State == core.B2 })
+		b := h.broadcastOn(g, func(b *broadcast.Machine) bool { return b.State == core.B2 && !b.Faded() })
 		if b != nil && g != h.selected && !h.callOf(g).Engaged() {
 			h.turnTo(b)
 		} else {

@@ -5,6 +5,7 @@ package broadcast
 
 import (
 	"net/netip"
+	"time"
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/media"
@@ -15,13 +16,22 @@ import (
 
 // Clauses of TS 24.379.
 const (
-	Clause         = "24.379 10.3.2.4"
-	clauseStart    = Clause + ".1"
-	clauseIncoming = Clause + ".2"
-	clauseEnd      = Clause + ".7"
-	clauseEnded    = Clause + ".8"
-	clauseRepeat   = Clause + ".9"
+	Clause           = "24.379 10.3.2.4"
+	clauseStart      = Clause + ".1"
+	clauseIncoming   = Clause + ".2"
+	clauseAccept     = Clause + ".3"
+	clauseReject     = Clause + ".4"
+	clauseMissed     = Clause + ".5"
+	clauseLeave      = Clause + ".6"
+	clauseEnd        = Clause + ".7"
+	clauseEnded      = Clause + ".8"
+	clauseRepeat     = Clause + ".9"
+	clauseExpired    = Clause + ".11"
+	clauseEndedEarly = Clause + ".13"
 )
+
+// longestPause is a little more than the longest TFB2 that the standard allows.
+const longestPause = 12 * time.Second
 
 // Machine is one broadcast.
 type Machine struct {
@@ -37,6 +47,8 @@ type Machine struct {
 	from netip.Addr
 
 	tfb1, tfb2, tfb3 *core.Timer
+	// announced runs while another's broadcast is still being announced.
+	announced *core.Timer
 }
 
 // New makes a machine in B1.
@@ -44,9 +56,14 @@ func New(env *core.Env, g *profile.Group) *Machine {
 	s := core.Scope{Env: env, Subject: core.Subject{Group: g.ID}}
 	m := &Machine{Scope: s, Config: g, State: core.B1}
 	m.media = media.New(s, m)
-	m.tfb1 = s.Timer(profile.TFB1, func() { m.end(core.Because(Clause, "the broadcast is over: TFB1 ran out")) })
+	m.tfb1 = s.Timer(profile.TFB1, func() { m.end(core.Because(clauseExpired, "the broadcast is over: TFB1 ran out")) })
 	m.tfb2 = s.Timer(profile.TFB2, func() { m.announce(clauseRepeat) })
-	m.tfb3 = s.Timer(profile.TFB3, func() { m.ignore(core.Because(Clause, "the broadcast was not accepted: TFB3 ran out")) })
+	m.tfb3 = s.Timer(profile.TFB3, func() { m.ignore(core.Because(clauseMissed, "the broadcast was not accepted: TFB3 ran out")) })
+	m.announced = s.Alarm(func() {
+		if m.State == core.B2 {
+			m.Note(core.Because(Clause, "%s's broadcast is no longer announced", core.Name(m.Originator)))
+		}
+	})
 	return m
 }
 
@@ -72,6 +89,15 @@ func (m *Machine) Engaged() bool { return m.State == core.B2 || m.State == core.
 
 // Ours reports whether we are broadcasting.
 func (m *Machine) Ours() bool { return m.tfb2.Running() }
+
+// Announced reports whether another's broadcast was announced lately.
+func (m *Machine) Announced() bool { return m.announced.Running() }
+
+// Faded reports whether another's broadcast is neither announced nor heard. Its
+// END was probably lost, and TFB1 would keep its listener quiet for minutes.
+func (m *Machine) Faded() bool {
+	return !m.Ours() && !m.Announced() && m.media.Floor.Talker() == ""
+}
 
 func (m *Machine) enter(to core.State, why core.Why) {
 	m.Enter(core.MachineBroadcast, &m.State, to, why)
@@ -104,25 +130,37 @@ func (m *Machine) announce(clause string) {
 func (m *Machine) Receive(msg *wire.Message, from netip.Addr) {
 	who := core.Name(msg.Originator)
 	switch end := msg.Type == wire.GroupCallBroadcastEnd; {
+	case m.Ours():
+		m.Drop(core.Because(Clause, "broadcast %d is ours, and we did not send this", m.ID))
 	case end && m.State == core.B1:
 		m.Drop(core.Because(clauseEnded, "we know of no broadcast %d", msg.CallID))
+	case end && m.Ringing():
+		m.end(core.Because(clauseEndedEarly, "%s ended the broadcast", who))
 	case end:
 		m.end(core.Because(clauseEnded, "%s ended the broadcast", who))
 	case len(msg.Originator) > core.MaxID:
 		m.Drop(core.Because(clauseIncoming, "its originator's ID is longer than %d octets", core.MaxID))
 	case msg.CallType != wire.BroadcastGroupCall:
 		m.Drop(core.Because(clauseIncoming, "%s is not a broadcast's call type", msg.CallType))
-	case m.State == core.B4:
-		m.tfb1.Start()
-	case m.State == core.B1:
-		m.ID, m.Originator, m.sdp, m.from = msg.CallID, msg.Originator, msg.SDP, from
-		if !m.Profile.User.BroadcastAckRequired {
-			m.listen(core.Because(clauseIncoming, "listening to %s's broadcast", who).With(core.CueIncoming))
-			return
+	default:
+		m.announced.StartFor(max(longestPause, 2*m.tfb2.Value))
+		if m.State == core.B1 {
+			m.incoming(msg, from)
+		} else if !m.Ringing() {
+			m.tfb1.Start() // 10.3.2.4.10 and .12
 		}
-		m.enter(core.B3, core.Because(clauseIncoming, "%s's broadcast is ringing", who).With(core.CueIncoming))
-		m.tfb3.Start()
 	}
+}
+
+func (m *Machine) incoming(msg *wire.Message, from netip.Addr) {
+	m.ID, m.Originator, m.sdp, m.from = msg.CallID, msg.Originator, msg.SDP, from
+	who := core.Name(m.Originator)
+	if !m.Profile.User.BroadcastAckRequired {
+		m.listen(core.Because(clauseIncoming, "listening to %s's broadcast", who).With(core.CueIncoming))
+		return
+	}
+	m.enter(core.B3, core.Because(clauseIncoming, "%s's broadcast is ringing", who).With(core.CueIncoming))
+	m.tfb3.Start()
 }
 
 func (m *Machine) listen(why core.Why) {
@@ -135,38 +173,43 @@ func (m *Machine) listen(why core.Why) {
 
 // Accept listens to a broadcast that is Ringing, or that was left.
 func (m *Machine) Accept() {
-	m.listen(core.Because(Clause, "accepted %s's broadcast", core.Name(m.Originator)))
+	m.listen(core.Because(clauseAccept, "accepted %s's broadcast", core.Name(m.Originator)))
 }
 
 // Reject declines a broadcast that is Ringing.
 func (m *Machine) Reject() {
-	m.ignore(core.Because(Clause, "declined %s's broadcast", core.Name(m.Originator)))
+	m.ignore(core.Because(clauseReject, "declined %s's broadcast", core.Name(m.Originator)))
 }
 
 // Leave ends our own broadcast, or stops listening to another's.
 func (m *Machine) Leave() {
-	if !m.Ours() {
-		m.ignore(core.Because(Clause, "left %s's broadcast", core.Name(m.Originator)))
-		return
+	switch {
+	case m.Ours():
+		m.end(core.Because(clauseEnd, "ended our broadcast"))
+	case m.Ringing():
+		m.Reject()
+	default:
+		m.ignore(core.Because(clauseLeave, "left %s's broadcast", core.Name(m.Originator)))
 	}
-	m.media.Floor.StandDown()
-	m.send(wire.GroupCallBroadcastEnd, clauseEnd)
-	m.end(core.Because(clauseEnd, "ended our broadcast"))
 }
 
 // Press puts PTT down, which only the originator may.
 func (m *Machine) Press() {
-	if !m.Ours() {
-		m.Refuse(core.Because(offfloor.ClauseListening, "this is %s's broadcast: only its originator may talk",
-			core.Name(m.Originator)).With(core.CueDeny))
+	if m.Ours() {
+		m.media.Floor.Press()
 		return
 	}
-	m.media.Floor.Press()
+	unheard := ""
+	if !m.media.Open() && m.media.Unusable != nil {
+		unheard = ", and we cannot hear it: its SDP is unusable: " + m.media.Unusable.Error()
+	}
+	m.Refuse(core.Because(offfloor.ClauseListening, "this is %s's broadcast: only its originator may talk%s",
+		core.Name(m.Originator), unheard).With(core.CueDeny))
 }
 
 // Release lets PTT up, and with that our broadcast is over.
 func (m *Machine) Release() {
-	if m.Ours() && m.media.Floor.PTT {
+	if m.Ours() {
 		m.Leave()
 	}
 }
@@ -185,8 +228,13 @@ func (m *Machine) ignore(why core.Why) {
 	m.media.Close()
 }
 
+// end is the only way back to B1, so our own broadcast never stops without END.
 func (m *Machine) end(why core.Why) {
-	core.Stop(m.tfb1, m.tfb2, m.tfb3)
+	if m.Ours() {
+		m.media.Floor.StandDown()
+		m.send(wire.GroupCallBroadcastEnd, why.Clause)
+	}
+	core.Stop(m.tfb1, m.tfb2, m.tfb3, m.announced)
 	m.enter(core.B1, why)
 	m.media.Close()
 }
