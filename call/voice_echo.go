@@ -43,6 +43,9 @@ func (h *Handset) setEcho(on bool) {
 	h.echo.on, h.echo.waiting = on, nil
 	if on {
 		h.scope().Note(core.Because("", "echo is on: each talk burst is played back once the floor is free"))
+		if s := h.target.Session(); h.target.Engaged() && s.Unusable != nil {
+			s.Note(core.Because("", "this call gets no echo: %v", s.Unusable))
+		}
 	} else {
 		h.scope().Note(core.Because("", "echo is off"))
 	}

@@ -58,6 +58,10 @@ func (h *Handset) play(name string, frames []amr.Frame) {
 	h.playback = &playback{Clip: media.Clip{Frames: frames}, name: name, on: h.target}
 	s.Play(&h.playback.Clip)
 	h.target.Press()
+	if !h.pttDown() { // the refusal has said why
+		s.Play(nil)
+		h.playback = nil
+	}
 }
 
 func (h *Handset) tendPlayback() {

@@ -58,6 +58,10 @@ func Parse(s string) (Session, error) {
 	if n := min(p.ptime, cmp.Or(p.maxptime, maxFrames)); n > 1 && p.AudioPort != 0 {
 		p.Frames = n
 	}
+	if p.AudioPort == 0 {
+		p.NoSend, p.NoReceive = false, false
+	}
+	p.OtherTransport = p.OtherTransport && !p.Secure
 	p.Address = cmp.Or(p.addresses[audioSection], p.addresses[sessionSection])
 	p.FloorAddress = cmp.Or(p.addresses[floorSection], p.addresses[sessionSection], p.Address)
 	if p.FloorPort == 0 {
@@ -88,6 +92,8 @@ func (p *parser) line(line string, at int) error {
 		p.origin(value)
 	case 'c':
 		return p.connection(value)
+	case 'k':
+		p.Secure = p.Secure || p.section != otherSection
 	case 'm':
 		return p.media(value)
 	case 'a':
@@ -99,7 +105,10 @@ func (p *parser) line(line string, at int) error {
 // origin reads "user id version IN IP4 address". No call depends on it, so it never fails.
 func (p *parser) origin(s string) {
 	_, s = word(s)
-	id, _ := word(s)
+	id, rest := word(s)
+	version, _ := word(rest)
+	n, _ := number(version, math.MaxUint64)
+	p.Revision = max(n, 1) - 1
 	p.ID, _ = number(id, math.MaxUint64)
 	p.Origin, _ = parseAddress(s[strings.LastIndexByte(s, ' ')+1:])
 }
@@ -144,15 +153,23 @@ func (p *parser) media(s string) error {
 	case port == 0:
 	case floor:
 		p.section, p.FloorPort = floorSection, uint16(port)
+		p.transport(protocol, "udp")
 	default:
 		first, _ := word(formats)
 		if p.PayloadType, ok = payloadType(first); !ok {
 			return errors.New("expected a payload type from 0 to 127")
 		}
 		p.section, p.AudioPort, p.formats = audioSection, uint16(port), formats
-		p.Secure = strings.Contains(strings.ToUpper(protocol), "SAVP")
+		p.transport(protocol, "RTP/AVP")
 	}
 	return nil
+}
+
+func (p *parser) transport(protocol, usual string) {
+	if !strings.EqualFold(protocol, usual) {
+		p.OtherTransport = true
+		p.Secure = p.Secure || strings.Contains(strings.ToUpper(protocol), "SAVP")
+	}
 }
 
 func (p *parser) attribute(s string, at int) error {
@@ -160,6 +177,8 @@ func (p *parser) attribute(s string, at int) error {
 	case p.section == otherSection:
 	case strings.EqualFold(name, "key-mgmt"):
 		p.KeyMgmt = true
+	case strings.EqualFold(name, "crypto"):
+		p.Secure = true
 	case p.section == audioSection && strings.EqualFold(name, "rtpmap"):
 		format, encoding := word(value)
 		if pt, ok := payloadType(format); ok {
@@ -177,8 +196,19 @@ func (p *parser) attribute(s string, at int) error {
 	case p.section == floorSection && strings.EqualFold(name, "fmtp"):
 		_, parameters := word(value)
 		return p.readFloorParameters(parameters)
+	case p.section != floorSection:
+		p.direction(name)
 	}
 	return nil
+}
+
+// direction lets the audio's attribute override the session's, which comes first.
+func (p *parser) direction(name string) {
+	for _, d := range directions {
+		if strings.EqualFold(name, d.name) {
+			p.NoSend, p.NoReceive = d.noSend, d.noReceive
+		}
+	}
 }
 
 // frames counts the whole frames in a packet time. That is only advice
@@ -259,6 +289,8 @@ func (f *format) read(s string) error {
 			f.unsupported = "robust-sorting"
 		case strings.EqualFold(name, "interleaving"):
 			f.unsupported = "interleaving"
+		case strings.EqualFold(name, "channels") && value != "1":
+			f.unsupported = "channels"
 		}
 	}
 	return nil

@@ -69,6 +69,18 @@ var variants = []struct {
 	{"fmtp before rtpmap", "AVP 99", "AVP 98 99\na=fmtp:98 octet-align=1\na=rtpmap:98 AMR-WB/16000", func(s *sdp.Session) { s.PayloadType, s.OctetAlign = 98, true }},
 	{"secure profile", "RTP/AVP", "RTP/SAVP", func(s *sdp.Session) { s.Secure = true }},
 	{"secure profile with feedback", "RTP/AVP", "udp/tls/rtp/savpf", func(s *sdp.Session) { s.Secure = true }},
+	{"key in the audio", "i=speech", "a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:AQ==", func(s *sdp.Session) { s.Secure = true }},
+	{"key in the session", "t=0 0", "k=prompt", func(s *sdp.Session) { s.Secure = true }},
+	{"key of other media", "m=audio", "m=video 9 RTP/SAVP 96\nk=prompt\na=crypto:1\na=inactive\nm=audio", func(*sdp.Session) {}},
+	{"audio over TCP", "RTP/AVP", "TCP/RTP/AVP", func(s *sdp.Session) { s.OtherTransport = true }},
+	{"floor over TCP", "udp MCPTT", "TCP MCPTT", func(s *sdp.Session) { s.OtherTransport = true }},
+	{"channels as a parameter", "max-red=0", "channels=2", func(s *sdp.Session) { s.Unsupported = "channels" }},
+	{"send only", "i=speech", "a=sendonly", func(s *sdp.Session) { s.NoReceive = true }},
+	{"receive only", "i=speech", "a=recvonly", func(s *sdp.Session) { s.NoSend = true }},
+	{"inactive session", "t=0 0", "a=inactive", func(s *sdp.Session) { s.NoSend, s.NoReceive = true, true }},
+	{"audio's direction wins", "m=audio 16384 RTP/AVP 99", "a=inactive\nm=audio 16384 RTP/AVP 99\na=sendrecv", func(*sdp.Session) {}},
+	{"floor's direction", "udp MCPTT", "udp MCPTT\na=inactive", func(*sdp.Session) {}},
+	{"later version", "o=- 1 1", "o=- 1 3", func(s *sdp.Session) { s.Revision = 2 }},
 	{"key management", "t=0 0", "a=key-mgmt:mikey AQ==", func(s *sdp.Session) { s.KeyMgmt = true }},
 }
 
@@ -121,7 +133,7 @@ func checkRoundTrip(t *testing.T, text string) {
 		return
 	}
 	// What String does not write cannot come back.
-	s.AMRWB, s.Unsupported, s.KeyMgmt, s.Secure = s.AudioPort != 0, "", false, false
+	s.AMRWB, s.Unsupported, s.KeyMgmt, s.Secure, s.OtherTransport = s.AudioPort != 0, "", false, false, false
 	if !s.Origin.IsValid() {
 		s.Origin = netip.IPv4Unspecified()
 	}

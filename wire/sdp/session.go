@@ -17,10 +17,17 @@ const (
 	maxFrames   = 12 // in a packet
 )
 
+// directions are the attributes of RFC 4566 6, the default first.
+var directions = [...]struct {
+	name              string
+	noSend, noReceive bool
+}{{"sendrecv", false, false}, {"recvonly", true, false}, {"sendonly", false, true}, {"inactive", true, true}}
+
 // Session is what a handset needs from a session description.
 type Session struct {
-	ID     uint64     // from o=; 0 if that is not a 64-bit number
-	Origin netip.Addr // from o=; zero if that is a host name
+	ID       uint64     // from o=; 0 if that is not a 64-bit number
+	Revision uint64     // how far o='s version is above 1
+	Origin   netip.Addr // from o=; zero if that is a host name
 
 	Address      netip.Addr // where speech goes
 	FloorAddress netip.Addr // where floor messages go; String takes zero as Address
@@ -32,23 +39,35 @@ type Session struct {
 	OctetAlign  bool   // otherwise bandwidth-efficient
 	ModeSet     uint16 // bit n allows mode n; 0 allows all
 	Frames      uint8  // in a packet, from a=ptime, held to a=maxptime and 12; Parse gives 0 for one
-	Unsupported string // "crc", "robust-sorting" or "interleaving", if the format needs it
+	Unsupported string // "crc", "robust-sorting", "interleaving" or "channels", if the format needs it
 
 	Queueing bool  // mc_queueing
 	Priority uint8 // mc_priority; 0 when absent
 	KeyMgmt  bool  // a=key-mgmt is present: the media will be encrypted
-	Secure   bool  // the audio's profile is RTP/SAVP or its kin: the voice will be encrypted
+	Secure   bool  // RTP/SAVP or its kin, a=crypto or k= is present: the media will be encrypted
+
+	OtherTransport bool // not Secure, yet the audio is not RTP/AVP or the floor is not UDP
+
+	// The audio's direction, as the description's author sees it: a=recvonly
+	// sets NoSend, a=sendonly NoReceive, and a=inactive both.
+	NoSend, NoReceive bool
 }
 
 // String writes the description. It always offers AMR-WB, in the clear:
-// AMRWB, Unsupported, KeyMgmt and Secure only describe what Parse found.
+// AMRWB, Unsupported, KeyMgmt, Secure and OtherTransport only describe what
+// Parse found.
 func (s Session) String() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "v=0\r\no=- %d 1 %s\r\ns=-\r\n%st=0 0\r\n", s.ID, address(s.Origin), connection(s.Address))
+	fmt.Fprintf(&b, "v=0\r\no=- %d %d %s\r\ns=-\r\n%st=0 0\r\n", s.ID, s.Revision+1, address(s.Origin), connection(s.Address))
 	if s.AudioPort != 0 {
 		fmt.Fprintf(&b, "m=audio %d RTP/AVP %d\r\ni=speech\r\n", s.AudioPort, s.PayloadType)
 		fmt.Fprintf(&b, "a=rtpmap:%d AMR-WB/16000\r\n", s.PayloadType)
 		fmt.Fprintf(&b, "a=fmtp:%d %s\r\na=ptime:%d\r\n", s.PayloadType, s.audioParameters(), frameMillis*int(max(s.Frames, 1)))
+		for _, d := range directions[1:] {
+			if d.noSend == s.NoSend && d.noReceive == s.NoReceive {
+				b.WriteString("a=" + d.name + "\r\n")
+			}
+		}
 	}
 	if s.FloorPort != 0 {
 		fmt.Fprintf(&b, "m=application %d udp MCPTT\r\n", s.FloorPort)

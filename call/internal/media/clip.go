@@ -12,7 +12,7 @@ type Clip struct {
 	// Frames is nil for the test signal, whose mode is not known until the call is.
 	Frames []amr.Frame
 	Sent   int
-	// Done is set 20 ms after the last frame, or with Err before the first.
+	// Done is set 20 ms after the last frame, or with Err before one that is forbidden.
 	Done bool
 	Err  error
 }
@@ -46,7 +46,8 @@ func (m *Session) nextOfClip() amr.Frame {
 	if c.Frames == nil {
 		c.Frames = amr.TestSignal(m.Mode())
 	}
-	if c.Sent == 0 {
+	// A new offer or answer may narrow the mode-set in the middle of a clip.
+	if c.Sent == 0 || c.Sent < len(c.Frames) && !m.allows(c.Frames[c.Sent]) {
 		c.Err = m.Fits(c.Frames)
 	}
 	if c.Done = c.Err != nil || c.Sent == len(c.Frames); c.Done {

@@ -1,6 +1,7 @@
 package media
 
 import (
+	"errors"
 	"net/netip"
 
 	"talkaround/call/internal/core"
@@ -15,10 +16,27 @@ func (m *Session) ReadPeer(text string) (sdp.Session, error) {
 	return m.read(text, Terms{Unicast: true}, nil)
 }
 
+// ReadAnswer is ReadPeer for the answer to an offer of ours, whose mode-set
+// binds both sides too (RFC 4867 8.3.1).
+func (m *Session) ReadAnswer(text string, offer sdp.Session) (sdp.Session, error) {
+	d, err := m.ReadPeer(text)
+	switch {
+	case err != nil || offer.ModeSet == 0:
+	case d.ModeSet == 0:
+		d.ModeSet = offer.ModeSet
+	case d.ModeSet&offer.ModeSet == 0:
+		err = errors.New("its mode-set has none of the modes that we offered")
+	default:
+		d.ModeSet &= offer.ModeSet
+	}
+	return d, err
+}
+
 // Answer describes our side in the offer's format (RFC 3264).
 func Answer(env *core.Env, at Ports, callID uint16, offer sdp.Session) sdp.Session {
 	d := Offer(env, at, callID, offer.Queueing)
 	d.PayloadType, d.OctetAlign, d.ModeSet, d.Priority = offer.PayloadType, offer.OctetAlign, offer.ModeSet, offer.Priority
+	d.NoSend, d.NoReceive = offer.NoReceive, offer.NoSend
 	return d
 }
 

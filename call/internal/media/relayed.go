@@ -8,6 +8,9 @@ import (
 	"talkaround/wire/sdp"
 )
 
+// firstDynamic is the lowest payload type that is not a fixed codec's (RFC 3551).
+const firstDynamic = 96
+
 // NewRelayed makes a closed session of a call through a server. Its Control is
 // the caller's to set.
 func NewRelayed(s core.Scope, call Call) *Session {
@@ -27,13 +30,13 @@ func (m *Session) Expect(local Ports, server netip.Addr) {
 }
 
 // ReadServer reads a server's offer or answer. One with no rtpmap is taken to
-// mean the format that we offer.
+// mean the format that we offer, unless its payload type is another codec's.
 func (m *Session) ReadServer(text []byte, server netip.Addr) (sdp.Session, error) {
 	return m.read(string(text), Terms{Unicast: true, Own: m.Address}, func(d *sdp.Session) {
 		if d.Address.IsUnspecified() || d.Address == server.WithZone("") {
 			d.Address, d.FloorAddress = server, server
 		}
-		if !d.AMRWB && !bytes.Contains(text, []byte("a=rtpmap")) {
+		if !d.AMRWB && !bytes.Contains(text, []byte("a=rtpmap")) && d.PayloadType >= firstDynamic {
 			d.AMRWB, d.PayloadType = true, payloadType
 		}
 	})

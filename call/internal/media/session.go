@@ -18,8 +18,9 @@ import (
 )
 
 const (
-	clauseSDP   = "24.379 10.2.1.1.2"
-	payloadType = 99
+	clauseSDP       = "24.379 10.2.1.1.2"
+	clauseDirection = "RFC 3264 6.1"
+	payloadType     = 99
 )
 
 // Call is the call that a session belongs to.
@@ -80,7 +81,8 @@ type Session struct {
 	voice  sender
 	// Reception is that of the latest talk burst.
 	Reception rtp.Stats
-	// Unusable is why the SDP left the call without media.
+	// Unusable is why the SDP left the call without media, or while the session
+	// is open, why we may only listen.
 	Unusable error
 }
 
@@ -119,17 +121,30 @@ func Offer(env *core.Env, at Ports, callID uint16, queueing bool) sdp.Session {
 // unusable the call goes on without media.
 func (m *Session) OpenGroup(g *profile.Group, text string, role offfloor.Role) {
 	d, err := m.read(text, Terms{Multicast: true, Own: m.Address}, nil)
-	if m.Unusable = err; err != nil {
-		m.Floor.Stop()
-		m.Note(core.Because(clauseSDP, "the call has no voice or floor: its SDP is unusable: %v", err))
+	if err != nil {
+		m.GoWithout(clauseSDP, err)
 		return
 	}
+	// A direction in a multicast SDP binds every member alike (RFC 3264 5.2), but
+	// its author may mean only itself. By either reading, silence is allowed.
+	d.NoReceive = (d.NoReceive || d.NoSend) && role != offfloor.Listening
 	capacity := 0
 	if g.Queueing && d.Queueing && m.CallType() != wire.BroadcastGroupCall {
 		capacity = g.QueueCapacity
 	}
 	m.open(PortsOf(&d), PortsOf(&d), d)
 	m.Floor.Start(role, offfloor.Options{Priority: m.floorPriority(d), Capacity: capacity})
+}
+
+// GoWithout closes the media of a call that goes on with an unusable SDP.
+func (m *Session) GoWithout(clause string, err error) {
+	down := m.Control.Button().Down
+	m.Close()
+	m.Unusable = err
+	m.Note(core.Because(clause, "the call has no voice or floor: its SDP is unusable: %v", err))
+	if down {
+		m.RefusePTT(clause)
+	}
 }
 
 // floorPriority is the user's, held to the SDP's mc_priority (TS 24.380 12.1.2).
@@ -143,15 +158,35 @@ func (m *Session) floorPriority(d sdp.Session) uint8 {
 }
 
 func (m *Session) open(local, remote Ports, d sdp.Session) {
-	m.Local, m.remote, m.format = local, remote, d
+	m.flush() // its frames are of the old format
+	m.Local, m.remote, m.format, m.Unusable = local, remote, d, nil
 	m.Out.EndpointsChanged()
+	if !d.NoReceive {
+		return
+	}
+	m.Unusable = errOneWay
+	if m.Control.Button().Down {
+		m.RefusePTT(clauseDirection)
+	}
+	if m.Relayed() {
+		m.Control.Release()
+	} else {
+		m.Floor.StandDown()
+	}
 }
 
 // Open reports whether the session has media.
 func (m *Session) Open() bool { return m.Local.Voice.IsValid() }
 
-// RefusePTT tells why a call whose SDP is unusable has no floor to ask for.
+// Mute reports whether we may send no voice.
+func (m *Session) Mute() bool { return !m.Open() || m.Unusable != nil }
+
+// RefusePTT tells why a running call is Mute.
 func (m *Session) RefusePTT(clause string) {
+	if m.Open() {
+		m.Refuse(core.Because(clauseDirection, "we may only listen to the call: %v", m.Unusable).With(core.CueDeny))
+		return
+	}
 	m.Refuse(core.Because(clause, "the call has no floor: its SDP is unusable: %v", m.Unusable).With(core.CueDeny))
 }
 

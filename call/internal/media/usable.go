@@ -11,6 +11,9 @@ import (
 // ErrSecurity is the fault of an SDP that asks for encrypted media.
 var ErrSecurity = errors.New("there are no keys")
 
+// errOneWay is the fault of an SDP that lets us listen, but not talk.
+var errOneWay = errors.New("its SDP takes no voice from us (sendonly, recvonly or inactive)")
+
 // Terms are what an SDP must meet beyond its format. With the zero value only
 // the format counts, which is all that an onlooker needs.
 type Terms struct {
@@ -31,11 +34,13 @@ func Usable(d *sdp.Session, t Terms) error {
 	case d.KeyMgmt:
 		return fmt.Errorf("it asks for MIKEY-SAKKE security, and %w", ErrSecurity)
 	case d.Secure:
-		return fmt.Errorf("it asks for encrypted voice (RTP/SAVP), and %w", ErrSecurity)
+		return fmt.Errorf("it asks for encrypted voice (RTP/SAVP, or a key), and %w", ErrSecurity)
 	case d.AudioPort == 0:
 		return errors.New("it has no audio port")
+	case d.OtherTransport:
+		return errors.New("it needs another transport than RTP/AVP and UDP")
 	case !d.AMRWB:
-		return errors.New("it has no AMR-WB")
+		return errors.New("it has no AMR-WB with one channel")
 	case d.Unsupported != "":
 		return fmt.Errorf("it needs AMR-WB with %s", d.Unsupported)
 	}

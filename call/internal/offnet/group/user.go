@@ -129,7 +129,7 @@ func (m *Machine) Leave() {
 
 // Press puts PTT down, and calls if there is no floor to ask for yet.
 func (m *Machine) Press() {
-	if m.State == core.S3 && !m.Media.Open() {
+	if m.State == core.S3 && m.Media.Mute() {
 		m.Media.RefusePTT(clauseSetup)
 		return
 	}

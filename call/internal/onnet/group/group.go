@@ -333,7 +333,7 @@ func (m *Call) end(goesOn bool, why core.Why) {
 
 // Press puts PTT down, and calls if there is no floor to ask for yet.
 func (m *Call) Press() {
-	if m.State == core.S3 && !m.media.Open() {
+	if m.State == core.S3 && m.media.Mute() {
 		m.media.RefusePTT(clauseCall)
 		return
 	}
