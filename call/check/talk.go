@@ -70,6 +70,10 @@ func (c *Checker) floor(s sighting, f *Frame, r *traffic.Reading, timed bool) {
 		c.undecodable(s, ruleMalformed.citing("24.380 8"), r.Err)
 	}
 	for i := range r.Floor {
+		if m := &r.Floor[i]; m.Notes != nil {
+			c.find(Warning, ruleMalformed.citing("24.380 8.1"), s, m.Type.String(), "a floor message by itself, with sound fields",
+				"a %s that can be read; note: %s", m.Type, strings.Join(m.Notes, "; "))
+		}
 		if timed {
 			c.floorMessage(s, &r.Floor[i], f.To.Addr().WithZone(""))
 		}

@@ -2,6 +2,7 @@ package server
 
 import (
 	"cmp"
+	"strings"
 	"time"
 
 	anyfloor "talkaround/call/internal/floor"
@@ -72,7 +73,8 @@ func (s *Server) receiveFloor(p call.Packet) {
 	const maxCompound = 4
 	for _, m := range messages[:min(len(messages), maxCompound)] {
 		s.frame = &call.Frame{Packet: s.frame.Packet, Protocol: call.Floor, Name: m.Type.String()}
-		s.emitFrame(call.EventReceived, from.call.group.ID, s.frame, "from "+from.user.id)
+		facts := append([]string{"from " + from.user.id}, m.Notes...)
+		s.emitFrame(call.EventReceived, from.call.group.ID, s.frame, strings.Join(facts, ", note: "))
 		from.call.floor.receive(from, &m)
 	}
 }

@@ -170,8 +170,8 @@ func isWhole(b []byte, exact bool) bool {
 		return whole
 	}
 	if b[0]>>6 == 2 {
-		_, err := floor.Decode(b)
-		return err == nil
+		messages, err := floor.Decode(b)
+		return err == nil && (!exact || !slices.ContainsFunc(messages, func(m floor.Message) bool { return m.Notes != nil }))
 	}
 	m, err := wire.Decode(b)
 	return err == nil && m.Type < wire.MCDataMessageCarrier && (!exact || m.Unknown == "")

@@ -9,11 +9,12 @@ import (
 // Decode reads every message in a datagram (8.1.1); they share no memory with
 // b. On failure it returns the good ones before it and a *wire.DecodeError.
 // Fields may come in any order, and none is required: the caller judges
-// whether a message says enough to be acted on.
+// whether a message says enough to be acted on. A malformed optional field,
+// and whatever lies around a message, costs only a line in its Notes (8.1.4).
 func Decode(b []byte) ([]Message, error) {
 	var messages []Message
 	p := packet{items: make([]item, 0, 8)}
-	for datagram, at := string(b), 0; at == 0 || at < len(datagram); at += p.size {
+	for datagram, at := string(b), 0; at == 0 || at < len(datagram); at = p.next {
 		if err := p.scan(datagram, at); err != nil {
 			return messages, err
 		}
@@ -24,6 +25,9 @@ func Decode(b []byte) ([]Message, error) {
 
 func (p *packet) message() Message {
 	m := Message{Type: p.kind, Ack: p.ack, SSRC: p.ssrc}
+	for _, n := range p.notes {
+		m.Notes = append(m.Notes, n.text)
+	}
 	if slices.Contains(m.Type.layout().fields, fieldIndicator) {
 		m.Indicator = Normal
 	}

@@ -9,14 +9,14 @@ import (
 )
 
 // Dissect lists the fields of every message in a datagram, in wire order; each
-// message starts with the key "subtype". It fails exactly where Decode does,
-// and then gives the fields read up to there.
+// message starts with the key "subtype" and ends with a "note" for each of its
+// Notes. It fails exactly where Decode does, and then gives the fields read up to there.
 func Dissect(b []byte) ([]wire.Field, error) {
 	var (
 		fields []wire.Field
 		p      packet
 	)
-	for datagram, at := string(b), 0; at == 0 || at < len(datagram); at += p.size {
+	for datagram, at := string(b), 0; at == 0 || at < len(datagram); at = p.next {
 		err := p.scan(datagram, at)
 		if p.named {
 			fields = append(fields, p.headerFields()...)
@@ -26,6 +26,9 @@ func Dissect(b []byte) ([]wire.Field, error) {
 		}
 		if err != nil {
 			return fields, err
+		}
+		for _, n := range p.notes {
+			fields = append(fields, text("note", "Note", n.offset, n.size, n.text))
 		}
 	}
 	return fields, nil

@@ -135,9 +135,8 @@ func TestDecodeFailures(t *testing.T) {
 		"84cc0002 00000001 4d431bff":                    `Floor control: Name at offset 8: is "MC\x1b\xff", not "MCPT"`,
 		"84cc0001 00000001 4d435054":                    "Floor Release: Length at offset 2: 8 octets is less than the header",
 		"84ccffff 00000001 4d435054":                    "Floor Release: Length at offset 2: cut short: needs 262144 octets, has 12",
-		"a4cc0003 00000001 4d435054 00000005":           "Floor Release: Padding at offset 15: a count of 5 is impossible here",
 		"84cc0003 00000001 4d435054 06036162" + release: "Floor Release: User ID at offset 12: cut short: needs 5 octets, has 4",
-		release + "82cc0003 00000001 4d435054 0e020000": "Floor Taken: SSRC at offset 28: length 2 is too short for its value",
+		release + "89cc0003 00000001 4d435054 03010000": "Floor Queue Position Info: Queue Info at offset 28: length 1 is too short for its value",
 	} {
 		if _, err := floor.Decode(codectest.Bytes(t, hex)); fmt.Sprint(err) != want {
 			t.Errorf("got %v\nwant %s", err, want)
@@ -161,6 +160,50 @@ func TestOtherForms(t *testing.T) {
 		if got := m.Type.String() + ": " + m.Summary(); got != c.want {
 			t.Errorf("%s: got %q, want %q", c.name, got, c.want)
 		}
+	}
+}
+
+func TestOdditiesCostOnlyANote(t *testing.T) {
+	const (
+		report    = "80c90001 00000001 "
+		user, odd = "06026162 ", "Floor Release: from ab, note: "
+	)
+	for hex, want := range map[string]string{
+		release + "00000000":                   odd + "4 zero octets after it",
+		release + "000004":                     odd + "3 stray octets after it",
+		"00000000" + release:                   odd + "4 zero octets before it",
+		report + release:                       odd + "8 octets of other RTCP (packet type 201) before it",
+		release + report:                       odd + "8 octets of other RTCP (packet type 201) after it",
+		release + "80cc0002 00000001 4d435043": odd + "12 octets of other RTCP (packet type 204) after it",
+
+		"84cc0004 00000001 4d435054" + user + "00000000":      odd + "4 zero octets among its fields",
+		"80cc0005 00000001 4d435054 00000000 00020700" + user: "Floor Request: from ab, priority 7, note: 4 zero octets among its fields",
+		"a4cc0003 00000001 4d435054" + user:                   odd + "the padding bit is set, but a count of 98 is impossible here",
+		"84cc0004 00000001 4d435054 0d011000" + user:          odd + "Floor Indicator is ignored: length 1 is too short for its value",
+		"84cc0004 00000001 4d435054 0d061000" + user:          odd + "Floor Indicator is ignored: length 6 is too long for its value",
+		"84cc0005 00000001 4d435054 0e020a0b 0c0d0000" + user: odd + "SSRC is ignored: length 2 is too short for its value",
+		"84cc0004 00000001 4d435054 0e020a0b" + user:          odd + "SSRC is ignored: length 2 is too short for its value",
+		"84cc0005 00000001 4d435054 0eff0a0b 0c0d0000" + user: odd + "SSRC is ignored: cut short: needs 257 octets, has 12",
+		"84cc0004 00000001 4d435054" + user + "63400000":      odd + "Field 99 is ignored: cut short: needs 66 octets, has 4",
+		"84cc0004 00000001 4d435054 630100ff" + user:          odd + "the padding of Field 99 is not zero",
+		"84cc0005 00000001 4d435054 06046162 63640d02 10000000": "Floor Release: from abcd, emergency, " +
+			"note: the padding of User ID is not zero: the next field starts there",
+	} {
+		datagram := codectest.Bytes(t, hex)
+		m := decodeOne(t, datagram)
+		if got := m.Type.String() + ": " + m.Summary(); got != want || !floor.Is(datagram) {
+			t.Errorf("%s: got %q, want %q; Is = %v", hex, got, want, floor.Is(datagram))
+			continue
+		}
+		if fields, _ := floor.Dissect(datagram); fields[len(fields)-1].Text != m.Notes[0] {
+			t.Errorf("%s: Dissect ends with %+v", hex, fields[len(fields)-1])
+		}
+	}
+	if messages, err := floor.Decode(codectest.Bytes(t, release+report+release)); len(messages) != 2 || err != nil {
+		t.Errorf("around a report: %+v, %v", messages, err)
+	}
+	if floor.Is(codectest.Bytes(t, report+report)) {
+		t.Error("reports alone count as a floor message")
 	}
 }
 
@@ -217,6 +260,7 @@ func FuzzDecode(f *testing.F) {
 		f.Add(codectest.Bytes(f, v.Hex))
 	}
 	f.Add(codectest.Bytes(f, release+release))
+	f.Add(codectest.Bytes(f, "80c90001 00000001"+release+"00000000"))
 	f.Fuzz(func(t *testing.T, datagram []byte) {
 		messages, err := floor.Decode(datagram)
 		fields, dissectErr := floor.Dissect(datagram)
@@ -225,6 +269,9 @@ func FuzzDecode(f *testing.F) {
 		}
 		if err != nil {
 			_ = codectest.DecodeError(t, err, len(datagram))
+		}
+		if len(messages) > 0 && !floor.Is(datagram) {
+			t.Fatal("Is misses a message that Decode reads")
 		}
 		codectest.Fields(t, fields, len(datagram))
 		for _, m := range messages {

@@ -74,6 +74,14 @@ func (id fieldID) coding() coding {
 	return coding{}
 }
 
+// fixedLength is the length of a field that holds only a number, or else 0.
+func (id fieldID) fixedLength() int {
+	if size := id.coding().size; size > 0 && id != fieldCause {
+		return padded(2+size) - 2
+	}
+	return 0
+}
+
 func (id fieldID) String() string {
 	if name := id.coding().name; name != "" {
 		return name

@@ -160,6 +160,10 @@ type Message struct {
 	Alias     string // the functional alias of the talker (Taken) or of who asks (Request)
 	Sequence  uint16 // counts a server's Taken and Idle messages
 	Acked     Type   // what an Acknowledge answers
+
+	// Notes says, in printable words, what Decode found odd in or around the
+	// message and read past. Append ignores it.
+	Notes []string
 }
 
 // Summary gives the key facts in one printable line, without the message's name.
@@ -204,6 +208,9 @@ func (m *Message) Summary() string {
 	}
 	if notable := m.Indicator &^ (Normal | Queueing); notable != 0 {
 		facts = append(facts, notable.String())
+	}
+	for _, n := range m.Notes {
+		facts = append(facts, "note: "+n)
 	}
 	return wire.Printable(strings.Join(facts, ", "))
 }

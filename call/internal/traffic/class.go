@@ -2,6 +2,7 @@ package traffic
 
 import (
 	"talkaround/wire"
+	"talkaround/wire/floor"
 	"talkaround/wire/sipmsg"
 )
 
@@ -13,7 +14,7 @@ func (r *Reader) class(p *Packet, s *stream) wire.Protocol {
 		return wire.SIP
 	case p.To.Port() == r.Port:
 		return wire.MONP
-	case isAPP(b) && len(b) >= 12 && string(b[8:12]) == "MCPT":
+	case floor.Is(b):
 		return wire.Floor
 	case s == nil:
 		return ""
@@ -27,7 +28,7 @@ func (r *Reader) class(p *Packet, s *stream) wire.Protocol {
 
 // ByLook tells floor control from voice on a port that may carry either.
 func ByLook(b []byte) wire.Protocol {
-	if isAPP(b) {
+	if isAPP(b) || floor.Is(b) {
 		return wire.Floor
 	}
 	return wire.RTP

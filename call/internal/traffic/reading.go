@@ -59,6 +59,8 @@ func (f *Reading) Name() string {
 		return sipmsg.Name(b)
 	case f.Protocol == wire.MONP && len(b) > 0:
 		return wire.Type(b[0]).String()
+	case len(f.Floor) > 0:
+		return f.Floor[0].Type.String()
 	case f.Protocol == wire.Floor && isAPP(b):
 		return floor.Type(b[0] & 0x0f).String()
 	}
