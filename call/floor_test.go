@@ -2,11 +2,13 @@ package call_test
 
 import (
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/air"
 	"talkaround/profile"
 	"talkaround/wire/floor"
 	"talkaround/wire/rtp"
@@ -340,4 +342,104 @@ func TestNotQueuedEndsTheWait(t *testing.T) {
 		})
 		a.is(c.state)
 	}
+}
+
+func TestListenerWhoMissedTheGrantHearsTheNextTalker(t *testing.T) {
+	for _, level := range []uint8{5, 6} { // from the queue, and by pre-emption
+		w := newWorld(t)
+		a, b, c := w.add("a"), w.add("b", priority(level)), w.add("c")
+		a.then("press")
+		w.drop(c, "Floor Granted")
+		b.then("press")
+		a.then("release")
+		equal(w, "talker", c.status().Talker, id("b"))
+	}
+}
+
+func TestHiddenTalkerIsHeardOnlyAfterTheFirst(t *testing.T) {
+	w := newWorld(t)
+	team := w.team("a", "b", "c")
+	a, b, c := team[0], team[1], team[2]
+	w.Blocks = func(from, to *air.Node, _ call.Packet) bool { return from != b.Node && to != b.Node }
+	a.then("press")
+	b.then("press")
+	b.events = nil
+	c.then("press", "release", "press")
+	c.is(talking)
+	equal(w, "changes at b", slices.ContainsFunc(b.events, func(e call.Event) bool { return e.Kind == call.EventState }), false)
+	equal(w, "talker", b.status().Talker, id("a"))
+
+	a.Side = 1
+	w.Run(300 * ms)
+	equal(w, "talker", b.status().Talker, id("c"))
+	equalAll(w, "c's queue", c.status().Queue, id("b"))
+}
+
+func TestQueuedUserAsksAgainWhenTheTalkerHasForgottenIt(t *testing.T) {
+	for _, others := range []bool{false, true} {
+		w := newWorld(t)
+		team := w.team("a", "b", "c")
+		a, b, c := team[0], team[1], team[2]
+		a.then("press")
+		b.then("press")
+		if others {
+			c.then("press")
+		}
+		w.drop(b, "Floor Release")
+		w.injectFloor(floor.Message{Type: floor.Release, SSRC: 7, User: id("b")})
+		w.Blocks = nil
+		a.then("release")
+		c.then("release")
+		b.is(talking)
+	}
+}
+
+func TestT233LongerThanT203KeepsTheQueue(t *testing.T) {
+	w := newWorld(t)
+	patient := func(p *profile.Profile) { p.Timers = map[profile.Timer]time.Duration{profile.T233: 5 * sec} }
+	a, b, c := w.add("a", patient), w.add("b", patient), w.add("c", patient)
+	a.then("press")
+	b.then("press", "release")
+	c.then("press")
+	a.do("release")
+	w.Run(4900 * ms)
+	equal(w, "offered", b.status().Granted, true)
+	b.then("press", "release")
+	c.is(talking)
+	c.sentCount(floor.Request, 1)
+}
+
+func TestDoubleTapOfAPreemptorLeavesOneTalker(t *testing.T) {
+	w := newWorld(t)
+	a, b, chief := w.add("a"), w.add("b"), w.add("chief", priority(6))
+	a.then("press")
+	b.then("press")
+	chief.do("press", "release", "press")
+	w.Run(500 * ms)
+	equal(w, "chief talks", chief.status().FloorState == talking, b.status().FloorState != talking)
+}
+
+func TestGranteeIsHeardByItsMessagesWhenItsVoiceIsLost(t *testing.T) {
+	w := newWorld(t)
+	team := w.team("a", "b", "c")
+	a, b, c := team[0], team[1], team[2]
+	a.then("press")
+	b.then("press")
+	c.then("press")
+	w.Blocks = func(from, _ *air.Node, p call.Packet) bool { return from == b.Node && nameOf(p) == "RTP" }
+	a.then("release")
+	b.then("release")
+	a.is(listening)
+	equal(w, "talker", a.status().Talker, id("c"))
+}
+
+func TestFloorMessageAfterAReceiverReport(t *testing.T) {
+	w := newWorld(t)
+	a := w.team("a")[0]
+	report := []byte{0x80, 201, 0, 1, 0, 0, 0, 7}
+	taken := w.encode(&floor.Message{Type: floor.Taken, SSRC: 7, User: id("zed")})
+	w.injectBytes(netip.AddrPortFrom(groupAddress, 16386), append(report, taken...))
+	equal(w, "talker", a.status().Talker, id("zed"))
+	equal(w, "name", a.said(call.EventReceived, "other RTCP").Frame.Name, "Floor Taken")
+	a.said(call.EventFinding, "warning")
 }

@@ -12,17 +12,8 @@ import (
 
 	"talkaround/call/internal/core"
 	"talkaround/profile"
+	"talkaround/wire"
 	"talkaround/wire/floor"
-)
-
-// Clauses of TS 24.380. The numbers of the other procedures below 7.2.3 could
-// not be checked against a source, so they are not cited.
-const (
-	Clause            = "24.380 7.2.3"
-	clauseOriginating = "24.380 7.2.3.2.2"
-	clauseTerminating = "24.380 7.2.3.2.3"
-	ClauseListening   = "24.380 7.2.3.2.9"
-	clauseReleased    = "24.380 7.2.3.9.2"
 )
 
 // Role is how the handset came into the call.
@@ -65,6 +56,10 @@ type Machine struct {
 	TimeUp bool
 	// current is the arbitrator; candidate is a grantee not yet heard.
 	current, candidate source
+	// rival took the floor while we held another to have it, and asker made the
+	// latest request. Neither is heard before voiceUntil.
+	rival, asker source
+	voiceUntil   time.Duration
 	// talker is who is shown as having the floor, if not ourselves.
 	talker source
 	// released names a talker whose late voice packets are dropped for a
@@ -80,8 +75,13 @@ type Machine struct {
 	link    anyfloor.Link
 	options Options
 	queue   queue
-	// grantWaits is true if the grantee may take until T233 to accept.
+	// grantee is who we hand over to. If grantWaits, it has until T233 to accept.
+	grantee    floor.Entry
 	grantWaits bool
+	// Before retractedUntil, a grant may answer a request that we took back.
+	retractedUntil time.Duration
+	// explained is the rank of the call type that explainWait last spoke of.
+	explained int
 }
 
 // New makes a machine in Start-stop.
@@ -90,25 +90,23 @@ func New(s core.Scope, link anyfloor.Link) *Machine {
 	m.t201 = s.Repeat(profile.T201, profile.C201, m.requestUnanswered)
 	m.t203 = s.Timer(profile.T203, m.voiceEnded)
 	m.t204 = s.Repeat(profile.T204, profile.C204, func() {
-		m.lose(because("nobody answered for the queue: T204 ran out"))
+		m.lose(core.Because(clauseUnanswered, "nobody answered for the queue: T204 ran out"))
 	})
 	m.t205 = s.Repeat(profile.T205, profile.C205, m.grantUnanswered)
 	m.t206 = s.Timer(profile.T206, func() {
 		m.t207.Start()
-		m.Note(because("%s of talk time left", m.t207.Value).With(core.CueAttention))
+		m.Note(core.Because(clauseWarning, "%s of talk time left", m.t207.Value).With(core.CueAttention))
 	})
 	m.t207 = s.Timer(profile.T207, func() {
 		m.TimeUp = true
-		m.yield(because("talk time is over: T207 ran out").With(core.CueDeny))
+		m.yield(core.Because(onT207.with(m.queue), "talk time is over: T207 ran out").With(core.CueDeny))
 	})
 	m.t230 = s.Timer(profile.T230, func() {
-		m.enter(core.StartStop, because("nobody has talked for %s: the call seems to be over (T230)", m.t230.Value))
+		m.enter(core.StartStop, core.Because(clauseInactive, "nobody has talked for %s: the call seems to be over (T230)", m.t230.Value))
 	})
 	m.t233 = s.Timer(profile.T233, m.grantExpired)
 	return m
 }
-
-func because(format string, args ...any) core.Why { return core.Because(Clause, format, args...) }
 
 // Timers lists the machine's timers.
 func (m *Machine) Timers() []*core.Timer {
@@ -126,12 +124,12 @@ func (m *Machine) Start(role Role, o Options) {
 	case Terminating:
 		m.idle(core.Because(clauseTerminating, "joined the floor as a listener"))
 	case Called:
-		m.listen(because("the caller starts with the floor"))
+		m.listen(core.Because(clauseCalled, "the caller starts with the floor"))
 	case Listening:
 		m.listen(core.Because(ClauseListening, "only the broadcaster talks"))
 	}
 	if m.PTT {
-		m.request(because("PTT is down"))
+		m.request(core.Because(onPress.in(m.State), "PTT is down"))
 	}
 }
 
@@ -192,7 +190,12 @@ func (m *Machine) enter(to core.State, why core.Why) { m.Enter(core.MachineFloor
 
 func (m *Machine) reset() {
 	m.halt()
-	m.current, m.candidate, m.queue = source{}, source{}, nil
+	m.forget()
+}
+
+// forget drops all that we know of who has the floor and who wants it.
+func (m *Machine) forget() {
+	m.current, m.candidate, m.rival, m.asker, m.talker, m.queue = source{}, source{}, source{}, source{}, source{}, nil
 }
 
 // halt stops voice and timers, and shows nobody as talking.
@@ -208,11 +211,7 @@ func (m *Machine) idle(why core.Why) {
 	m.enter(core.Silence, why)
 }
 
-// lose gives up a wish to talk; it takes a fresh press to ask again.
-func (m *Machine) lose(why core.Why) {
-	m.PTT = false
-	m.idle(why.With(core.CueDeny))
-}
+func (m *Machine) broadcast() bool { return m.link.CallType() == wire.BroadcastGroupCall }
 
 func (m *Machine) self() floor.Entry {
 	return floor.Entry{SSRC: m.SSRC, User: m.Me(), Priority: m.options.Priority}
@@ -229,4 +228,16 @@ func (m *Machine) send(msg floor.Message, clause string) {
 	m.link.SendFloor(&msg, clause)
 }
 
-func (m *Machine) sendRelease() { m.send(floor.Message{Type: floor.Release, User: m.Me()}, Clause) }
+// repeat sends a message until its counter's limit. The standard has one clause
+// for the first and another for the rest.
+func (m *Machine) repeat(r *core.Repeat, first, rest string, message func() floor.Message) {
+	clause := first
+	r.Begin(func() {
+		m.send(message(), clause)
+		clause = rest
+	})
+}
+
+func (m *Machine) sendRelease(clause string) {
+	m.send(floor.Message{Type: floor.Release, User: m.Me()}, clause)
+}

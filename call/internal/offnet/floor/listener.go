@@ -2,6 +2,7 @@ package floor
 
 import (
 	"net/netip"
+	"time"
 
 	anyfloor "talkaround/call/internal/floor"
 
@@ -10,31 +11,43 @@ import (
 	"talkaround/wire/floor"
 )
 
+// pause is how long a talker must have been silent before another is heard in
+// its place. It outlasts the gaps of discontinuous transmission and of bundling.
+const pause = 250 * time.Millisecond
+
 // Voice handles a voice packet and reports whether it is to be played.
 func (m *Machine) Voice(ssrc uint32, from netip.Addr) bool {
-	if m.released == some(ssrc) && m.Mono < m.releasedUntil {
+	if m.released == some(ssrc) && m.Mono < m.releasedUntil || !m.active || m.State == core.HasPermission {
 		return false
 	}
-	if !m.active || m.State == core.HasPermission || !m.known(ssrc) {
+	admitted := m.admit(ssrc)
+	if m.State == core.PendingRequest && (admitted || m.rival == some(ssrc)) {
+		// The talker will answer; the floor is not ours for the taking.
+		m.t201.Count = 1
+	}
+	if !admitted {
 		return false
 	}
 	m.adopt(ssrc)
 	m.t203.Start()
 	changed := m.talker != some(ssrc)
-	m.talker, m.talkerAddress = some(ssrc), from
+	m.talker, m.talkerAddress, m.voiceUntil = some(ssrc), from, m.Mono+pause
 	switch m.State {
-	case core.NoPermission, core.Queued:
-	case core.PendingRequest:
-		// The talker will answer; the floor is not ours for the taking.
-		m.t201.Count = 1
+	case core.NoPermission, core.PendingRequest:
+	case core.Queued:
+		m.explainWait()
 	default:
-		m.listen(because("%s is talking", core.Name(m.Talker())))
+		m.listen(m.talking())
 		return true
 	}
 	if changed {
-		m.Note(because("%s is talking", core.Name(m.Talker())))
+		m.Note(m.talking())
 	}
 	return true
+}
+
+func (m *Machine) talking() core.Why {
+	return core.Because(onVoice.in(m.State), "%s is talking", core.Name(m.Talker()))
 }
 
 // Receive handles a floor message.
@@ -46,7 +59,7 @@ func (m *Machine) Receive(msg *floor.Message) {
 		m.Drop(because("it has no Queue Info field"))
 	case msg.Type != floor.QueuePositionInfo && msg.User == "":
 		m.Drop(because("it names no user, or is not an off-network message"))
-	case m.State == core.HasPermission || m.State == core.PendingGranted:
+	case m.arbitrating():
 		m.arbitrate(msg)
 	default:
 		m.participate(msg)
@@ -72,10 +85,30 @@ func (m *Machine) participate(msg *floor.Message) {
 
 func (m *Machine) unexpected() { m.Drop(because("no procedure for it in %s", m.State)) }
 
-// known reports whether a source is the arbitrator or its grantee, or there is
-// neither.
-func (m *Machine) known(ssrc uint32) bool {
-	return m.current == some(ssrc) || m.candidate == some(ssrc) || !m.current.set && !m.candidate.set
+// admit reports whether a source may act as the arbitrator. The standard allows
+// the arbitrator and its grantee, or anyone if there is neither. One lost
+// message would then mute the next talker for T203, so a user who is known to
+// want the floor is let in too, once the last talker has fallen silent.
+func (m *Machine) admit(ssrc uint32) bool {
+	s := some(ssrc)
+	switch {
+	case m.current == s || m.candidate == s || !m.current.set && !m.candidate.set:
+		return true
+	case m.Mono < m.voiceUntil:
+		return false
+	case m.rival == s:
+		// Whoever takes the floor has no queue.
+		m.forget()
+		m.current = s
+		if m.State == core.Queued {
+			m.unqueued(because("another user took the floor, and does not know the queue"))
+		}
+		return true
+	}
+	// We missed the grant, and the queue went with it.
+	user, queued := m.queue.userOf(ssrc)
+	m.queue.remove(user)
+	return queued || m.asker == s
 }
 
 func (m *Machine) adopt(ssrc uint32) {
@@ -97,13 +130,6 @@ func (m *Machine) listen(why core.Why) {
 	m.enter(core.NoPermission, why)
 }
 
-// keepAsking starts the count of requests afresh, so that we do not take a
-// floor that someone else is getting.
-func (m *Machine) keepAsking() {
-	m.t201.Count = 1
-	m.t201.Start()
-}
-
 func party(msg *floor.Message) uint32 {
 	if msg.HasParty {
 		return msg.Party
@@ -112,146 +138,141 @@ func party(msg *floor.Message) uint32 {
 }
 
 func (m *Machine) requested(req *floor.Message) {
-	if t := m.link.CallType(); m.State == core.Silence && (t == wire.PrivateCall || t == wire.EmergencyPrivateCall) {
+	m.asker = some(req.SSRC)
+	switch t := m.link.CallType(); {
+	case m.State == core.Silence && (t == wire.PrivateCall || t == wire.EmergencyPrivateCall):
 		// With only two in the call, nobody else can object.
 		m.grant(entryOf(req), because("%s asks for the free floor", core.Name(req.User)))
-		return
-	}
-	if m.State != core.PendingRequest {
-		return
-	}
-	if ours := m.options.Priority; req.Priority > ours || req.Priority == ours && req.SSRC > m.SSRC {
-		m.keepAsking()
-		m.Note(because("%s asks too and goes first, by priority or else by SSRC", core.Name(req.User)))
+	case m.State == core.PendingRequest:
+		m.contend(req)
 	}
 }
 
 func (m *Machine) taken(msg *floor.Message) {
-	ssrc, why := party(msg), because("%s took the floor", core.Name(msg.User))
+	ssrc := party(msg)
+	why := core.Because(onTaken.in(m.State), "%s took the floor", core.Name(msg.User))
 	switch m.State {
-	case core.NoPermission:
-		// We may have missed a Floor Release: let this talker's voice in.
-		m.candidate = some(ssrc)
-	case core.Queued:
-		m.unexpected()
+	case core.Silence, core.StartStop:
+		m.current = some(ssrc)
+		m.show(ssrc)
+		m.listen(why)
 	case core.PendingRequest:
 		m.current = some(ssrc)
 		m.show(ssrc)
 		m.keepAsking()
 		m.Note(why)
 	default:
-		m.current = some(ssrc)
-		m.show(ssrc)
-		m.listen(why)
+		// We missed a Floor Release, or this user cannot hear the talker.
+		m.rival = some(ssrc)
 	}
 }
 
 func (m *Machine) releasedBy(msg *floor.Message) {
+	from, who := some(msg.SSRC), core.Name(msg.User)
 	m.queue.remove(msg.User)
-	from := some(msg.SSRC)
-	if m.State == core.NoPermission && (from == m.current || from == m.candidate) {
-		m.idle(because("%s released the floor", core.Name(msg.User)))
+	m.straggle(msg.SSRC)
+	if from == m.rival {
+		m.rival = source{}
 	}
-	m.released, m.releasedUntil = from, m.Mono+anyfloor.Straggle
+	switch {
+	case from == m.current && m.Offered():
+		m.current = some(m.SSRC)
+		m.Note(because("%s has gone, and left the queue to us", who))
+	case from == m.current && m.candidate.set && len(m.queue) > 0:
+		// With users still waiting, this can only mean that the granter has left.
+		m.adopt(m.candidate.ssrc)
+	case m.State == core.NoPermission && (from == m.current || from == m.candidate || !m.current.set):
+		m.idle(core.Because(clauseFreed, "%s released the floor", who))
+	case from == m.candidate:
+		// The granter goes on to the next user.
+		m.candidate, m.talker = source{}, source{}
+	case from == m.current && m.State == core.Queued:
+		// No grant will come, unless this message overtook it.
+		m.t203.StartFor(m.t205.Value)
+	case from == m.current:
+		m.forget()
+	}
+}
+
+func (m *Machine) straggle(ssrc uint32) {
+	m.released, m.releasedUntil = some(ssrc), m.Mono+anyfloor.Straggle
 }
 
 // answered handles what the arbitrator says, to us or to another.
 func (m *Machine) answered(msg *floor.Message) {
-	if !m.known(msg.SSRC) {
+	if !m.admit(msg.SSRC) {
+		if msg.Type == floor.Granted && m.rival == some(msg.SSRC) {
+			m.rival = some(party(msg))
+		}
 		m.Drop(because("its sender is not the arbitrator, %s", core.Name(m.Talker())))
 		return
+	}
+	if m.State == core.PendingGranted {
+		// Its voice was lost or is late.
+		m.adopt(msg.SSRC)
+		m.listen(because("the floor has been taken over"))
 	}
 	addressee := msg.User
 	if msg.Type == floor.QueuePositionInfo {
 		addressee = msg.Queue[0].User
 	}
 	switch {
-	case addressee != m.Me():
-		m.overhear(msg)
-	case m.State != core.PendingRequest && m.State != core.Queued:
-		m.Drop(because("we are not asking for the floor"))
-	default:
-		m.adopt(msg.SSRC)
+	case addressee == m.Me():
 		m.answeredUs(msg)
-	}
-}
-
-func (m *Machine) overhear(msg *floor.Message) {
-	idle := m.State == core.Silence || m.State == core.StartStop
-	switch msg.Type {
-	case floor.Deny:
+	case msg.Type == floor.Granted:
+		m.grantedToOther(msg)
+	case msg.Type == floor.Deny:
 		m.queue.remove(msg.User)
-	case floor.QueuePositionInfo:
-		if !idle {
-			m.queue.place(msg.Queue[0])
-		}
-	case floor.Granted:
-		// The granter stays the arbitrator until the grantee is heard, so its
-		// repeats and its next grant must still be accepted.
-		m.adopt(msg.SSRC)
-		repeat := m.talker == some(party(msg))
-		m.candidate = some(party(msg))
-		m.show(party(msg))
-		m.queue.load(msg.Queue)
-		m.t203.Start()
-		if m.State == core.PendingRequest {
-			m.keepAsking()
-		}
-		if why := because("%s was granted the floor", core.Name(msg.User)); idle {
-			m.listen(why)
-		} else if !repeat {
-			m.Note(why)
-		}
+	case !m.free():
+		m.queue.place(msg.Queue[0])
 	}
 }
 
-func (m *Machine) answeredUs(msg *floor.Message) {
-	switch msg.Type {
-	case floor.Deny:
-		m.PTT = false
-		m.listen(because("the floor was denied: %s", msg.Cause).With(core.CueDeny))
-	case floor.QueuePositionInfo:
-		m.queued(msg.Queue[0])
-	case floor.Granted:
-		m.queue.load(msg.Queue)
-		switch {
-		case m.PTT || m.State == core.PendingRequest:
-			m.talk(because("the floor was granted to us"))
-		case !m.t233.Running():
-			m.talker = source{}
-			m.t233.Start()
-			m.Note(because("our turn: press PTT within %s", m.t233.Value).With(core.CueAttention))
-		}
-	}
-}
+func (m *Machine) free() bool { return m.State == core.Silence || m.State == core.StartStop }
 
-func (m *Machine) queued(e floor.Entry) {
-	core.Stop(m.t201.Timer, m.t204.Timer)
-	if !m.t203.Running() {
-		m.t203.Start()
+func (m *Machine) grantedToOther(msg *floor.Message) {
+	grantee := party(msg)
+	why := core.Because(onGrantToOther.in(m.State), "%s was granted the floor", core.Name(msg.User))
+	repeat := m.talker == some(grantee)
+	// The granter stays the arbitrator until the grantee is heard, so its
+	// repeats and its next grant must still be accepted.
+	m.current, m.candidate = some(msg.SSRC), some(grantee)
+	m.show(grantee)
+	m.queue.load(msg.Queue)
+	if m.State == core.PendingRequest {
+		m.keepAsking()
 	}
-	m.queue.place(e)
-	switch e.Position {
-	case floor.NotQueued:
-		// No grant will come, so waiting on would mislead the user.
-		m.PTT = false
-		m.listen(because("the talker says that we are not in the queue").With(core.CueDeny))
-	case floor.Undisclosed:
-		m.enter(core.Queued, because("queued; the talker does not tell the place"))
-	default:
-		m.enter(core.Queued, because("queued in place %d", e.Position))
+	switch {
+	case m.free():
+		m.listen(why)
+	case m.Offered(), m.State == core.Queued && msg.HasQueue && m.queue.index(m.Me()) < 0:
+		m.unqueued(because("%s was granted the floor, and we are no longer in the queue", core.Name(msg.User)))
+	case !repeat:
+		m.Note(why)
+	}
+	m.t203.Start()
+	if grantee != msg.SSRC && m.options.Capacity > 0 {
+		// A T233 that is set longer than T203 must not break the queue up.
+		m.t203.StartFor(max(m.t203.Value, time.Duration(m.t205.Limit+1)*m.t205.Value+m.t233.Value))
 	}
 }
 
 // voiceEnded is the expiry of T203: the talker has vanished.
 func (m *Machine) voiceEnded() {
-	why := because("no voice for %s: T203 ran out", m.t203.Value)
-	if m.State == core.NoPermission {
-		m.idle(why)
-		return
+	why := core.Because(onT203.in(m.State), "no voice for %s: T203 ran out", m.t203.Value)
+	if m.State == core.Queued && m.released == m.current && m.Mono <= m.releasedUntil+m.t205.Value {
+		why = because("the floor was released, and not granted to us")
 	}
-	m.current, m.candidate, m.talker, m.queue = source{}, source{}, source{}, nil
-	if m.State == core.Queued {
-		m.request(why)
+	switch {
+	case m.Offered():
+		// The silence is ours, and T233 ends it.
+		m.t203.Start()
+	case m.State == core.NoPermission:
+		m.idle(why)
+	default:
+		m.forget()
+		if m.State == core.Queued {
+			m.unqueued(why)
+		}
 	}
 }

@@ -19,6 +19,15 @@ func (q queue) index(user string) int {
 	return slices.IndexFunc(q, func(e floor.Entry) bool { return e.User == user })
 }
 
+func (q queue) userOf(ssrc uint32) (user string, found bool) {
+	for _, e := range q {
+		if e.SSRC == ssrc {
+			return e.User, true
+		}
+	}
+	return "", false
+}
+
 // position is from 1, or 0 for a user who is not queued.
 func (q queue) position(user string) uint8 {
 	if i := q.index(user); i >= 0 {

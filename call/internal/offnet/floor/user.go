@@ -12,13 +12,13 @@ func (m *Machine) Press() {
 	case !m.active:
 		m.PTT = true
 	case m.State == core.PendingGranted:
-		m.Refuse(because("the floor is being handed to %s", core.Name(m.Talker())).With(core.CueDeny))
+		m.Refuse(core.Because(clauseBusy, "the floor is being handed to %s", core.Name(m.Talker())).With(core.CueDeny))
 	case m.Offered():
 		m.PTT = true
-		m.talk(because("took our turn"))
-	case m.State == core.StartStop, m.State == core.Silence, m.State == core.NoPermission:
+		m.talk(core.Because(clauseAccept, "took our turn"))
+	case m.free(), m.State == core.NoPermission:
 		m.PTT = true
-		m.request(because("PTT pressed"))
+		m.request(core.Because(onPress.in(m.State), "PTT pressed"))
 	default:
 		m.PTT = true
 	}
@@ -34,10 +34,10 @@ func (m *Machine) Release() {
 			m.Note(because(`PTT released: still queued, until our turn or "withdraw"`))
 		}
 	case core.HasPermission:
-		m.yield(because("PTT released"))
+		m.yield(core.Because(onRelease.with(m.queue), "PTT released"))
 	case core.PendingRequest:
-		m.sendRelease()
-		m.idle(because("PTT released before the answer"))
+		m.retract(clauseRetract)
+		m.idle(core.Because(clauseRetract, "PTT released before the answer"))
 	}
 }
 
@@ -48,22 +48,35 @@ func (m *Machine) StandDown() {
 	if m.State == core.Queued {
 		m.Withdraw()
 	}
-}
-
-// Withdraw leaves the queue.
-func (m *Machine) Withdraw() {
-	if !m.inQueue() {
-		return
+	if m.State == core.PendingGranted {
+		// This tells the grantee that the queue is now in its hands.
+		m.sendRelease(Clause)
 	}
-	m.PTT = false
-	m.sendRelease()
-	m.listen(because("left the queue"))
 }
 
-// AskPosition asks the arbitrator for our place in the queue.
+// Withdraw leaves the queue (7.2.3.8.5).
+func (m *Machine) Withdraw() {
+	switch why := core.Because(clauseWithdraw, "left the queue"); {
+	case !m.inQueue():
+	case m.arbitrating():
+		m.yield(why)
+	default:
+		m.PTT = false
+		m.retract(clauseWithdraw)
+		m.listen(why)
+	}
+}
+
+// AskPosition asks the arbitrator for our place in the queue (7.2.3.8.11).
 func (m *Machine) AskPosition() {
-	if m.inQueue() {
-		m.t204.Begin(func() { m.send(floor.Message{Type: floor.QueuePositionRequest, User: m.Me()}, Clause) })
+	switch {
+	case !m.inQueue():
+	case m.Offered():
+		m.Note(because("it is our turn: press PTT"))
+	default:
+		m.repeat(m.t204, clauseAsk, clauseAskAgain, func() floor.Message {
+			return floor.Message{Type: floor.QueuePositionRequest, User: m.Me()}
+		})
 	}
 }
 
@@ -72,19 +85,4 @@ func (m *Machine) inQueue() bool {
 		m.Refuse(because("not in the queue"))
 	}
 	return m.State == core.Queued
-}
-
-func (m *Machine) request(why core.Why) {
-	core.Stop(m.t230, m.t204.Timer, m.t233)
-	m.enter(core.PendingRequest, why)
-	m.t201.Begin(func() {
-		m.send(floor.Message{Type: floor.Request, User: m.Me(), Priority: m.options.Priority}, Clause)
-	})
-}
-
-// requestUnanswered is the last expiry of T201: nobody objects.
-func (m *Machine) requestUnanswered() {
-	m.queue = nil
-	m.send(floor.Message{Type: floor.Taken, User: m.Me(), Party: m.SSRC, HasParty: true}, Clause)
-	m.talk(because("nobody objected: took the floor"))
 }
