@@ -60,6 +60,9 @@ type Machine struct {
 	// latest request. Neither is heard before voiceUntil.
 	rival, asker source
 	voiceUntil   time.Duration
+	// handover is true from a grant to another user until the next voice, and
+	// abandoned once the arbitrator has let go of the floor while we are queued.
+	handover, abandoned bool
 	// talker is who is shown as having the floor, if not ourselves.
 	talker source
 	// released names a talker whose late voice packets are dropped for a
@@ -196,6 +199,7 @@ func (m *Machine) reset() {
 // forget drops all that we know of who has the floor and who wants it.
 func (m *Machine) forget() {
 	m.current, m.candidate, m.rival, m.asker, m.talker, m.queue = source{}, source{}, source{}, source{}, source{}, nil
+	m.handover, m.abandoned = false, false
 }
 
 // halt stops voice and timers, and shows nobody as talking.

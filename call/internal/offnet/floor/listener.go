@@ -32,6 +32,7 @@ func (m *Machine) Voice(ssrc uint32, from netip.Addr) bool {
 	m.t203.Start()
 	changed := m.talker != some(ssrc)
 	m.talker, m.talkerAddress, m.voiceUntil = some(ssrc), from, m.Mono+pause
+	m.handover, m.abandoned = false, false
 	switch m.State {
 	case core.NoPermission, core.PendingRequest:
 	case core.Queued:
@@ -187,8 +188,10 @@ func (m *Machine) releasedBy(msg *floor.Message) {
 		// The granter goes on to the next user.
 		m.candidate, m.talker = source{}, source{}
 	case from == m.current && m.State == core.Queued:
-		// No grant will come, unless this message overtook it.
-		m.t203.StartFor(m.t205.Value)
+		// No grant will come, unless this message overtook it. The head of the
+		// queue is the first to act on that.
+		m.voiceUntil, m.abandoned = 0, true
+		m.t203.StartFor(time.Duration(max(m.queue.position(m.Me()), 1)) * m.t205.Value)
 	case from == m.current:
 		m.forget()
 	}
@@ -237,6 +240,7 @@ func (m *Machine) grantedToOther(msg *floor.Message) {
 	// The granter stays the arbitrator until the grantee is heard, so its
 	// repeats and its next grant must still be accepted.
 	m.current, m.candidate = some(msg.SSRC), some(grantee)
+	m.handover, m.abandoned = true, false
 	m.show(grantee)
 	m.queue.load(msg.Queue)
 	if m.State == core.PendingRequest {
@@ -251,7 +255,7 @@ func (m *Machine) grantedToOther(msg *floor.Message) {
 		m.Note(why)
 	}
 	m.t203.Start()
-	if grantee != msg.SSRC && m.options.Capacity > 0 {
+	if len(m.queue) > 0 {
 		// A T233 that is set longer than T203 must not break the queue up.
 		m.t203.StartFor(max(m.t203.Value, time.Duration(m.t205.Limit+1)*m.t205.Value+m.t233.Value))
 	}
@@ -260,19 +264,21 @@ func (m *Machine) grantedToOther(msg *floor.Message) {
 // voiceEnded is the expiry of T203: the talker has vanished.
 func (m *Machine) voiceEnded() {
 	why := core.Because(onT203.in(m.State), "no voice for %s: T203 ran out", m.t203.Value)
-	if m.State == core.Queued && m.released == m.current && m.Mono <= m.releasedUntil+m.t205.Value {
-		why = because("the floor was released, and not granted to us")
-	}
 	switch {
 	case m.Offered():
 		// The silence is ours, and T233 ends it.
 		m.t203.Start()
 	case m.State == core.NoPermission:
 		m.idle(why)
-	default:
+	case m.State != core.Queued:
 		m.forget()
-		if m.State == core.Queued {
-			m.unqueued(why)
+	case m.abandoned && m.handover && m.queue.position(m.Me()) == 1:
+		m.grantOurselves()
+	default:
+		if m.abandoned {
+			why = because("the floor was released, and not granted to us")
 		}
+		m.forget()
+		m.unqueued(why)
 	}
 }

@@ -9,7 +9,7 @@ import (
 
 func (m *Machine) request(why core.Why) {
 	core.Stop(m.t230, m.t204.Timer, m.t233)
-	m.explained = 0
+	m.explained, m.abandoned = 0, false
 	m.enter(core.PendingRequest, why)
 	m.repeat(m.t201, why.Clause, clauseRequestAgain, func() floor.Message {
 		return floor.Message{Type: floor.Request, User: m.Me(), Priority: m.options.Priority}
@@ -70,7 +70,20 @@ func (m *Machine) answeredUs(msg *floor.Message) {
 func (m *Machine) grantedToUs(msg *floor.Message) {
 	m.current, m.candidate = some(msg.SSRC), source{}
 	m.queue.load(msg.Queue)
-	switch clause := onGrant.in(m.State); {
+	m.ourTurn(onGrant.in(m.State))
+}
+
+// grantOurselves keeps the queue going when granter and grantee went at the
+// same moment, each leaving it to the other.
+func (m *Machine) grantOurselves() {
+	m.queue.remove(m.Me())
+	m.current, m.candidate = some(m.SSRC), source{}
+	m.send(m.granted(m.self()), Clause)
+	m.ourTurn(Clause)
+}
+
+func (m *Machine) ourTurn(clause string) {
+	switch {
 	case m.PTT:
 		m.talk(core.Because(clause, "the floor was granted to us"))
 	case !m.t233.Running():
