@@ -5,7 +5,10 @@ import (
 	"testing"
 
 	"talkaround/call"
+	"talkaround/profile"
 	"talkaround/wire"
+	"talkaround/wire/amr"
+	"talkaround/wire/rtp"
 )
 
 // sdpChange is an edit of an SDP, and the words with which a handset explains it.
@@ -73,4 +76,97 @@ func TestBroadcastThatCannotBeHeardSaysWhy(t *testing.T) {
 		a.staysMute(c.words)
 		equal(w, "frames sent", len(a.sent), 0)
 	}
+}
+
+// zedAnswers makes bob, with a call to zed that is answered with a changed SDP.
+func zedAnswers(t *testing.T, c sdpChange, options ...option) (*world, *radio, wire.Message) {
+	w := newWorld(t)
+	b := w.add("bob", append(options, func(p *profile.Profile) {
+		p.Contacts = []profile.Contact{{Name: "zed", ID: id("zed"), Address: w.outsider.Address}}
+	})...)
+	b.do("private zed auto", "press")
+	m := b.last(setup)
+	m.Type, m.SDP = accept, request().SDP
+	changed := m
+	changed.SDP = c.of(m.SDP)
+	w.tell(b, changed)
+	w.Run(500 * ms)
+	return w, b, m
+}
+
+func TestUnusablePrivateOfferOrAnswerCarriesNoVoice(t *testing.T) {
+	for _, c := range unusableSDPs {
+		w, b, _ := zedAnswers(t, c)
+		b.said(call.EventNotice, c.words)
+		b.is("P1")
+		m := request()
+		m.SDP = c.of(m.SDP)
+		w.tell(b, m)
+		b.sentCount(reject, 1)
+		equal(w, "voice", len(b.packets("RTP")), 0)
+	}
+}
+
+func TestOneWayPrivateCall(t *testing.T) {
+	for name, answer := range map[string]string{"sendonly": "recvonly", "inactive": "inactive", "recvonly": "sendonly"} {
+		c := direction(name)
+		w, caller, _ := zedAnswers(t, c)
+		equal(w, "voice after the answer "+name, len(caller.packets("RTP")) > 0, name == "recvonly")
+
+		w, _, b := pair(t)
+		m := request()
+		w.tell(b, m)
+		w.tell(b, wire.Message{Type: acceptAck, CallID: m.CallID, Caller: m.Caller, Callee: m.Callee})
+		b.then("press")
+		b.is(talking)
+		m.CallType, m.SDP = wire.EmergencyPrivateCall, c.of(m.SDP)
+		w.tell(b, m)
+		equal(w, "answered with "+answer, strings.Contains(b.last(accept).SDP, "a="+answer), true)
+		if name != "recvonly" {
+			b.staysMute(c.words)
+		}
+		m.Type = cancel
+		w.tell(b, m)
+		b.then("press")
+		b.is("Q1", talking)
+	}
+}
+
+func TestUnusableAnswerToAnUpgradeKeepsTheEmergencyButNotItsVoice(t *testing.T) {
+	for _, c := range unusableSDPs {
+		w, b, m := zedAnswers(t, sdpChange{})
+		b.do("upgrade emergency")
+		m.SDP = c.of(m.SDP)
+		w.tell(b, m)
+		b.staysMute(c.words)
+		b.is("P4", "Q2")
+		b.do("cancel emergency")
+		m.Type = cancelAck
+		w.tell(b, m)
+		b.then("press")
+		b.is("P4", "Q1", talking)
+	}
+}
+
+func TestVoiceKeepsToBothModeSets(t *testing.T) {
+	ours := func(p *profile.Profile) { p.Voice.ModeSet, p.Voice.Mode = 0b110, 2 }
+	for theirs, want := range map[string]uint8{"max-red=0": 2, "mode-set=1,8": 1} {
+		w, b, _ := zedAnswers(t, sdpChange{old: "max-red=0", new: theirs}, ours)
+		v, _ := rtp.Decode(b.lastPacket("RTP").Data)
+		frames, _ := amr.Unpack(v.Payload, false)
+		equal(w, "mode", frames[0].Type(), want)
+	}
+	_, b, _ := zedAnswers(t, sdpChange{old: "max-red=0", new: "mode-set=8"}, ours)
+	b.said(call.EventNotice, "none of the modes")
+	b.is("P1")
+}
+
+func TestClipStopsWhenAnUpgradeForbidsItsMode(t *testing.T) {
+	w, b, m := zedAnswers(t, sdpChange{})
+	b.then("play test")
+	b.do("upgrade emergency")
+	m.SDP = strings.Replace(m.SDP, "max-red=0", "mode-set=0", 1)
+	w.tell(b, m)
+	w.Run(100 * ms)
+	b.said(call.EventRefused, "mode-set forbids")
 }

@@ -163,8 +163,11 @@ func (c *Checker) private(s sighting, m *wire.Message, media *sdp.Session) {
 	established := k.life > c.profile.Timer(profile.TFP9)
 	switch m.Type {
 	case wire.PrivateCallSetupRequest:
-		c.setKind(k, m.CallType, s.at)
-		k.lapseAt = s.at + c.profile.Timer(profile.TFP8)
+		// A normal one within the call is a late copy, and lowers nothing.
+		if m.CallType == wire.EmergencyPrivateCall {
+			c.setKind(k, m.CallType, s.at)
+			k.lapseAt = s.at + c.profile.Timer(profile.TFP8)
+		}
 	case wire.PrivateCallRinging, wire.PrivateCallAccept:
 		if !k.answered {
 			k.answered = true

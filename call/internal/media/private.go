@@ -57,6 +57,9 @@ func (m *Session) OpenPrivate(local Ports, peer sdp.Session, signalled, listed n
 	m.open(local, At(to, peer.AudioPort, peer.FloorPort), peer)
 }
 
+// Follows reports whether the media goes by that SDP.
+func (m *Session) Follows(peer sdp.Session) bool { return m.format == peer }
+
 // StartPrivateFloor starts floor control once a private call is established.
 func (m *Session) StartPrivateFloor(role offfloor.Role) {
 	o := offfloor.Options{Priority: m.floorPriority(m.format)}

@@ -6,6 +6,7 @@ package private
 import (
 	"net/netip"
 	"slices"
+	"time"
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/location"
@@ -26,6 +27,22 @@ func because(procedure, format string, args ...any) core.Why {
 }
 
 func clause(procedure string) string { return Clause + "." + procedure }
+
+// byMode chooses between a procedure's numbers for the two commencement modes.
+func (m *Machine) byMode(automatic, manual string) string {
+	if m.Mode == wire.Automatic {
+		return automatic
+	}
+	return manual
+}
+
+// repeated cites one procedure for the first frame and another for its repeats.
+func repeated(r *core.Repeat, first, repeat string) string {
+	if r.Count > 1 {
+		return clause(repeat)
+	}
+	return first
+}
 
 // Line is what the handset lends a call.
 type Line interface {
@@ -53,8 +70,13 @@ type Machine struct {
 
 	// address is where the peer signals from.
 	address netip.Addr
-	// offer is the peer's, and ours is what we sent last.
-	offer, ours sdp.Session
+	// theirs is the peer's SDP of the set-up, and ours is what we sent last.
+	theirs, ours sdp.Session
+	// revision is that of the latest offer that the peer made.
+	revision uint64
+	// previous is the identifier of the call before, and since is when State was entered.
+	previous uint16
+	since    time.Duration
 
 	tfp1, tfp3, tfp4       *core.Repeat
 	tfp2, tfp5, tfp7, tfp9 *core.Timer
@@ -72,10 +94,10 @@ func New(env *core.Env, peer string, line Line) *Machine {
 		m.reject(wire.ReasonFailed, because("4.2", "missed %s's call: TFP2 ran out", who))
 	})
 	m.tfp3 = s.Repeat(profile.TFP3, profile.CFP3, func() {
-		m.end(because("5", "the call is over, though %s did not confirm it", who))
+		m.end(because("5.3", "the call is over, though %s did not confirm it", who))
 	})
 	m.tfp4 = s.Repeat(profile.TFP4, profile.CFP4, func() {
-		m.Abandon(because("4.6", "%s did not confirm our answer, so there is no call", who))
+		m.Abandon(because(m.byMode("3.5", "4.6"), "%s did not confirm our answer, so there is no call", who))
 	})
 	m.tfp5 = s.Timer(profile.TFP5, func() {
 		m.Abandon(because("5.6", "the call with %s reached its longest duration: TFP5 ran out", who))
@@ -137,10 +159,12 @@ func (m *Machine) roles() (caller, callee string) {
 	return m.Peer, m.Me()
 }
 
-// send fills in the call identifier and the roles, which replies do not swap.
+// send fills in the call identifier, and the stored roles unless it has others.
 func (m *Machine) send(msg wire.Message, clause string) {
 	msg.CallID = m.ID
-	msg.Caller, msg.Callee = m.roles()
+	if msg.Caller == "" {
+		msg.Caller, msg.Callee = m.roles()
+	}
 	m.Signal(m.address, m.Priority(), &msg, clause)
 }
 
@@ -152,7 +176,13 @@ func (m *Machine) sendSetup(mode wire.Commencement, clause string) {
 	m.send(msg, clause)
 }
 
-// SendUpgrade offers the same ports again, so that voice is not disturbed.
+// OfferAnew offers the same ports again, so that voice is not disturbed.
+func (m *Machine) OfferAnew() {
+	m.ours.Revision++
+	m.ours.NoSend, m.ours.NoReceive = false, false
+}
+
+// SendUpgrade sends one emergency SETUP REQUEST.
 func (m *Machine) SendUpgrade(clause string) { m.sendSetup(wire.Automatic, clause) }
 
 // SendCancel sends one PRIVATE EMERGENCY CALL CANCEL.
@@ -160,22 +190,38 @@ func (m *Machine) SendCancel(clause string) {
 	m.send(wire.Message{Type: wire.PrivateEmergencyCallCancel}, clause)
 }
 
+// sendAccept and sendReject name the peer as caller, as its request did.
+func (m *Machine) sendAccept(clause string) {
+	m.send(wire.Message{Type: wire.PrivateCallAccept, Caller: m.Peer, Callee: m.Me(), SDP: m.ours.String()}, clause)
+}
+
 func (m *Machine) sendReject(reason wire.Reason, clause string) {
 	if m.Profile.Private.FailRestrict {
 		reason = wire.ReasonFailed
 	}
-	m.send(wire.Message{Type: wire.PrivateCallReject, Reason: reason}, clause)
+	m.send(wire.Message{Type: wire.PrivateCallReject, Caller: m.Peer, Callee: m.Me(), Reason: reason}, clause)
 }
 
 // enter changes state. No timer of this machine outlives its state.
 func (m *Machine) enter(to core.State, why core.Why) {
 	core.Stop(m.ownTimers()...)
-	m.PeerRinging = false
+	m.PeerRinging, m.since = false, m.Mono
 	m.Enter(core.MachinePrivate, &m.State, to, why)
 }
 
 func (m *Machine) openMedia(peer sdp.Session) {
+	lost := m.State == core.P4 && !m.media.Open()
 	m.media.OpenPrivate(m.Ports, peer, m.address, m.line.Listed(m.Peer))
+	if lost {
+		m.media.StartPrivateFloor(offfloor.Terminating)
+	}
+}
+
+// RestoreMedia returns to the SDP of the set-up.
+func (m *Machine) RestoreMedia() {
+	if !m.media.Follows(m.theirs) {
+		m.openMedia(m.theirs)
+	}
 }
 
 func (m *Machine) connect(role offfloor.Role, why core.Why) {
@@ -202,5 +248,6 @@ func (m *Machine) end(why core.Why) {
 
 func (m *Machine) closeDown() {
 	m.media.Close()
+	m.media.Unusable = nil
 	m.Type.Release()
 }

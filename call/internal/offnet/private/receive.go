@@ -29,18 +29,53 @@ func (m *Machine) Receive(msg *wire.Message, from netip.Addr) {
 		m.Drop(core.Because(Clause, "%s is not a type of private call", msg.CallType))
 	case setup && !same && (m.State == core.P0 || m.State == core.P1):
 		m.called(msg, from)
+	case setup && !same && m.givesWay(msg, from):
+		m.giveWay(msg, from)
 	case m.State == core.P0:
-		m.Drop(core.Because(Clause, "we have no call with %s", core.Name(m.Peer)))
+		m.Drop(because("6", "we have no call with %s", core.Name(m.Peer)))
 	case !same:
-		m.Drop(core.Because(Clause, "it is for call %d, and ours with %s is %d", msg.CallID, core.Name(m.Peer), m.ID))
+		m.Drop(because("6", "it is for call %d, and ours with %s is %d", msg.CallID, core.Name(m.Peer), m.ID))
 	case !m.handle(msg, from):
-		m.Drop(core.Because(Clause, "no procedure for it in %s (%s)", m.State, m.State.Meaning()))
+		m.Drop(because("6", "no procedure for it in %s (%s)", m.State, m.State.Meaning()))
+	}
+}
+
+// givesWay reports whether the peer's new emergency call replaces the stored
+// one, which the peer must have left unheard, or never had. The standard would
+// discard the request until TFP5 ran out.
+func (m *Machine) givesWay(req *wire.Message, from netip.Addr) bool {
+	switch {
+	case req.CallType != wire.EmergencyPrivateCall || req.CallID == m.previous || from.WithZone("") != m.address.WithZone(""):
+		return false
+	case m.State == core.P3 || m.Mono >= m.since+m.Type.Straggle:
+		return true
+	}
+	// So soon, it is a late copy or has crossed our own call. Of two crossed
+	// emergencies exactly one must give way.
+	return m.State == core.P2 && (!m.Type.Emergency || m.Peer < m.Me())
+}
+
+func (m *Machine) giveWay(req *wire.Message, from netip.Addr) {
+	dialled, down := m.State == core.P2, m.media.Floor.Button().Down
+	m.end(core.Because(Clause, "dropped call %d for %s's new emergency call", m.ID, core.Name(m.Peer)))
+	m.called(req, from)
+	if dialled && m.Ringing() {
+		m.Accept()
+	}
+	if dialled && down && m.Engaged() {
+		m.Press()
 	}
 }
 
 // handle takes a message of the stored call, or returns false.
 func (m *Machine) handle(msg *wire.Message, from netip.Addr) bool {
 	who := core.Name(m.Peer)
+	// Only a caller that has our answer changes the type, so that stands for a
+	// lost ACCEPT ACK.
+	raises := msg.Type == wire.PrivateCallSetupRequest && msg.CallType == wire.EmergencyPrivateCall
+	if m.tfp4.Running() && (raises && !m.Type.Emergency || msg.Type == wire.PrivateEmergencyCallCancel) {
+		m.confirmed()
+	}
 	calling, connected, accepted := m.State == core.P2, m.State == core.P4, m.tfp4.Running()
 	switch t := msg.Type; {
 	case t == wire.PrivateCallRinging && calling:
@@ -63,13 +98,14 @@ func (m *Machine) handle(msg *wire.Message, from netip.Addr) bool {
 		m.released()
 	case t == wire.PrivateCallReleaseAck && m.State == core.P3:
 		m.end(because("5.5", "the call with %s is over", who))
-	case t == wire.PrivateCallSetupRequest && msg.CallType == wire.EmergencyPrivateCall && connected:
+	case raises && connected:
 		m.upgraded(msg)
 	case t == wire.PrivateCallSetupRequest && m.State == core.P5:
 		// The caller repeats its request until it has our answer.
 	case t == wire.PrivateEmergencyCallCancel && connected:
-		m.Type.PeerCancels()
-		m.send(wire.Message{Type: wire.PrivateEmergencyCallCancelAck}, privatetype.ClausePeerDowngrades)
+		if m.Type.PeerCancels(msg.Caller == m.Peer) {
+			m.send(wire.Message{Type: wire.PrivateEmergencyCallCancelAck, Caller: msg.Caller, Callee: msg.Callee}, privatetype.ClausePeerDowngrades)
+		}
 	case t == wire.PrivateEmergencyCallCancelAck && connected:
 		m.Type.CancelAcknowledged()
 	default:
@@ -80,7 +116,7 @@ func (m *Machine) handle(msg *wire.Message, from netip.Addr) bool {
 
 // called handles a SETUP REQUEST for a new call.
 func (m *Machine) called(req *wire.Message, from netip.Addr) {
-	m.ID, m.Mode, m.address = req.CallID, req.Commencement, from
+	m.previous, m.ID, m.Mode, m.address = m.ID, req.CallID, req.Commencement, from
 	m.Type.Outgoing, m.Type.Emergency = false, req.CallType == wire.EmergencyPrivateCall
 	call, cue := core.Name(m.Peer).String()+"'s private call", core.CueIncoming
 	if m.Type.Emergency {
@@ -97,7 +133,7 @@ func (m *Machine) called(req *wire.Message, from netip.Addr) {
 			call, m.Profile.Private.MaxCalls).With(cue))
 		return
 	}
-	m.offer, m.Ports = offer, ports
+	m.theirs, m.revision, m.Ports = offer, offer.Revision, ports
 	if m.Mode == wire.Automatic {
 		m.enter(core.P5, because("3.2", "answering %s automatically", call).With(cue))
 		m.answer(clause("3.2"))
@@ -124,13 +160,14 @@ func reasonFor(err error) wire.Reason {
 
 // answered handles the ACCEPT of our call (11.2.2.4.2.8).
 func (m *Machine) answered(accept *wire.Message) {
-	answer, err := m.media.ReadPeer(accept.SDP)
+	answer, err := m.media.ReadAnswer(accept.SDP, m.ours)
 	if err != nil {
 		m.Note(because("2.8", "%s's SDP answer is unusable: %v", core.Name(m.Peer), err).With(core.CueDeny))
 		m.Leave()
 		return
 	}
 	m.send(wire.Message{Type: wire.PrivateCallAcceptAck}, clause("2.8"))
+	m.theirs = answer
 	m.openMedia(answer)
 	m.connect(offfloor.Originating, because("2.8", "%s answered", core.Name(m.Peer)))
 }
@@ -144,10 +181,10 @@ func (m *Machine) answeredAgain(accept *wire.Message) {
 	}
 	m.send(wire.Message{Type: wire.PrivateCallAcceptAck}, privatetype.ClauseUpgradeAccepted)
 	m.Type.UpgradeAccepted()
-	if answer, err := m.media.ReadPeer(accept.SDP); err == nil {
+	if answer, err := m.media.ReadAnswer(accept.SDP, m.ours); err == nil {
 		m.openMedia(answer)
-	} else {
-		m.Note(core.Because(privatetype.ClauseUpgradeAccepted, "kept the media as it was; the new answer is unusable: %v", err))
+	} else if m.media.Open() {
+		m.media.GoWithout(privatetype.ClauseUpgradeAccepted, err)
 	}
 }
 
@@ -157,18 +194,19 @@ func (m *Machine) upgraded(req *wire.Message) {
 	offer, err := m.media.ReadPeer(req.SDP)
 	if err != nil {
 		m.Note(core.Because(here, "rejected %s's upgrade to EMERGENCY for its SDP: %v", core.Name(m.Peer), err).With(core.CueEmergency))
-		// The reply names the roles as the request did; the call keeps its own.
-		outgoing := m.Type.Outgoing
-		m.Type.Outgoing = false
 		m.sendReject(reasonFor(err), here)
-		m.Type.Outgoing = outgoing
 		return
 	}
 	if m.Type.State == core.Q1 && req.Location != "" {
 		m.Note(core.Because(here, "%s calls%s", core.Name(m.Peer), whence(req)))
 	}
-	m.Type.PeerUpgrades()
-	m.ours = media.Answer(m.Env, m.Ports, m.ID, offer)
+	m.Type.PeerUpgrades(offer.Revision <= m.revision)
+	m.revision = max(m.revision, offer.Revision)
+	answer := media.Answer(m.Env, m.Ports, m.ID, offer)
+	if answer.Revision = m.ours.Revision; answer != m.ours {
+		answer.Revision++ // RFC 3264 8
+	}
+	m.ours = answer
 	m.openMedia(offer)
 	m.sendAccept(here)
 }

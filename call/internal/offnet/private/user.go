@@ -33,13 +33,16 @@ func (m *Machine) Dial(to netip.Addr, mode wire.Commencement, emergency bool) {
 		return
 	}
 	m.Type.Outgoing = true
+	// The emergency state is a group's, and the standard does not say which group's
+	// counts here. A user in trouble on any of them is in trouble.
 	m.Type.Emergency = emergency && m.Type.MayRaise(privatetype.ClauseOutgoing) || len(m.Alerts) > 0 && allow.PrivateEmergency
 	// The peer ignores the last call's identifier for a while.
+	m.previous = m.ID
 	m.ID += 1 + uint16(m.Rand.UintN(1<<16-1))
 	m.address, m.Mode, m.Ports = to, mode, ports
-	m.ours = media.Offer(m.Env, ports, m.ID, true)
+	m.ours, m.revision = media.Offer(m.Env, ports, m.ID, true), 0
 	m.enter(core.P2, because("2.1", "calling %s at %s", who, to))
-	m.tfp1.Begin(func() { m.sendSetup(mode, here) })
+	m.tfp1.Begin(func() { m.sendSetup(mode, repeated(m.tfp1, here, "2.2")) })
 }
 
 // setupUnanswered is the last expiry of TFP1.
@@ -62,23 +65,15 @@ func (m *Machine) Accept() {
 }
 
 func (m *Machine) answer(clause string) {
-	m.ours = media.Answer(m.Env, m.Ports, m.ID, m.offer)
-	m.openMedia(m.offer)
+	m.ours = media.Answer(m.Env, m.Ports, m.ID, m.theirs)
+	m.openMedia(m.theirs)
 	// The caller's voice shows as well as its ACCEPT ACK that it has our answer.
 	m.media.FirstVoice = m.confirmed
-	m.tfp4.Begin(func() { m.sendAccept(clause) })
-}
-
-func (m *Machine) sendAccept(clause string) {
-	m.send(wire.Message{Type: wire.PrivateCallAccept, SDP: m.ours.String()}, clause)
+	m.tfp4.Begin(func() { m.sendAccept(repeated(m.tfp4, clause, m.byMode("3.3", "4.4"))) })
 }
 
 func (m *Machine) confirmed() {
-	why := because("4.5", "in a private call with %s", core.Name(m.Peer))
-	if m.Mode == wire.Automatic {
-		why.Clause = clause("3.4")
-	}
-	m.connect(offfloor.Called, why)
+	m.connect(offfloor.Called, because(m.byMode("3.4", "4.5"), "in a private call with %s", core.Name(m.Peer)))
 	m.line.Connected(m)
 }
 
@@ -99,11 +94,17 @@ func (m *Machine) Leave() {
 	}
 	m.enter(core.P3, why)
 	m.closeDown()
-	m.tfp3.Begin(func() { m.send(wire.Message{Type: wire.PrivateCallRelease}, why.Clause) })
+	m.tfp3.Begin(func() { m.send(wire.Message{Type: wire.PrivateCallRelease}, repeated(m.tfp3, why.Clause, "5.2")) })
 }
 
 // Press puts PTT down; before the call connects that is only remembered.
-func (m *Machine) Press() { m.media.Floor.Press() }
+func (m *Machine) Press() {
+	if m.media.Unusable != nil {
+		m.media.RefusePTT(Clause)
+		return
+	}
+	m.media.Floor.Press()
+}
 
 // Release lets PTT up.
 func (m *Machine) Release() { m.media.Floor.Release() }

@@ -12,11 +12,13 @@ const (
 	ClauseOutgoing        = "24.379 11.2.3.4.2"
 	clauseEstablished     = "24.379 11.2.3.4.4"
 	clauseUpgrade         = "24.379 11.2.3.4.5.1"
+	clauseUpgradeRepeat   = "24.379 11.2.3.4.5.2"
 	ClauseUpgradeAccepted = "24.379 11.2.3.4.5.3"
 	clauseUpgradeRejected = "24.379 11.2.3.4.5.4"
 	clauseUpgradeFailed   = "24.379 11.2.3.4.5.5"
 	ClausePeerUpgrades    = "24.379 11.2.3.4.5.6"
 	clauseDowngrade       = "24.379 11.2.3.4.6.1"
+	clauseDowngradeRepeat = "24.379 11.2.3.4.6.2"
 	clauseDowngradeAcked  = "24.379 11.2.3.4.6.3"
 	clauseDowngradeFailed = "24.379 11.2.3.4.6.4"
 	ClausePeerDowngrades  = "24.379 11.2.3.4.6.5"
@@ -26,9 +28,13 @@ const (
 
 // Call is what the machine needs of private call control.
 type Call interface {
+	// OfferAnew makes the SDP of an upgrade.
+	OfferAnew()
 	// SendUpgrade and SendCancel send one SETUP REQUEST or EMERGENCY CANCEL.
 	SendUpgrade(clause string)
 	SendCancel(clause string)
+	// RestoreMedia returns to the SDP of the set-up, as an emergency ends.
+	RestoreMedia()
 	// Abandon ends a call whose peer no longer answers.
 	Abandon(core.Why)
 }
@@ -40,13 +46,15 @@ type Machine struct {
 	State core.State
 	// Emergency is the stored type.
 	Emergency bool
-	// Outgoing is true while we are the caller. Whoever upgrades becomes it.
+	// Outgoing is true while we are the caller. Whoever upgrades becomes it, so
+	// after crossed upgrades both are.
 	Outgoing bool
 	// Wanted is true if the user answered by asking for an emergency call.
 	Wanted bool
 
 	tfp1, tfp6 *core.Repeat
 	tfp8       *core.Timer
+	late
 }
 
 // New makes a machine in Q0.
@@ -60,7 +68,10 @@ func New(s core.Scope, call Call) *Machine {
 	})
 	m.tfp8 = s.Timer(profile.TFP8, func() {
 		m.lower(core.Because(clauseLapse, "the emergency lapsed: TFP8 ran out"))
+		call.RestoreMedia()
 	})
+	m.Straggle, m.insist = straggle(s.Profile), s.Alarm(m.askAgain)
+	m.insist.Value = m.Straggle / 6 // with the default timers, as long as TFP1
 	return m
 }
 
@@ -68,7 +79,10 @@ func New(s core.Scope, call Call) *Machine {
 func (m *Machine) Timers() []*core.Timer { return []*core.Timer{m.tfp8, m.tfp1.Timer, m.tfp6.Timer} }
 
 func (m *Machine) enter(to core.State, why core.Why) {
-	core.Stop(m.Timers()...)
+	core.Stop(append(m.Timers(), m.insist)...)
+	if m.State == core.Q2 && to == core.Q1 {
+		m.cancelsSettled = m.afterStraggle()
+	}
 	m.Emergency = to == core.Q2
 	m.Enter(core.MachinePrivateType, &m.State, to, why)
 }
@@ -84,12 +98,19 @@ func (m *Machine) MayRaise(clause string) bool {
 
 // Establish enters the state of the stored type.
 func (m *Machine) Establish() {
+	// The set-up's ACCEPT looks like an upgrade's, and an emergency's request too.
+	if m.Outgoing || m.Emergency {
+		m.settled = m.afterStraggle()
+	}
 	if !m.Emergency {
 		m.lower(core.Because(clauseEstablished, "a normal private call"))
 		if m.Wanted {
 			m.Upgrade()
 		}
 		return
+	}
+	if m.Outgoing {
+		m.raisesSettled = m.settled
 	}
 	m.raise(core.Because(clauseEstablished, "an emergency private call with %s", core.Name(m.Peer)))
 	m.tfp8.Start()
@@ -113,31 +134,49 @@ func (m *Machine) Upgrade() {
 	case m.MayRaise(clauseUpgrade):
 		m.Outgoing = true
 		m.raise(core.Because(clauseUpgrade, "we upgraded the private call to emergency"))
-		m.tfp1.Begin(func() { m.call.SendUpgrade(clauseUpgrade) })
+		m.call.OfferAnew()
+		m.ask(m.tfp1)
 	}
 }
 
 // Upgrading reports whether our upgrade awaits the peer's answer.
-func (m *Machine) Upgrading() bool { return m.tfp1.Running() }
+func (m *Machine) Upgrading() bool { return m.State == core.Q2 && m.asking() }
 
-// UpgradeAccepted handles the ACCEPT of our upgrade.
+// UpgradeAccepted handles an ACCEPT while Upgrading.
 func (m *Machine) UpgradeAccepted() {
-	m.tfp1.Stop()
-	m.tfp8.Start()
+	if !m.answered() {
+		return
+	}
+	if !m.tfp8.Running() {
+		m.tfp8.Start()
+	}
 	m.Note(core.Because(ClauseUpgradeAccepted, "%s accepted the emergency", core.Name(m.Peer)))
 }
 
 // UpgradeRejected goes on with the call as it was.
 func (m *Machine) UpgradeRejected(reason string) {
+	if m.contested && !m.answered() {
+		m.Drop(core.Because(clauseUpgradeRejected, "it may be a late answer to our last upgrade, so we ask again"))
+		return
+	}
 	m.lower(core.Because(clauseUpgradeRejected, "%s rejected the upgrade: %s", core.Name(m.Peer), reason).With(core.CueDeny))
+	m.call.RestoreMedia()
 }
 
 // PeerUpgrades handles a usable emergency SETUP REQUEST within the call. A
-// repeat leaves TFP8 alone.
-func (m *Machine) PeerUpgrades() {
-	m.Outgoing = false
-	if m.State == core.Q1 {
+// repeat leaves TFP8 alone. A new request restarts it: the peer's last emergency
+// may have lapsed before ours, and this one must not end with that.
+func (m *Machine) PeerUpgrades(repeat bool) {
+	m.settled = m.afterStraggle()
+	switch {
+	case m.State == core.Q1:
+		// If we asked too a moment ago, the emergency may as well be ours.
+		m.Outgoing = m.Mono < m.raisesSettled
 		m.raise(core.Because(ClausePeerUpgrades, "%s upgraded the private call to emergency", core.Name(m.Peer)))
+		m.tfp8.Start()
+	case m.Upgrading():
+		m.keepAsking()
+	case !repeat:
 		m.tfp8.Start()
 	}
 }
@@ -151,23 +190,39 @@ func (m *Machine) Cancel() {
 	action := "cancel " + core.Name(m.Peer).String() + "'s emergency"
 	if m.Outgoing || m.Allowed(m.Profile.User.Allow.CancelPrivateEmergency, "cancel_private_emergency", action, clauseDowngrade) {
 		m.lower(core.Because(clauseDowngrade, "we cancelled the private call's emergency"))
-		m.tfp6.Begin(func() { m.call.SendCancel(clauseDowngrade) })
+		m.ask(m.tfp6)
 	}
 }
 
 // CancelAcknowledged handles an EMERGENCY CANCEL ACK.
 func (m *Machine) CancelAcknowledged() {
-	if !m.tfp6.Running() {
+	if m.State != core.Q1 || !m.asking() {
 		m.Drop(core.Because(clauseDowngradeAcked, "no cancel of ours awaits it"))
 		return
 	}
-	m.tfp6.Stop()
-	m.Note(core.Because(clauseDowngradeAcked, "%s confirmed the cancel", core.Name(m.Peer)))
+	m.call.RestoreMedia()
+	if m.answered() {
+		m.Note(core.Because(clauseDowngradeAcked, "%s confirmed the cancel", core.Name(m.Peer)))
+	}
 }
 
-// PeerCancels handles an EMERGENCY CANCEL.
-func (m *Machine) PeerCancels() {
-	if m.State == core.Q2 {
+// PeerCancels handles an EMERGENCY CANCEL, and reports whether to acknowledge it.
+// theirs is true if it names the peer as the emergency's caller.
+func (m *Machine) PeerCancels(theirs bool) bool {
+	m.cancelsSettled = m.afterStraggle()
+	switch {
+	case m.Upgrading() && (m.contested || theirs && !m.heard):
+		m.trusted, m.contested = m.afterStraggle(), true
+		m.Drop(core.Because(ClausePeerDowngrades, "it may be meant for an earlier emergency, so ours stands"))
+		return false
+	case m.State == core.Q2:
 		m.lower(core.Because(ClausePeerDowngrades, "%s cancelled the private call's emergency", core.Name(m.Peer)))
+		// A request of ours that is still on its way would raise it again there.
+		if m.Mono < m.raisesSettled {
+			m.trusted = m.raisesSettled
+			m.keepAsking()
+		}
 	}
+	m.call.RestoreMedia()
+	return true
 }
