@@ -1,6 +1,7 @@
 package call_test
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -137,4 +138,18 @@ func TestAnEmergencyCallToAUserWhoRingsUsIsAnEmergency(t *testing.T) {
 	bob.then("private alice emergency")
 	alice.is("P4", "Q2")
 	bob.is("P4", "Q2")
+}
+
+func TestLateCancelAckIsNoNewsOfTheNextAlert(t *testing.T) {
+	w, a, b := pair(t)
+	a.then("alert", "cancel alert", "alert")
+	a.events = nil
+	b.replay(wire.GroupEmergencyAlertCancelAck)
+	equal(w, "notices", slices.ContainsFunc(a.events, func(e call.Event) bool { return e.Kind == call.EventNotice }), false)
+}
+
+func TestAlertOnAnyGroupMakesAPrivateCallAnEmergency(t *testing.T) {
+	_, a, b := pair(t)
+	a.then("alert", "group fire-south", "private bob auto")
+	b.is("Q2")
 }

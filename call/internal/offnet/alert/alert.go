@@ -51,6 +51,8 @@ type Machine struct {
 	// List includes our own alert, oldest first.
 	List []*Alert
 	TFE2 *core.Timer
+	// cancelled holds who acknowledged our cancel, until we raise the next alert.
+	cancelled *Alert
 }
 
 // New makes a machine in E1.
@@ -71,7 +73,7 @@ func (m *Machine) Raise() {
 	case !m.Config.AllowAlert:
 		m.Refuse(core.Because(clauseRaise, "group %s allows no alert: its allow_alert is false", m.Config.Name))
 	case m.Allowed(m.Profile.User.Allow.Alert, "alert", "raise an alert", clauseRaise):
-		m.Alerts = append(m.Alerts, m.Group)
+		m.Alerts, m.cancelled = append(m.Alerts, m.Group), nil
 		m.add(m.Me()).Organization = m.Profile.User.Organization
 		m.Enter(core.MachineAlert, &m.State, core.E2, core.Because(clauseRaise, "we raised an emergency alert").With(core.CueEmergency))
 		m.sendAlert(clauseRaise)
@@ -97,6 +99,7 @@ func (m *Machine) Cancel() {
 		m.Alerts = slices.DeleteFunc(m.Alerts, func(g string) bool { return g == m.Group })
 		m.TFE2.Stop()
 		m.remove(m.find(m.Me()))
+		m.cancelled = &Alert{}
 		m.Enter(core.MachineAlert, &m.State, core.E1, core.Because(clauseCancel, "we cancelled our alert"))
 		m.send(wire.Message{Type: wire.GroupEmergencyAlertCancel, Originator: m.Me()}, clauseCancel)
 	}
@@ -114,7 +117,7 @@ func (m *Machine) Receive(msg *wire.Message, from netip.Addr) {
 	case len(msg.Originator) > core.MaxID || len(msg.Sender) > core.MaxID:
 		m.Drop(core.Because(clauseAny, "a user ID is longer than %d octets", core.MaxID))
 	case msg.Type == wire.GroupEmergencyAlertCancelAck:
-		if ours {
+		if ours && m.cancelled != nil && m.cancelled.acknowledge(msg.Sender) {
 			m.Note(core.Because(clauseAny, "%s acknowledged our cancel", core.Name(msg.Sender)))
 		}
 	case ours && msg.Type != wire.GroupEmergencyAlertAck:
