@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"talkaround/call"
+	"talkaround/call/air"
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/amr"
@@ -169,4 +170,24 @@ func TestClipStopsWhenAnUpgradeForbidsItsMode(t *testing.T) {
 	w.tell(b, m)
 	w.Run(100 * ms)
 	b.said(call.EventRefused, "mode-set forbids")
+}
+
+func TestNoVoiceThatTheServerDidNotAgreeTo(t *testing.T) {
+	// Each edit keeps the length of the SIP body.
+	for words, edit := range map[string]*strings.Replacer{
+		"takes no voice": strings.NewReplacer("a=ptime:20", "a=inactive"),
+		"no AMR-WB":      strings.NewReplacer("RTP/AVP 99", "RTP/AVP  0", "a=rtpmap", "a=unused"),
+	} {
+		w, alice, _ := labTeam(t)
+		w.Blocks = func(_, to *air.Node, p call.Packet) bool {
+			if to == alice.Node {
+				copy(p.Data, edit.Replace(string(p.Data)))
+			}
+			return false
+		}
+		alice.then("press")
+		alice.is("S3")
+		equal(w, "voice", len(alice.packets("RTP")), 0)
+		alice.staysMute(words)
+	}
 }
