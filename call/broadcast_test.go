@@ -158,6 +158,7 @@ func TestListenerTalksAgainWithoutTheEnd(t *testing.T) {
 			w.Run(12 * sec)
 			b.then("press")
 			b.is("B2", "S3", talking)
+			equal(w, "faded", b.status().Broadcasts[0].Faded, true)
 		})
 	}
 }

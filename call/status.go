@@ -178,6 +178,8 @@ type BroadcastStatus struct {
 	CallID     uint16 `json:"call_id"`
 	Originator string `json:"originator"`
 	Selected   bool   `json:"selected,omitempty"`
+	// Faded is true of another's broadcast that is no longer announced or heard.
+	Faded bool `json:"faded,omitempty"`
 	FloorStatus
 	Timers Timers `json:"timers"`
 }

@@ -84,7 +84,7 @@ func privateStatus(p *private.Machine, selected bool, now Instant) PrivateStatus
 func broadcastStatus(b *broadcast.Machine, selected bool, now Instant) BroadcastStatus {
 	return BroadcastStatus{
 		Name: b.Config.Name, Group: b.Config.ID, CallState: State(b.State), CallID: b.ID, Originator: b.Originator,
-		Selected: selected, FloorStatus: floorStatus(b.Session()), Timers: running(b.Timers(), now),
+		Selected: selected, Faded: b.Faded(), FloorStatus: floorStatus(b.Session()), Timers: running(b.Timers(), now),
 	}
 }
 

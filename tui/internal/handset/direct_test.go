@@ -118,6 +118,15 @@ func TestBroadcast(t *testing.T) {
 	bob.sees("no call on north", "PTT goes to group north")
 }
 
+func TestBroadcastFadesWhenItsOriginatorVanishes(t *testing.T) {
+	t.Parallel()
+	r, alice, bob := pair(t)
+	alice.press("b")
+	r.users = []*user{bob}
+	r.wait(13 * time.Second)
+	bob.sees("PTT goes to group north", "no longer heard")
+}
+
 func TestNextCallReachesABroadcastBesideTheGroupCall(t *testing.T) {
 	t.Parallel()
 	_, alice, bob := pair(t)

@@ -40,6 +40,8 @@ func (f Face) broadcastWords(b call.BroadcastStatus) string {
 	switch {
 	case awaitsConsent(b):
 		return words + " · RINGING"
+	case b.Faded:
+		return words + " · no longer heard"
 	case !onAir(b):
 		return words + " · you are not in it"
 	}

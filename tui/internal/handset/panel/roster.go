@@ -87,7 +87,7 @@ func (f Face) activity(g call.GroupStatus) string {
 		return t.Accent.Render(aliased(f.Name(g.Talker), g.FloorStatus) + " talking")
 	case g.InCall():
 		return t.Accent.Render("in call")
-	case slices.ContainsFunc(f.Broadcasts, func(b call.BroadcastStatus) bool { return b.Group == g.Group }):
+	case slices.ContainsFunc(f.Broadcasts, func(b call.BroadcastStatus) bool { return b.Group == g.Group && !b.Faded }):
 		return t.Accent.Render("broadcast")
 	case calling(g):
 		return t.Accent.Render("calling")

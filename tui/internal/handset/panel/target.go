@@ -65,7 +65,7 @@ func Alerting(g call.GroupStatus) bool { return g.AlertState == call.E2 }
 // placed is a private call that PTT can be turned to.
 func placed(p call.PrivateStatus) bool { return p.CallState == call.P2 || p.CallState == call.P4 }
 
-func onAir(b call.BroadcastStatus) bool { return b.CallState == call.B2 }
+func onAir(b call.BroadcastStatus) bool { return b.CallState == call.B2 && !b.Faded }
 
 func awaitsConsent(b call.BroadcastStatus) bool { return b.CallState == call.B3 }
 
