@@ -116,14 +116,17 @@ func TestOneWayPrivateCall(t *testing.T) {
 
 		w, _, b := pair(t)
 		m := request()
+		m.SDP = strings.Replace(m.SDP, "ptime:20", "ptime:200", 1) // so that frames wait for their packet
 		w.tell(b, m)
 		w.tell(b, wire.Message{Type: acceptAck, CallID: m.CallID, Caller: m.Caller, Callee: m.Callee})
 		b.then("press")
 		b.is(talking)
 		m.CallType, m.SDP = wire.EmergencyPrivateCall, c.of(m.SDP)
+		b.sent = nil
 		w.tell(b, m)
 		equal(w, "answered with "+answer, strings.Contains(b.last(accept).SDP, "a="+answer), true)
 		if name != "recvonly" {
+			equal(w, "voice that was waiting", len(b.packets("RTP")), 0)
 			b.staysMute(c.words)
 		}
 		m.Type = cancel

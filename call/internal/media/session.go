@@ -158,7 +158,9 @@ func (m *Session) floorPriority(d sdp.Session) uint8 {
 }
 
 func (m *Session) open(local, remote Ports, d sdp.Session) {
-	m.flush() // its frames are of the old format
+	if !d.NoReceive {
+		m.flush() // its frames are of the old format
+	}
 	m.Local, m.remote, m.format, m.Unusable = local, remote, d, nil
 	m.Out.EndpointsChanged()
 	if !d.NoReceive {
