@@ -36,6 +36,18 @@ func TestTalkAndQueue(t *testing.T) {
 	alice.sees("bob, carol")
 }
 
+func TestAnEmergencyThatIsQueuedSaysWhy(t *testing.T) {
+	t.Parallel()
+	r, alice, bob := pair(t)
+	alice.press(" ")
+	bob.press("e", "Y", " ")
+	r.wait(25 * time.Second)
+	bob.sees("you are #1", "QUEUED  An emergency cuts no talker off: only a higher floor priority does")
+	alice.press(" ")
+	bob.sees("YOU ARE TALKING")
+	bob.misses("QUEUED")
+}
+
 func TestEmergencyCountsDownAndIsCancelled(t *testing.T) {
 	t.Parallel()
 	r, alice, bob := pair(t)

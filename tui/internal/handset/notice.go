@@ -90,13 +90,17 @@ func (m *model) privateWords(e *call.Event) string {
 	return name + ": " + words
 }
 
-// noticeLines draws the question if one is being asked, or else the notice.
+// noticeLines draws the question if one is being asked, or else the notice,
+// or else why we are queued.
 func (m *model) noticeLines() []string {
 	words, style := m.notice.text, m.notice.style
 	if q := m.guard.Question; q != nil {
 		left := math.Ceil(q.Until.Sub(m.now()).Seconds())
 		words = fmt.Sprintf("%s? Press %s (Shift+y) within %.0f s", q.Text, radiokeys.Confirm.Label(), left)
 		style = m.theme.Selected
+	}
+	if words == "" {
+		words, style = m.face().WhyQueued(), m.theme.Selected
 	}
 	if words == "" {
 		return nil

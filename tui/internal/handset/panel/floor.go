@@ -175,6 +175,21 @@ func (f Face) floorTalk(floor call.FloorStatus, width int) (style theme.Style, t
 	return t.Basic, " " + text.Clip(name, width-len(verb)-1) + verb, advice
 }
 
+// WhyQueued explains a wait for the floor in an emergency or imminent peril,
+// where the user expects to be heard at once. It is "" at other times.
+func (f Face) WhyQueued() string {
+	kind := ""
+	if p := f.Private(); p != nil && p.Emergency {
+		kind = call.TypeEmergency
+	} else if f.OnGroup() && Urgent(f.GroupStatus) {
+		kind = TypeName(f.CallType)
+	}
+	if floor, _ := f.targeted(); kind == "" || floor.FloorState != call.OQueued || floor.Granted {
+		return ""
+	}
+	return "QUEUED  An " + kind + " cuts no talker off: only a higher floor priority does"
+}
+
 // queue puts our own place first, where no clipping can lose it.
 func (f Face) queue(floor call.FloorStatus, width int) string {
 	if f.OnNetwork() {
