@@ -443,3 +443,18 @@ func TestFloorMessageAfterAReceiverReport(t *testing.T) {
 	equal(w, "name", a.said(call.EventReceived, "other RTCP").Frame.Name, "Floor Taken")
 	a.said(call.EventFinding, "warning")
 }
+
+func TestGranterGivesUpItsQueueToAnotherTalker(t *testing.T) {
+	w := newWorld(t)
+	team := w.team("a", "b", "c", "d")
+	a, b, c, d := team[0], team[1], team[2], team[3]
+	a.then("press")
+	b.then("press", "release")
+	c.then("press", "release")
+	d.Side = 1
+	a.then("release")
+	d.then("press")
+	d.Side = 0
+	w.Run(2400 * ms)
+	equal(w, "talker", a.status().Talker, id("d"))
+}

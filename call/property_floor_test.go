@@ -279,7 +279,17 @@ func (m *floorModel) useCleanly(t *rapid.T, steps int) {
 }
 
 func TestRandomUseOfTheFloorServesEveryoneInTurn(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) { newFloorModel(t).useCleanly(t, 40) })
+	rapid.Check(t, func(t *rapid.T) {
+		m := newFloorModel(t)
+		m.useCleanly(t, 40)
+		for _, r := range m.radios {
+			for _, e := range r.events {
+				if e.Kind == call.EventFinding && strings.HasPrefix(e.Clause, "24.380") {
+					m.w.fail("%s's checker blames a handset: %s", r.name, e.Text)
+				}
+			}
+		}
+	})
 }
 
 // Users act with no time between them too, so that their messages cross.

@@ -87,11 +87,15 @@ func (m *Machine) grantUnanswered() {
 
 // grantExpired is the expiry of T233, at either end of a grant.
 func (m *Machine) grantExpired() {
-	if m.State == core.Queued {
+	switch {
+	case m.State == core.Queued:
 		m.missed()
-		return
+	case m.Mono < m.strayUntil:
+		// We missed a change of talker, and would be deaf to it for the whole queue.
+		m.idle(because("T233 ran out, and another user is talking"))
+	default:
+		m.yield(core.Because(onT233.with(m.queue), "%s did not take the floor: T233 ran out", core.Name(m.Talker())))
 	}
-	m.yield(core.Because(onT233.with(m.queue), "%s did not take the floor: T233 ran out", core.Name(m.Talker())))
 }
 
 // arbitrating reports whether it falls to us to answer requests: while we talk

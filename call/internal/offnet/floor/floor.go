@@ -60,6 +60,8 @@ type Machine struct {
 	// latest request. Neither is heard before voiceUntil.
 	rival, asker source
 	voiceUntil   time.Duration
+	// strayUntil is a pause after the latest voice that we did not play.
+	strayUntil time.Duration
 	// handover is true from a grant to another user until the next voice, and
 	// abandoned once the arbitrator has let go of the floor while we are queued.
 	handover, abandoned bool

@@ -26,6 +26,7 @@ func (m *Machine) Voice(ssrc uint32, from netip.Addr) bool {
 		m.t201.Count = 1
 	}
 	if !admitted {
+		m.strayUntil = m.Mono + pause
 		return false
 	}
 	m.adopt(ssrc)
