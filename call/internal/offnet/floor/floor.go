@@ -45,7 +45,7 @@ type source struct {
 
 func some(ssrc uint32) source { return source{ssrc, true} }
 
-// Machine is the floor of one call.
+// Machine is the floor of one call. What each voice packet touches comes first.
 type Machine struct {
 	State core.State
 	// active is true while there is a call, even after T230 led to Start-stop.
@@ -54,17 +54,11 @@ type Machine struct {
 	PTT bool
 	// TimeUp is true from the talk limit until the next press or release.
 	TimeUp bool
-	// current is the arbitrator; candidate is a grantee not yet heard.
-	current, candidate source
-	// rival took the floor while we held another to have it, and asker made the
-	// latest request. Neither is heard before voiceUntil.
-	rival, asker source
-	voiceUntil   time.Duration
-	// strayUntil is a pause after the latest voice that we did not play.
-	strayUntil time.Duration
 	// handover is true from a grant to another user until the next voice, and
 	// abandoned once the arbitrator has let go of the floor while we are queued.
 	handover, abandoned bool
+	// current is the arbitrator; candidate is a grantee not yet heard.
+	current, candidate source
 	// talker is who is shown as having the floor, if not ourselves.
 	talker source
 	// released names a talker whose late voice packets are dropped for a
@@ -72,14 +66,22 @@ type Machine struct {
 	released      source
 	releasedUntil time.Duration
 	talkerAddress netip.Addr
-
-	t203, t206, t207, t230, t233 *core.Timer
-	t201, t204, t205             *core.Repeat
-
+	// voiceUntil is a pause after the latest voice that we played.
+	voiceUntil time.Duration
+	t203       *core.Timer
 	core.Scope
+
+	t206, t207, t230, t233 *core.Timer
+	t201, t204, t205       *core.Repeat
+
 	link    anyfloor.Link
 	options Options
 	queue   queue
+	// rival took the floor while we held another to have it, and asker made the
+	// latest request. Neither is heard before voiceUntil.
+	rival, asker source
+	// strayUntil is a pause after the latest voice that we did not play.
+	strayUntil time.Duration
 	// grantee is who we hand over to. If grantWaits, it has until T233 to accept.
 	grantee    floor.Entry
 	grantWaits bool

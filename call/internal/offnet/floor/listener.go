@@ -107,10 +107,14 @@ func (m *Machine) admit(ssrc uint32) bool {
 		}
 		return true
 	}
-	// We missed the grant, and the queue went with it.
 	user, queued := m.queue.userOf(ssrc)
+	if !queued && m.asker != s {
+		return false
+	}
+	// We missed the grant, and the queue went with it.
 	m.queue.remove(user)
-	return queued || m.asker == s
+	m.current = s
+	return true
 }
 
 func (m *Machine) adopt(ssrc uint32) {
