@@ -28,6 +28,10 @@ func TestMain(m *testing.M) {
 			panic(err)
 		}
 	}
+	flag.Parse()
+	if checks := flag.Lookup("rapid.checks"); testing.Short() && checks.Value.String() == checks.DefValue {
+		_ = checks.Value.Set("5")
+	}
 	os.Exit(m.Run())
 }
 
