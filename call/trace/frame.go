@@ -18,6 +18,8 @@ type Frame struct {
 	// At counts from the first packet, and never goes back.
 	At time.Duration
 	call.Frame
+	// Cut is true if Data is only the start of the datagram. See Reader.KeepCut.
+	Cut bool
 }
 
 // Evidence is the frame as the checker takes it.

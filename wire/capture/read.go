@@ -5,6 +5,7 @@ package capture
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"errors"
 	"fmt"
@@ -54,21 +55,30 @@ type recordSource interface {
 // or not. The formats are read here because pcapgo allocates whatever length a
 // file claims.
 type Reader struct {
-	source    recordSource
-	record    record
+	open, waiting []*part // files whose time has come, and the others by their time
+	latest        *part   // the one that gave record
+	several       bool
+	failed        error
+
+	record    *record
 	found     Found
 	number    int
 	start     time.Time
 	fragments fragmentTable
 	flows     []*flow  // the least recently used first
 	messages  [][]byte // those of the latest segment that are still to be given
-	skipped   []skipCount
-	cutOff    bool
+	skipped   tally
 	ended     error
 }
 
 // NewReader tells the format from the first octets of in.
 func NewReader(in io.Reader) (*Reader, error) {
+	return Merge([]File{{Open: func() (io.ReadCloser, error) { return io.NopCloser(in), nil }}})
+}
+
+var errEmpty = errors.New("it is empty")
+
+func newSource(in io.Reader) (recordSource, error) {
 	b := bufio.NewReaderSize(in, 64<<10)
 	if magic, _ := b.Peek(2); bytes.Equal(magic, []byte{0x1f, 0x8b}) {
 		z, err := gzip.NewReader(b)
@@ -82,20 +92,19 @@ func NewReader(in io.Reader) (*Reader, error) {
 		return nil, err
 	}
 	if len(magic) == 0 {
-		return nil, errors.New("it is empty")
+		return nil, errEmpty
 	}
-	r := new(Reader)
 	switch {
 	case string(magic) == pcapngMagic:
-		r.source = &pcapngSource{in: blockReader{in: b}}
+		return &pcapngSource{in: blockReader{in: b}}, nil
 	case isPcap(magic):
-		r.source = &pcapSource{in: blockReader{in: b}}
-	default:
-		if r.source, err = newHexSource(b); err != nil {
-			return nil, err
-		}
+		return &pcapSource{in: blockReader{in: b}}, nil
 	}
-	return r, nil
+	h, err := newHexSource(b)
+	if err != nil {
+		return nil, err
+	}
+	return h, nil
 }
 
 // Next returns the next datagram, which is valid until the next call. The error
@@ -106,8 +115,8 @@ func (r *Reader) Next() (*Found, error) {
 			r.found.Data, r.found.Transport, r.messages = r.messages[0], wire.TCP, r.messages[1:]
 			return &r.found, nil
 		}
-		if err := r.source.next(&r.record); err != nil {
-			r.end(err)
+		if r.record = r.nextRecord(); r.record == nil {
+			r.end()
 			break
 		}
 		r.number++
@@ -116,71 +125,25 @@ func (r *Reader) Next() (*Found, error) {
 		}
 		r.found = Found{Number: r.number, Time: r.record.time, Pasted: r.record.link == linkPasted}
 		switch why := r.unwrap(); why {
-		case "":
+		case nil:
 			return &r.found, nil
-		case heldFragment:
+		case held:
 		default:
-			r.Skip(string(why))
+			r.skipped.add(why, 1, r.number)
 		}
 	}
 	return nil, r.ended
 }
 
-func (r *Reader) end(err error) {
+func (r *Reader) end() {
 	for len(r.fragments) > 0 {
 		r.abandon(0)
 	}
 	for len(r.flows) > 0 {
 		r.dropFlow(0)
 	}
-	if r.ended = err; errors.Is(err, io.ErrUnexpectedEOF) {
-		r.cutOff, r.ended = true, io.EOF
-	}
+	r.ended = cmp.Or(r.failed, io.EOF)
 }
 
 // Start is the time of the first packet, of whatever kind.
 func (r *Reader) Start() time.Time { return r.start }
-
-// maxReasons bounds the notes, since a reason may name a link type.
-const maxReasons = 32
-
-type skipCount struct {
-	why          string
-	count, first int
-}
-
-// Skip counts the latest packet as passed over, for Notes.
-func (r *Reader) Skip(why string) { r.skip(why, 1, r.number) }
-
-func (r *Reader) skip(why string, count, first int) {
-	const other = "other reasons"
-	for i := range r.skipped {
-		if s := &r.skipped[i]; s.why == why || s.why == other {
-			s.count, s.first = s.count+count, min(s.first, first)
-			return
-		}
-	}
-	if len(r.skipped) == maxReasons {
-		why = other
-	}
-	r.skipped = append(r.skipped, skipCount{why, count, first})
-}
-
-// Notes says what was skipped and why, and warns of a file that is cut off.
-func (r *Reader) Notes() []string {
-	var notes []string
-	for _, s := range r.skipped {
-		if s.count == 1 {
-			notes = append(notes, fmt.Sprintf("skipped 1 packet (frame %d): %s", s.first, s.why))
-		} else {
-			notes = append(notes, fmt.Sprintf("skipped %d packets (first: frame %d): %s", s.count, s.first, s.why))
-		}
-	}
-	switch {
-	case r.cutOff && r.number == 0:
-		notes = append(notes, "warning: the capture is cut off before its first frame")
-	case r.cutOff:
-		notes = append(notes, fmt.Sprintf("warning: the capture is cut off after frame %d", r.number))
-	}
-	return notes
-}

@@ -38,7 +38,7 @@ type assembly struct {
 type fragmentTable []*assembly
 
 // reassemble returns the datagram when this fragment completes it.
-func (r *Reader) reassemble(h *ipFacts, b []byte) ([]byte, skipReason) {
+func (r *Reader) reassemble(h *ipFacts, b []byte) ([]byte, *reason) {
 	if h.piece.offset+len(b) > maxAssembled || h.piece.more && len(b)%8 != 0 {
 		return nil, badHeader
 	}
@@ -58,14 +58,14 @@ func (r *Reader) reassemble(h *ipFacts, b []byte) ([]byte, skipReason) {
 	}
 	a := r.fragments[i]
 	if a.add(h.piece, b); !a.closed || a.filled < len(a.data) {
-		return nil, heldFragment
+		return nil, held
 	}
 	r.fragments = slices.Delete(r.fragments, i, i+1)
-	return a.data, ""
+	return a.data, nil
 }
 
 func (r *Reader) abandon(i int) {
-	r.skip("IP fragments of a datagram that never came whole", r.fragments[i].packets, r.fragments[i].first)
+	r.skipped.add(lostFragments, r.fragments[i].packets, r.fragments[i].first)
 	r.fragments = slices.Delete(r.fragments, i, i+1)
 }
 

@@ -24,7 +24,7 @@ type ipFacts struct {
 	piece               fragmentPlace
 }
 
-func readIPHeader(b []byte) (h ipFacts, why skipReason) {
+func readIPHeader(b []byte) (h ipFacts, why *reason) {
 	switch {
 	case len(b) >= 20 && b[0]>>4 == 4:
 		h.from, h.to = netip.AddrFrom4([4]byte(b[12:])), netip.AddrFrom4([4]byte(b[16:]))
@@ -41,18 +41,18 @@ func readIPHeader(b []byte) (h ipFacts, why skipReason) {
 	if h.size < 20 || h.size > len(b) {
 		return h, badHeader
 	}
-	return h, ""
+	return h, nil
 }
 
-func (r *Reader) readIP(b []byte) skipReason {
+func (r *Reader) readIP(b []byte) *reason {
 	h, why := readIPHeader(b)
-	if why != "" {
+	if why != nil {
 		return why
 	}
 	body, why := h.skipExtensions(b[h.size:max(h.size, min(h.total, len(b)))])
 	cut := h.total > len(b)
 	switch {
-	case why != "":
+	case why != nil:
 		return why
 	case h.protocol == ipTCP && !h.piece.partial():
 		return r.readTCP(&h, body, cut)
@@ -63,11 +63,11 @@ func (r *Reader) readIP(b []byte) skipReason {
 	case cut && h.piece.partial():
 		return snappedEarly
 	case h.piece.partial():
-		if body, why = r.reassemble(&h, body); why != "" {
+		if body, why = r.reassemble(&h, body); why != nil {
 			return why
 		}
 		h.piece = fragmentPlace{}
-		if body, why = h.skipExtensions(body); why != "" || h.protocol != ipUDP || h.piece.partial() {
+		if body, why = h.skipExtensions(body); why != nil || h.protocol != ipUDP || h.piece.partial() {
 			return notUDP
 		}
 	}
@@ -75,7 +75,7 @@ func (r *Reader) readIP(b []byte) skipReason {
 }
 
 // skipExtensions passes the headers before the payload, or before a fragment of it.
-func (h *ipFacts) skipExtensions(b []byte) ([]byte, skipReason) {
+func (h *ipFacts) skipExtensions(b []byte) ([]byte, *reason) {
 	for !h.piece.partial() {
 		extension := h.protocol == ipHopByHop || h.protocol == ipRouting || h.protocol == ipFragment || h.protocol == ipOptions
 		if h.protocol != ipAuthentication && (!extension || h.from.Is4()) {
@@ -97,11 +97,11 @@ func (h *ipFacts) skipExtensions(b []byte) ([]byte, skipReason) {
 		}
 		h.protocol, b = b[0], b[size:]
 	}
-	return b, ""
+	return b, nil
 }
 
 // readUDP ignores the checksum, which a sender's own capture often has wrong.
-func (r *Reader) readUDP(h *ipFacts, b []byte, cut bool) skipReason {
+func (r *Reader) readUDP(h *ipFacts, b []byte, cut bool) *reason {
 	if len(b) < 8 {
 		return badHeader
 	}
@@ -113,5 +113,5 @@ func (r *Reader) readUDP(h *ipFacts, b []byte, cut bool) skipReason {
 	f.From, f.To = netip.AddrPortFrom(h.from, uint16(be16(b))), netip.AddrPortFrom(h.to, uint16(be16(b[2:])))
 	f.TTL, f.DSCP = h.ttl, h.dscp
 	f.Data, f.Snapped = b[8:min(size, len(b))], size > len(b)
-	return ""
+	return nil
 }

@@ -22,32 +22,19 @@ const (
 	linkSLL2     linkType = 276
 )
 
-// skipReason says why a packet gave no datagram. It is empty when one did.
-type skipReason string
-
-const (
-	notIP        skipReason = "not IP"
-	notUDP       skipReason = "not UDP, nor SIP over TCP"
-	repeatedTCP  skipReason = "a TCP segment that came again, or too late"
-	snappedSIP   skipReason = "SIP over TCP, but cut short by the capture's snap length"
-	badHeader    skipReason = "a link, IP or UDP header is malformed"
-	snappedEarly skipReason = "cut short by the capture's snap length, in a header or a fragment"
-	heldFragment skipReason = "waiting for other fragments"
-)
-
 func be16(b []byte) int { return int(binary.BigEndian.Uint16(b)) }
 
 // unwrap fills in r.found from r.record.
-func (r *Reader) unwrap() skipReason {
+func (r *Reader) unwrap() *reason {
 	link, data := r.record.link, r.record.data
 	if link == linkPasted {
 		if link, _ = guessLink(data); link == linkPasted {
 			r.found.Data = data
-			return ""
+			return nil
 		}
 	}
 	packet, why := stripLink(link, data)
-	if why == "" {
+	if why == nil {
 		why = r.readIP(packet)
 	}
 	if why == badHeader && r.record.snapped {
@@ -57,10 +44,10 @@ func (r *Reader) unwrap() skipReason {
 }
 
 // stripLink returns the IP packet in a frame.
-func stripLink(link linkType, b []byte) ([]byte, skipReason) {
+func stripLink(link linkType, b []byte) ([]byte, *reason) {
 	switch link {
 	case linkRawIP, linkRawOld, linkRawBSD, linkIPv4, linkIPv6:
-		return b, ""
+		return b, nil
 	case linkNull, linkLoop:
 		return stripLoopback(b)
 	case linkEthernet:
@@ -70,26 +57,26 @@ func stripLink(link linkType, b []byte) ([]byte, skipReason) {
 	case linkSLL2:
 		return stripEtherType(b, 0, 20)
 	}
-	return nil, skipReason(fmt.Sprintf("link type %d is not supported", link))
+	return nil, &reason{Unread, fmt.Sprintf("link type %d is not supported; capture on an Ethernet or IP interface", link)}
 }
 
 // stripLoopback takes the address family in either byte order.
-func stripLoopback(b []byte) ([]byte, skipReason) {
+func stripLoopback(b []byte) ([]byte, *reason) {
 	if len(b) < 4 {
 		return nil, badHeader
 	}
 	switch b[0] | b[3] {
 	case 2, 10, 23, 24, 28, 30: // IPv4, then IPv6 as each system numbers it
-		return b[4:], ""
+		return b[4:], nil
 	}
 	return nil, notIP
 }
 
-func stripEtherType(b []byte, typeAt, size int) ([]byte, skipReason) {
+func stripEtherType(b []byte, typeAt, size int) ([]byte, *reason) {
 	for ; len(b) >= size; typeAt, size = size+2, size+4 {
 		switch be16(b[typeAt:]) {
 		case 0x0800, 0x86dd:
-			return b[size:], ""
+			return b[size:], nil
 		case 0x8100, 0x88a8, 0x9100, 0x9200: // a VLAN tag
 		default:
 			return nil, notIP
@@ -103,11 +90,11 @@ func stripEtherType(b []byte, typeAt, size int) ([]byte, skipReason) {
 func guessLink(b []byte) (link linkType, whole bool) {
 	for _, link := range [...]linkType{linkRawIP, linkEthernet, linkSLL, linkSLL2, linkNull} {
 		packet, why := stripLink(link, b)
-		if why != "" {
+		if why != nil {
 			continue
 		}
 		h, why := readIPHeader(packet)
-		if why != "" {
+		if why != nil {
 			continue
 		}
 		// Text in a payload can pass for a header, but not with lengths that agree.

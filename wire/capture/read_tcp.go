@@ -35,7 +35,7 @@ type segment struct {
 
 // readTCP adds the SIP messages that a segment completes to r.messages. A flow
 // is followed from any segment that opens with a SIP message's first line.
-func (r *Reader) readTCP(h *ipFacts, b []byte, cut bool) skipReason {
+func (r *Reader) readTCP(h *ipFacts, b []byte, cut bool) *reason {
 	if len(b) < tcpSize || int(b[12]>>4)*4 < tcpSize || int(b[12]>>4)*4 > len(b) {
 		return notUDP
 	}
@@ -56,7 +56,7 @@ func (r *Reader) readTCP(h *ipFacts, b []byte, cut bool) skipReason {
 	f.add(s)
 	r.split(f)
 	r.found.From, r.found.To, r.found.TTL, r.found.DSCP = from, to, h.ttl, h.dscp
-	return heldFragment
+	return held
 }
 
 // flowOf starts a flow afresh on a new connection, and at a message after a gap.
@@ -83,7 +83,7 @@ func (r *Reader) flowOf(from, to netip.AddrPort, s segment, syn bool) *flow {
 
 func (r *Reader) dropFlow(i int) {
 	if f := r.flows[i]; f.packets > 0 {
-		r.skip("TCP segments of a SIP message that never came whole", f.packets, f.first)
+		r.skipped.add(lostSegments, f.packets, f.first)
 	}
 	r.flows = slices.Delete(r.flows, i, i+1)
 }
