@@ -165,7 +165,7 @@ func (h *Handset) receiveSIP(p *Packet, r *traffic.Reading) {
 	scope, err := h.client.Scope, r.Err
 	switch {
 	case len(bytes.TrimSpace(r.Data)) == 0:
-		return // a keep-alive (RFC 5626)
+		return // blanks keep a path open too
 	case p.From.Addr().WithZone("") != h.client.Server().Addr().WithZone(""):
 		scope.Drop(core.Because("", "it is not from our server"))
 		return

@@ -19,7 +19,7 @@ import (
 // Protocol tells what a frame's bytes are.
 type Protocol = wire.Protocol
 
-// The protocols.
+// The protocols of a call. Package wire has those of what else comes to its ports.
 const (
 	MONP  = wire.MONP
 	Floor = wire.Floor
@@ -177,8 +177,11 @@ func (f *Frame) Fields() ([]wire.Field, error) {
 		return rtp.Dissect(b)
 	case SIP:
 		return sipmsg.Dissect(b)
+	case "":
+		return nil, nil
+	default:
+		return traffic.AsideFields(b)
 	}
-	return nil, nil
 }
 
 // Summary gives the frame's main facts, or why it cannot be decoded, in words
@@ -198,6 +201,8 @@ func (f *Frame) Summary() string {
 		return r.Voice.Summary()
 	case r.Protocol == SIP:
 		return r.SIP.Summary()
+	case r.Aside():
+		return r.AsideSummary()
 	}
 	return strings.Join(parts, "; ")
 }

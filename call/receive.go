@@ -72,6 +72,8 @@ func (h *Handset) deliver(p *Packet, r *traffic.Reading, to port) {
 		if h.firstFrom("stray", from) {
 			h.scope().Drop(core.Because("", "no call of ours takes media from that sender at %s", p.To))
 		}
+	case r.Aside():
+		h.receiveAside(from, r, to)
 	case r.Protocol != to.protocol:
 		if h.firstFrom("misplaced", from) {
 			h.scope().Drop(core.Because("", "it came to %s, a port for another protocol", p.To))
@@ -90,6 +92,20 @@ func (h *Handset) deliver(p *Packet, r *traffic.Reading, to port) {
 // firstFrom holds back a report that would come with every packet of a sender.
 func (h *Handset) firstFrom(topic string, from netip.Addr) bool {
 	return !h.env.Quiet && h.recent.first(topic, from, h.env.Mono)
+}
+
+// receiveAside takes what is neither signalling, speech nor floor control.
+func (h *Handset) receiveAside(from netip.Addr, r *traffic.Reading, to port) {
+	if s := to.session; s != nil && r.HasSequence() && s.Control.Hears(r.Voice.SSRC) {
+		s.Reception.Pass(&r.Voice)
+	}
+	switch {
+	case to.protocol == MONP: // where no keep-alive is needed, so it may be a message gone wrong
+		_, err := wire.Decode(r.Data)
+		h.scope().Drop(core.Because(clauseMONP, "it is taken for a keep-alive (%v)", err))
+	case to.protocol != SIP && h.firstFrom(string(r.Protocol), from):
+		h.scope().Drop(core.Because("", "it asks nothing of a handset"))
+	}
 }
 
 func (h *Handset) receiveMONP(from netip.Addr, r *traffic.Reading) {

@@ -24,7 +24,7 @@ func (h *Handset) ReceiveLate(now Instant, p Packet, waited time.Duration) Outpu
 		h.env.Out = outlet{h}
 	case to.protocol == SIP && (r.SIP == nil || r.SIP.Method != "INVITE"):
 		h.deliver(&p, &r, to)
-	case r.Protocol != RTP || h.firstFrom("late", p.From.Addr()):
+	case r.Protocol != RTP && !r.Aside() || h.firstFrom("late", p.From.Addr()):
 		h.scope().Drop(core.Because("", "it waited %.1f s while we were not running", waited.Seconds()))
 	}
 	h.frame = nil

@@ -77,6 +77,8 @@ func (l *Folder) Add(at time.Duration, f *call.Frame) *Run {
 		k.of = uint64(d.MONP.Type)
 	case f.Protocol == call.SIP: // transactions overlap, and no two have the same bytes
 		k.of = digest
+	case f.Protocol != call.Floor: // a report or a keep-alive may come between repeats
+		k.of = maphash.String(seed, string(f.Protocol))
 	}
 	r := l.copies[k]
 	if r == nil {

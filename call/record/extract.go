@@ -47,7 +47,7 @@ func (e *Extractor) Add(at time.Time, f *call.Frame) {
 	for i := range r.Floor { // those before a fault still count
 		e.follow(at, channel{traffic.Plain(f.To), r.Call}, &r.Floor[i])
 	}
-	if f.Protocol == call.RTP {
+	if f.Protocol == call.RTP || r.Aside() && r.HasSequence() { // the notes count those too
 		e.hear(at, traffic.Plain(f.To), r)
 	}
 }

@@ -31,7 +31,7 @@ func expectSorted(t *testing.T, s *trace.Sorter, to, data string, want call.Prot
 
 func TestSorterLearnsFromSDP(t *testing.T) {
 	s := trace.NewSorter(wire.Port)
-	expectSorted(t, s, "239.1.1.1:8809", "", call.MONP)
+	expectSorted(t, s, "239.1.1.1:8809", "\x00", call.MONP)
 	expectSorted(t, s, "239.1.1.1:5000", "\x80\x63", "")
 	expectSorted(t, s, "239.1.1.1:5002", "\x80\xcc\x00\x02ssrcMCPT", call.Floor)
 	expectSorted(t, s, "239.1.1.1:5002", "\x80\xcc\x00\x02ssrcPoC1", "")

@@ -21,6 +21,16 @@ type Stats struct {
 // loss nor jitter.
 func (s *Stats) Restart() { s.started = false }
 
+// Pass notes a packet without speech, so that its sequence number is not missed.
+func (s *Stats) Pass(p *Packet) {
+	if s.started {
+		was := *s
+		s.Add(p, s.arrival)
+		was.Lost, was.highest, was.seen = s.Lost, s.highest, s.seen
+		*s = was
+	}
+}
+
 // Add counts a packet, and tells how many before it are newly missing. A
 // duplicate is not counted, and a late packet is no longer lost.
 func (s *Stats) Add(p *Packet, arrival time.Duration) (missing int) {

@@ -1,13 +1,21 @@
 package traffic
 
 import (
+	"net/netip"
+
+	"talkaround/call/internal/rtcp"
 	"talkaround/wire"
 	"talkaround/wire/floor"
 	"talkaround/wire/sipmsg"
 )
 
-// class tells a packet's protocol, or "" if nothing on the air has. s is the
-// stream that it goes to, if an SDP has named one.
+const (
+	sipPort          = 5060
+	firstDynamicType = 96
+)
+
+// class tells which protocol a packet is meant for, or "" if nothing on the air
+// has. s is the stream that it goes to, if an SDP has named one.
 func (r *Reader) class(p *Packet, s *stream) wire.Protocol {
 	switch b := p.Data; {
 	case p.Transport == wire.TCP, !isRTP(b) && sipmsg.Is(b):
@@ -17,13 +25,51 @@ func (r *Reader) class(p *Packet, s *stream) wire.Protocol {
 	case floor.Is(b):
 		return wire.Floor
 	case s == nil:
-		return ""
+		return r.unnamed(p)
 	case s.voice && s.floor:
 		return ByLook(b)
 	case s.floor:
 		return wire.Floor
 	}
 	return wire.RTP
+}
+
+// unnamed is class for a port that no SDP has named.
+func (r *Reader) unnamed(p *Packet) wire.Protocol {
+	switch protocol := rtcp.Protocol(p.Data); {
+	case protocol == wire.RTCP:
+		if r.streams.reportedAt(p.To) == nil {
+			return ""
+		}
+		return wire.RTCP
+	case protocol == "" && (p.To.Port() == sipPort || p.From.Port() == sipPort) && keepAlive(p.Data) != "":
+		return wire.KeepAlive
+	default:
+		return protocol
+	}
+}
+
+// reportedAt is the voice stream whose RTCP goes to an address: it takes the
+// port after the voice's (RFC 3550 11).
+func (t *streams) reportedAt(a netip.AddrPort) *stream {
+	if s := t.at(netip.AddrPortFrom(a.Addr(), a.Port()-1)); s != nil && s.voice {
+		return s
+	}
+	return nil
+}
+
+// besideMedia tells what b is if it came for voice or floor control and is
+// plainly neither. Otherwise it gives the protocol back.
+func besideMedia(b []byte, protocol wire.Protocol, s *stream) wire.Protocol {
+	switch {
+	case !rtcp.Is(b), floor.Is(b):
+		return protocol
+	case s != nil && s.voice && b[1]&0x7f == s.call.Format.PayloadType:
+		return protocol // an SDP may give voice a type that looks like RTCP
+	case protocol == wire.Floor && isAPP(b) && (len(b) < 12 || s != nil && (s.call.Format.Secure || s.call.Format.KeyMgmt)):
+		return protocol // its name is cut off, or encrypted
+	}
+	return rtcp.Protocol(b)
 }
 
 // ByLook tells floor control from voice on a port that may carry either.
@@ -47,7 +93,7 @@ func OfPasted(p *Packet) wire.Protocol {
 }
 
 // IsDynamicRTP reports whether b starts as RTP of a payload type that AMR-WB can have.
-func IsDynamicRTP(b []byte) bool { return isRTP(b) && b[1]&0x7f >= 96 }
+func IsDynamicRTP(b []byte) bool { return isRTP(b) && b[1]&0x7f >= firstDynamicType }
 
 // isRTP reports whether b starts with the version of RTP and RTCP.
 func isRTP(b []byte) bool { return len(b) > 1 && b[0]>>6 == 2 }

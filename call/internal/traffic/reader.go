@@ -51,7 +51,7 @@ func (r *Reader) read(f *Reading, p *Packet, clear []byte, assumed wire.Protocol
 	protocol := r.class(p, s)
 	if protocol == "" && p.From.Port() == r.Port {
 		// An answer goes to the port that its request came from.
-		if r.decode(f, p, nil, wire.MONP); f.Err == nil {
+		if r.decode(f, p, nil, wire.MONP, s); f.Err == nil {
 			r.follow(f, p, s)
 			return true
 		}
@@ -60,17 +60,20 @@ func (r *Reader) read(f *Reading, p *Packet, clear []byte, assumed wire.Protocol
 	if protocol == "" && assumed == "" {
 		return false
 	}
-	r.decode(f, p, clear, cmp.Or(protocol, assumed))
-	f.Assumed = protocol == ""
+	f.Assumed, protocol = protocol == "", cmp.Or(protocol, assumed)
+	if keepAlive(p.Data) != "" {
+		protocol = wire.KeepAlive
+	}
+	r.decode(f, p, clear, protocol, s)
 	r.follow(f, p, s)
 	return true
 }
 
-// ReadAs reads a packet whose protocol is settled already.
+// ReadAs reads a packet that is known to be meant for a protocol.
 func (r *Reader) ReadAs(p *Packet, protocol wire.Protocol) *Reading {
-	f := new(Reading)
-	r.decode(f, p, nil, protocol)
-	r.follow(f, p, r.streams.at(p.To))
+	f, s := new(Reading), r.streams.at(p.To)
+	r.decode(f, p, nil, protocol, s)
+	r.follow(f, p, s)
 	return f
 }
 
@@ -83,7 +86,7 @@ func (r *Reader) Adopt(h Handle, p *Packet, protocol wire.Protocol) *Reading {
 	return r.ReadAs(p, protocol)
 }
 
-func (r *Reader) decode(f *Reading, p *Packet, clear []byte, protocol wire.Protocol) {
+func (r *Reader) decode(f *Reading, p *Packet, clear []byte, protocol wire.Protocol, s *stream) {
 	f.Protocol, f.Data = protocol, p.Data
 	switch protocol {
 	case wire.MONP:
@@ -99,11 +102,18 @@ func (r *Reader) decode(f *Reading, p *Packet, clear []byte, protocol wire.Proto
 			r.describe(f, string(m.Part(sipmsg.SDPType)))
 		}
 	case wire.Floor, wire.RTP:
-		r.decodeMedia(f, p, clear)
+		r.decodeMedia(f, p, clear, s)
+	case wire.OtherRTP, wire.KeepAlive:
+		f.Voice, _ = rtp.Decode(p.Data) // zero unless it is RTP
 	}
 }
 
-func (r *Reader) decodeMedia(f *Reading, p *Packet, clear []byte) {
+func (r *Reader) decodeMedia(f *Reading, p *Packet, clear []byte, s *stream) {
+	if mediaKeepAlive(p.Data) != "" && !floor.Is(p.Data) {
+		f.Protocol = wire.KeepAlive
+		f.Voice, _ = rtp.Decode(p.Data)
+		return
+	}
 	if clear == nil {
 		if clear, f.Err = media.Unprotect(r.Cipher, f.Protocol, p.To, p.Data); f.Err != nil {
 			return
@@ -112,9 +122,12 @@ func (r *Reader) decodeMedia(f *Reading, p *Packet, clear []byte) {
 	if r.Cipher != nil {
 		f.Clear = clear
 	}
-	if f.Protocol == wire.RTP {
-		f.Voice, f.Err = rtp.Decode(clear)
-	} else {
+	switch f.Protocol = besideMedia(clear, f.Protocol, s); f.Protocol {
+	case wire.RTP:
+		if f.Voice, f.Err = rtp.Decode(clear); f.Err == nil {
+			f.Protocol = ofRTP(&f.Voice, s)
+		}
+	case wire.Floor:
 		f.Floor, f.Err = floor.Decode(clear)
 	}
 }
@@ -131,9 +144,11 @@ func (r *Reader) follow(f *Reading, p *Packet, s *stream) {
 	}
 	f.followed = true
 	switch {
-	case f.Protocol == wire.Floor || f.Protocol == wire.RTP:
-		f.Call = r.streams.callOf(p, s)
 	case f.SDP != nil:
 		r.streams.learn(f, r.Port)
+	case f.Protocol == wire.RTCP && s == nil:
+		f.Call = r.streams.callOf(p, r.streams.reportedAt(p.To))
+	case f.Protocol != wire.MONP && f.Protocol != wire.SIP:
+		f.Call = r.streams.callOf(p, s)
 	}
 }

@@ -31,7 +31,8 @@ type Reading struct {
 	// before the fault.
 	Err error
 
-	// The Protocol says which of these is set. Voice points into the bytes.
+	// The Protocol says which of these is set. Voice points into the bytes,
+	// and is also set for the RTP that is Aside.
 	MONP  *wire.Message
 	Floor []floor.Message
 	Voice rtp.Packet
@@ -55,6 +56,8 @@ func (f *Reading) Name() string {
 	switch b := f.Data; {
 	case f.Protocol == wire.RTP:
 		return "RTP"
+	case f.Aside():
+		return f.asideName()
 	case f.Protocol == wire.SIP:
 		return sipmsg.Name(b)
 	case f.Protocol == wire.MONP && len(b) > 0:
@@ -65,6 +68,14 @@ func (f *Reading) Name() string {
 		return floor.Type(b[0] & 0x0f).String()
 	}
 	return ""
+}
+
+// readable is the bytes that can be decoded.
+func (f *Reading) readable() []byte {
+	if f.Clear != nil {
+		return f.Clear
+	}
+	return f.Data
 }
 
 // OnNetwork reports whether the packet is SIP, or media of a server's call.
