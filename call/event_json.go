@@ -13,17 +13,17 @@ import (
 const timeLayout = "2006-01-02T15:04:05.000000Z07:00"
 
 type eventLine struct {
-	Time    string    `json:"time"`
-	Kind    EventKind `json:"event"`
-	Group   string    `json:"group,omitempty"`
-	Peer    string    `json:"peer,omitempty"`
-	Text    string    `json:"text,omitempty"`
-	Reason  string    `json:"reason,omitempty"`
-	Clause  string    `json:"clause,omitempty"`
-	Cue     Cue       `json:"cue,omitempty"`
-	Machine string    `json:"machine,omitempty"`
-	From    State     `json:"from,omitempty"`
-	To      State     `json:"to,omitempty"`
+	Time    json.RawMessage `json:"time"`
+	Kind    EventKind       `json:"event"`
+	Group   string          `json:"group,omitempty"`
+	Peer    string          `json:"peer,omitempty"`
+	Text    string          `json:"text,omitempty"`
+	Reason  string          `json:"reason,omitempty"`
+	Clause  string          `json:"clause,omitempty"`
+	Cue     Cue             `json:"cue,omitempty"`
+	Machine string          `json:"machine,omitempty"`
+	From    State           `json:"from,omitempty"`
+	To      State           `json:"to,omitempty"`
 	*Status
 	*check.Finding
 }
@@ -31,7 +31,7 @@ type eventLine struct {
 // MarshalJSON gives the event as one flat object, the line of headless mode.
 func (e Event) MarshalJSON() ([]byte, error) {
 	line := eventLine{
-		Time: e.Time.UTC().Format(timeLayout), Kind: e.Kind, Group: e.Group, Peer: e.Peer,
+		Time: AppendJSONTime(nil, e.Time), Kind: e.Kind, Group: e.Group, Peer: e.Peer,
 		Text: e.Text, Reason: e.Reason, Clause: e.Clause, Cue: e.Cue,
 		Machine: e.Machine, From: e.From, To: e.To, Status: e.Status, Finding: e.Finding,
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/wire"
 	"talkaround/wire/capture"
 )
 
@@ -31,7 +32,10 @@ type Reader struct {
 	sorter   *Sorter
 	notMCPTT string
 	keepCut  bool
-	at       time.Duration
+	// otherPort is one that seems to carry MONP, as the first datagrams tell.
+	otherPort uint16
+	sampled   int
+	at        time.Duration
 	// setBack is how far the clock of the capture has been set back.
 	setBack time.Duration
 }
@@ -75,6 +79,7 @@ func (r *Reader) Next() (Frame, error) {
 		}
 		f, ok := r.sort(d)
 		if !ok {
+			r.sample(d)
 			r.packets.Skip(r.notMCPTT)
 			continue
 		}
@@ -89,6 +94,23 @@ func (r *Reader) Next() (Frame, error) {
 		return Frame{Number: d.Number, Time: d.Time, At: r.at, Frame: f, Cut: d.Snapped}, nil
 	}
 }
+
+func (r *Reader) sample(d *capture.Found) {
+	const enough = 10000
+	if r.sampled++; r.otherPort != 0 || r.sampled > enough || len(d.Data) == 0 || wire.Type(d.Data[0]) >= wire.MCDataMessageCarrier {
+		return
+	}
+	if m, err := wire.Decode(d.Data); err == nil && m.Unknown == "" {
+		r.otherPort = d.To.Port()
+	}
+}
+
+// OtherPort is a UDP port whose datagrams were skipped and seem to be MONP, or 0.
+func (r *Reader) OtherPort() uint16 { return r.otherPort }
+
+// OnProgress has Next call f as it gets on, with the octets that are read and
+// the size of all the files. The size is 0 if there is a pipe among them.
+func (r *Reader) OnProgress(f func(read, size int64)) { r.files.progress = f }
 
 // advance keeps time running through a capture whose clock was set back, or
 // every frame after that would seem to come at once.

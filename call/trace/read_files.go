@@ -14,6 +14,8 @@ import (
 // files are the files and pipes of a capture, whose reading can be interrupted.
 type files struct {
 	beforeWait func()
+	progress   func(read, size int64)
+	read, size int64 // size is 0 if there is a pipe
 
 	mu     sync.Mutex // close may come during a read
 	open   []*input
@@ -25,6 +27,8 @@ type input struct {
 	io.ReadCloser
 	of          *files
 	interrupted func() error // for a file
+	offset      int64
+	counted     *int64 // how much of the file is in of.read; it may have been open before
 }
 
 func (fs *files) list(ctx context.Context, paths []string) ([]capture.File, error) {
@@ -33,20 +37,26 @@ func (fs *files) list(ctx context.Context, paths []string) ([]capture.File, erro
 		f := capture.File{Name: path, Stream: true}
 		if path != "-" {
 			info, err := os.Stat(path)
-			f.Stream = err == nil && !info.Mode().IsRegular()
+			if f.Stream = err == nil && !info.Mode().IsRegular(); err == nil {
+				fs.size += info.Size()
+			}
 		} else if f.Name = "standard input"; slices.Contains(paths[:i], path) {
 			return nil, errors.New("standard input can be named only once")
 		}
-		f.Open = func() (io.ReadCloser, error) { return fs.openOne(ctx, path, f.Stream) }
+		var counted int64
+		f.Open = func() (io.ReadCloser, error) { return fs.openOne(ctx, path, f.Stream, &counted) }
 		list = append(list, f)
+	}
+	if slices.ContainsFunc(list, func(f capture.File) bool { return f.Stream }) {
+		fs.size = 0
 	}
 	return list, nil
 }
 
-func (fs *files) openOne(ctx context.Context, path string, stream bool) (_ io.ReadCloser, err error) {
+func (fs *files) openOne(ctx context.Context, path string, stream bool, counted *int64) (_ io.ReadCloser, err error) {
 	fs.mu.Lock()
 	defer fs.mu.Unlock()
-	in := &input{of: fs}
+	in := &input{of: fs, counted: counted}
 	switch {
 	case fs.closed:
 		return nil, os.ErrClosed
@@ -70,6 +80,15 @@ func (fs *files) close() (err error) {
 	}
 	fs.open, fs.closed = nil, true
 	return err
+}
+
+func (fs *files) count(n int64) {
+	if fs.read += n; fs.size > 0 {
+		fs.size = max(fs.size, fs.read) // a file may still be growing
+	}
+	if fs.progress != nil {
+		fs.progress(fs.read, fs.size)
+	}
 }
 
 // readPipe leaves the work to a goroutine, which ends when the pipe next yields:
@@ -104,7 +123,12 @@ func (in *input) Read(b []byte) (int, error) {
 	} else if in.of.beforeWait != nil {
 		in.of.beforeWait()
 	}
-	return in.ReadCloser.Read(b)
+	n, err := in.ReadCloser.Read(b)
+	if in.offset += int64(n); in.offset > *in.counted {
+		in.of.count(in.offset - *in.counted)
+		*in.counted = in.offset
+	}
+	return n, err
 }
 
 func (in *input) Close() error {

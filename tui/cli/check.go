@@ -26,13 +26,14 @@ type checkFlags struct {
 func checkCommand() *cobra.Command {
 	var f checkFlags
 	cmd := &cobra.Command{
-		Use:   "check FILE",
+		Use:   "check FILE...",
 		Short: "Judge a capture: say which sender broke which clause",
 		Long: "Judge a pcap or pcapng capture: say which sender broke which clause, and give\n" +
-			"the figures for a test report. With - for FILE it reads standard input.\n\n" +
+			"the figures for a test report. Several files are read as one capture. With - for\n" +
+			"FILE it reads standard input.\n\n" +
 			"The exit status is 1 if there is an error, 0 with at most warnings, and 2 if\n" +
 			"the capture is unreadable or holds no MCPTT frame.",
-		Args: atMost(1),
+		Args: cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			switch {
 			case len(args) == 0:
@@ -42,7 +43,7 @@ func checkCommand() *cobra.Command {
 			case f.html == "-":
 				return usageError(cmd, errors.New("--html takes the name of a file"))
 			}
-			return f.run(cmd, args[0])
+			return f.run(cmd, args)
 		},
 	}
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON lines: each finding, then a summary")
@@ -59,7 +60,7 @@ type checking struct {
 	printer report.Printer
 }
 
-func (f *checkFlags) run(cmd *cobra.Command, path string) error {
+func (f *checkFlags) run(cmd *cobra.Command, paths []string) error {
 	if f.html != "" {
 		if err := report.CanSave(f.html); err != nil {
 			return fmt.Errorf("--html: %w", err)
@@ -74,21 +75,20 @@ func (f *checkFlags) run(cmd *cobra.Command, path string) error {
 		}
 		judgedBy = "the timers and limits of " + f.profile
 	}
+	progress := newProgress(cmd)
+	defer progress.stop()
 	c := checking{check.New(p, true), report.New(f.html != ""), report.Text{Out: cmd.OutOrStdout()}}
 	if f.json {
 		c.printer = report.JSON{Out: cmd.OutOrStdout()}
 	}
 	r := c.report
-	r.Capture, r.JudgedBy, r.Version, r.Rules, r.User = path, judgedBy, version(), check.Rules(), c.checker.User
-	if path == "-" {
-		r.Capture = "standard input"
-	}
+	r.Capture, r.JudgedBy, r.Version, r.Rules, r.User = captureName(paths), judgedBy, version(), check.Rules(), c.checker.User
 
 	port := cmp.Or(f.port, p.Network.Port)
 	ctx := cmd.Context()
 	interrupted := errors.New("interrupted before the end of the capture, so there is no verdict")
 	done := make(chan error, 1) // a write to a full pipe cannot be interrupted
-	go func() { done <- c.read(ctx, path, port) }()
+	go func() { done <- c.read(ctx, paths, port, progress) }()
 	select {
 	case <-ctx.Done():
 		return interrupted
@@ -99,23 +99,24 @@ func (f *checkFlags) run(cmd *cobra.Command, path string) error {
 		for _, note := range r.Notes {
 			fmt.Fprintln(cmd.ErrOrStderr(), "talkaround:", wire.Printable(note))
 		}
-		if err == nil && r.Frames == 0 {
-			err = fmt.Errorf("%s holds no MCPTT frame, so nothing was checked; if MONP is not on UDP port %d, give --port", r.Capture, port)
-		}
 		return c.conclude(f.html, err)
 	}
 }
 
-func (c checking) read(ctx context.Context, path string, port uint16) error {
-	in, err := trace.OpenContext(ctx, path, port)
+func (c checking) read(ctx context.Context, paths []string, port uint16, progress *progress) error {
+	in, err := trace.OpenAll(ctx, paths, port)
 	if err != nil {
 		return err
 	}
 	defer in.Close()
 	defer func() { c.report.Notes = in.Notes() }()
+	in.OnProgress(progress.show)
 	var last time.Duration
 	for {
 		frame, err := in.Next()
+		if errors.Is(err, io.EOF) && c.report.Frames == 0 {
+			return fmt.Errorf("%s holds no MCPTT frame, so nothing was checked%s", c.report.Capture, portAdvice(in, "give --port"))
+		}
 		if errors.Is(err, io.EOF) {
 			return c.found(c.checker.Advance(last))
 		}

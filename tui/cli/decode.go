@@ -3,9 +3,12 @@ package cli
 import (
 	"bufio"
 	"errors"
+	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -20,22 +23,28 @@ func decodeCommand() *cobra.Command {
 	var port uint16
 	var folder string
 	cmd := &cobra.Command{
-		Use:   "decode [FILE]",
+		Use:   "decode [FILE]...",
 		Short: "Print the MCPTT frames of a capture, or of pasted hexadecimal, field by field",
-		Long: "Print the MCPTT frames of a pcap or pcapng file, or of hexadecimal text, field by\n" +
-			"field. With - for FILE, or with none and a pipe, read standard input.",
-		Args: atMost(1),
+		Long: "Print the MCPTT frames of a pcap or pcapng file, or of hexadecimal or SIP text,\n" +
+			"field by field. Several files are read as one capture. With - for FILE, or with\n" +
+			"none and a pipe, read standard input.",
+		Args: cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			switch {
 			case port == 0:
 				return usageError(cmd, errors.New("--port must be from 1 to 65535"))
 			case len(args) == 0 && term.IsTerminal(int(os.Stdin.Fd())):
 				return usageError(cmd, errors.New("name a file, or give - to paste hexadecimal"))
+			case len(args) == 0:
+				args = []string{"-"}
 			}
-			r, err := trace.OpenContext(cmd.Context(), append(args, "-")[0], port)
+			r, err := trace.OpenAll(cmd.Context(), args, port)
 			if err != nil {
 				return err
 			}
+			progress := newProgress(cmd)
+			defer progress.stop()
+			r.OnProgress(progress.show)
 			format := appendFrameText
 			if asJSON {
 				format = new(frameLines).append
@@ -69,13 +78,34 @@ func decodeAll(cmd *cobra.Command, r *trace.Reader, format func([]byte, *trace.F
 	notes := r.Notes()
 	if errors.Is(err, io.EOF) {
 		if err = nil; text == nil {
-			notes = append(notes, "found no MCPTT frame; if MONP is on another port, give --port")
+			notes = append(notes, "found no MCPTT frame"+portAdvice(r, "give --port"))
 		}
 	}
 	for _, note := range notes {
-		cmd.PrintErrln("talkaround:", note)
+		cmd.PrintErrln("talkaround:", wire.Printable(note))
 	}
 	return err
+}
+
+// portAdvice ends a sentence which says that nothing was found, if the port is
+// the likely cause. Any other is in the reader's notes.
+func portAdvice(r *trace.Reader, how string) string {
+	if port := r.OtherPort(); port != 0 {
+		return fmt.Sprintf("; MONP seems to be on UDP port %d, so %s %[1]d", port, how)
+	}
+	return ""
+}
+
+// captureName is what to call the files of a capture.
+func captureName(paths []string) string {
+	names := slices.Clone(paths)
+	if i := slices.Index(names, "-"); i >= 0 {
+		names[i] = "standard input"
+	}
+	if len(names) > 3 {
+		return fmt.Sprintf("%s and %d other files", names[0], len(names)-1)
+	}
+	return strings.Join(names, " and ")
 }
 
 // frameLines writes the lines of --json.

@@ -42,14 +42,15 @@ type observer interface {
 func monitorCommand() *cobra.Command {
 	var flags monitorFlags
 	cmd := &cobra.Command{
-		Use:   "monitor [FILE]",
+		Use:   "monitor [FILE]...",
 		Short: "Watch the groups, or a capture, and send nothing",
 		Long: `Watch the profile's groups and send nothing, or open the capture FILE. It shows calls,
 alerts and findings; Enter opens a ladder, and Enter again a frame. Press ? for the keys.
+Several files are read as one capture.
 
 With --json, or if standard output is no terminal, it prints a line for each frame and
 finding, until a signal or the end of FILE.`,
-		Args: atMost(1),
+		Args: cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			boundMemory()
 			flags.json = flags.json || !term.IsTerminal(int(os.Stdout.Fd()))
@@ -61,8 +62,8 @@ finding, until a signal or the end of FILE.`,
 				return err
 			}
 			p := cmp.Or(o.Profile, profile.Builtin(""))
-			if len(args) == 1 {
-				return flags.read(cmd, p, args[0])
+			if len(args) > 0 {
+				return flags.read(cmd, p, args)
 			}
 			if o.Profile == nil {
 				p.Network.Interface = "" // loopback by whatever name, unless the address is elsewhere
@@ -88,26 +89,37 @@ func (f *monitorFlags) observer(cmd *cobra.Command, p *profile.Profile, source s
 	return newMonitorScreen(p, source, onAir)
 }
 
-func (f *monitorFlags) read(cmd *cobra.Command, p *profile.Profile, path string) error {
+func (f *monitorFlags) read(cmd *cobra.Command, p *profile.Profile, paths []string) error {
 	for _, name := range []string{"interface", "address", "group", "capture"} {
 		if cmd.Flags().Changed(name) {
 			return usageError(cmd, fmt.Errorf("--%s is for listening, and cannot go with a file", name))
 		}
 	}
-	reader, err := trace.OpenContext(cmd.Context(), path, p.Network.Port)
+	reader, err := trace.OpenAll(cmd.Context(), paths, p.Network.Port)
 	if err != nil {
 		return err
 	}
-	o := f.observer(cmd, p, "of "+path, false)
+	progress := newProgress(cmd)
+	defer progress.stop()
+	o := f.observer(cmd, p, "of "+captureName(paths), false)
+	if screen, ok := o.(monitorScreen); ok {
+		reader.OnProgress(screen.progress)
+	} else {
+		reader.OnProgress(progress.show)
+	}
 	return o.show(cmd.Context(), func(ctx context.Context) error {
 		defer reader.Close()
-		for ctx.Err() == nil {
+		for found := false; ctx.Err() == nil; found = true {
 			frame, err := reader.Next()
 			if err == nil {
 				o.Add(frame)
 				continue
 			}
-			if notes := reader.Notes(); len(notes) > 0 {
+			notes := reader.Notes()
+			if advice := portAdvice(reader, "give a --profile whose port is"); !found && advice != "" {
+				notes = slices.Insert(notes, 0, "found no MCPTT frame"+advice)
+			}
+			if len(notes) > 0 {
 				o.remark(strings.Join(notes, "; "))
 			}
 			if errors.Is(err, io.EOF) || ctx.Err() != nil {

@@ -161,7 +161,9 @@ func (m *monitorLines) print() error {
 
 func (m *monitorLines) write(line monitorLine) error {
 	if f := line.Frame; f != nil {
-		line.Text = wire.Printable(fmt.Sprintf("%s from %s", f.Name, f.From.Addr()))
+		if line.Text = wire.Printable(f.Name); f.From.IsValid() { // pasted text may have no addresses
+			line.Text += " from " + wire.Printable(f.From.Addr().String())
+		}
 		if summary := f.Summary(); summary != "" {
 			line.Text += ": " + strings.TrimPrefix(summary, f.Name+": ")
 		}

@@ -31,6 +31,12 @@ func (s monitorScreen) fault(err error) {
 
 func (s monitorScreen) remark(words string) { s.Report(func(t *watch.Tally) { t.Remark = words }) }
 
+func (s monitorScreen) progress(read, size int64) {
+	if size > 0 {
+		s.Report(func(t *watch.Tally) { t.Percent = int(100 * read / size) })
+	}
+}
+
 func (s monitorScreen) show(ctx context.Context, feed func(context.Context) error) error {
 	feeding, stop := context.WithCancel(ctx)
 	fed := make(chan error, 1)

@@ -188,7 +188,9 @@ func (m *monitor) top() []string {
 	if now.Warnings > 0 {
 		counts = append(counts, t.Warn.Render(text.Count(now.Warnings, "warning")))
 	}
-	if now.Reading {
+	if now.Reading && now.Percent > 0 {
+		counts = append(counts, fmt.Sprintf("reading… %d%%", now.Percent))
+	} else if now.Reading {
 		counts = append(counts, "reading…")
 	}
 	if m.paused {

@@ -23,6 +23,8 @@ type Tally struct {
 	Fault, Remark string
 	// Reading is true until a capture has been read to its end.
 	Reading bool
+	// Percent is how much of it has been read, or 0 if that is not known.
+	Percent int
 }
 
 // Snapshot is one moment. Later frames do not change it.
