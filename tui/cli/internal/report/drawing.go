@@ -14,7 +14,7 @@ import (
 
 const (
 	maxLanes  = 8
-	laneWidth = 36 // pixels, as in page.css
+	laneWidth = 26 // pixels, as in page.css
 	maxCalls  = 30
 	maxSpans  = 200 // of each kind in a call
 )
@@ -62,6 +62,9 @@ func (r *Report) drawLadder() drawnLadder {
 	last := 0
 	for _, row := range shown {
 		g := rung{Row: row, Findings: r.ladder.findings[row.Seq], X1: x(row.From.Addr()), X2: x(row.To.Addr()), Skipped: row.Seq - last - 1}
+		if g.X1 == g.X2 { // both ends share a lane, and the arrow still needs a length
+			g.X1, g.X2 = g.X1-9, g.X2+9
+		}
 		g.Neck = g.X2 + 8*cmp.Compare(g.X1, g.X2)
 		for _, f := range g.Findings {
 			g.add(f.Severity)
