@@ -41,7 +41,7 @@ type Frame struct {
 }
 
 // Identify tells what a packet on a call's ports is, given the port of MONP.
-// SIP is known by its content, and its frame holds a copy without secrets.
+// SIP is known by its content. The frame of a packet with secrets holds a copy without them.
 // It has only this packet to go by; a trace.Sorter also follows SDP.
 func Identify(p Packet, signalling uint16) Frame {
 	reader, r := traffic.New(signalling), new(traffic.Reading)
@@ -70,6 +70,14 @@ func (f *Frame) reading() *traffic.Reading {
 func (f *Frame) readable() []byte {
 	if f.Clear != nil {
 		return f.Clear
+	}
+	return f.Data
+}
+
+// shown is Data without secrets, also in a frame that was made by hand.
+func (f *Frame) shown() []byte {
+	if f.Protocol == SIP || f.Protocol == MONP {
+		return f.reading().Data
 	}
 	return f.Data
 }
@@ -170,7 +178,7 @@ func (f *Frame) KeepAlive() bool {
 func (f *Frame) Fields() ([]wire.Field, error) {
 	switch b := f.readable(); f.Protocol {
 	case MONP:
-		return wire.Dissect(b)
+		return wire.Dissect(f.shown())
 	case Floor:
 		return floor.Dissect(b)
 	case RTP:

@@ -23,9 +23,10 @@ type FrameEncoder struct {
 // AppendMembers adds f's members, without braces, to b. The error is why f does
 // not decode; the members are there all the same, with the fields before it.
 func (e *FrameEncoder) AppendMembers(b []byte, f *Frame) (_ []byte, err error) {
+	data := f.shown()
 	switch f.Protocol {
 	case MONP:
-		e.fields, err = wire.AppendValues(e.fields[:0], f.Data)
+		e.fields, err = wire.AppendValues(e.fields[:0], data)
 	case RTP:
 		e.fields, err = rtp.AppendFields(e.fields[:0], f.readable())
 	default:
@@ -42,10 +43,6 @@ func (e *FrameEncoder) AppendMembers(b []byte, f *Frame) (_ []byte, err error) {
 	}
 	if len(e.fields) > 0 {
 		b = appendFields(append(b, `,"fields":`...), e.fields)
-	}
-	data := f.Data
-	if f.Protocol == SIP {
-		data = f.reading().Data // without secrets, also in a frame that was made by hand
 	}
 	return append(hex.AppendEncode(append(b, `,"hex":"`...), data), '"'), err
 }

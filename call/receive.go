@@ -1,6 +1,7 @@
 package call
 
 import (
+	"bytes"
 	"net/netip"
 
 	"talkaround/call/internal/core"
@@ -83,7 +84,7 @@ func (h *Handset) deliver(p *Packet, r *traffic.Reading, to port) {
 	case r.Protocol == Floor:
 		h.receiveFloor(from, r, to.session)
 	case r.Protocol == MONP:
-		h.receiveMONP(from, r)
+		h.receiveMONP(p, r)
 	default:
 		h.receiveSIP(p, r)
 	}
@@ -108,12 +109,17 @@ func (h *Handset) receiveAside(from netip.Addr, r *traffic.Reading, to port) {
 	}
 }
 
-func (h *Handset) receiveMONP(from netip.Addr, r *traffic.Reading) {
+func (h *Handset) receiveMONP(p *Packet, r *traffic.Reading) {
 	if r.Err != nil {
 		h.scope().Drop(core.Because(clauseMONP, "%v", r.Err))
 		return
 	}
-	m := r.MONP
+	m, from := r.MONP, p.From.Addr()
+	if m.SDP != "" && !bytes.Equal(r.Data, p.Data) {
+		// The reading has no keys, but we must announce a call's SDP as it came.
+		whole, _ := wire.Decode(p.Data)
+		m = &whole
+	}
 	g := h.group(m.Group)
 	if m.Group != "" && g == nil {
 		h.scope().Drop(core.Because(clauseMONP, "it is for group %.80q, which is not in the profile", m.Group))

@@ -43,6 +43,9 @@ func (d *decoder) mandatory(m *Message, e element) error {
 		return d.number(m, e)
 	case e == carried:
 		m.Carried = d.frame[d.at:]
+		if name := m.carriedName(); d.dissect && name != "" {
+			d.fields = append(d.fields, Field{Key: "carried_message", Name: "Carried message type", Value: name, Offset: d.at, Length: 1, Text: name})
+		}
 		d.advance(e, len(m.Carried), 0, m.Carried)
 		return nil
 	}

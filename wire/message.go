@@ -109,7 +109,7 @@ func (m *Message) fact(e element) string {
 	case reason:
 		return strings.ToLower(m.Reason.String())
 	case carried:
-		return octets(len(m.Carried)) + " for another service"
+		return m.carriedFact()
 	}
 	return ""
 }

@@ -189,7 +189,10 @@ func TestSummary(t *testing.T) {
 		"call 1, busy, alice calling bob": {Type: wire.PrivateCallReject, CallID: 1, Reason: wire.ReasonBusy, Caller: "alice", Callee: "bob"},
 		"originator alice, Station 4, user location, 1 octet skipped": {Type: wire.GroupEmergencyAlert, Originator: "alice",
 			Organization: "Station 4", Location: "x", Unknown: "\x90"},
-		"2 octets for another service": {Type: wire.MCDataMessageCarrier, Carried: "ab"},
+		"2 octets for another service":                                    {Type: wire.MCDataMessageCarrier, Carried: "ab"},
+		"SDS OFF-NETWORK MESSAGE, protected, 1 octet for another service": {Type: wire.MCDataMessageCarrier, Carried: "\x47"},
+		"GROUP EMERGENCY ALERT, 1 octet for another service":              {Type: wire.MCVideoMessageCarrier, Carried: "\x8f"},
+		"NOTIFY VIDEO PUSH, 1 octet for another service":                  {Type: wire.MCVideoMessageCarrier, Carried: "\x96"},
 	} {
 		if got := m.Summary(); got != want {
 			t.Errorf("got %q, want %q", got, want)

@@ -253,10 +253,10 @@ func (a *Air) settle(n *Node, out call.Output) {
 	}
 }
 
-// carries reports whether the frame is that packet. One of SIP is a copy, with
-// its secrets overwritten.
+// carries reports whether the frame is that packet. One of signalling may be
+// a copy, with its secrets overwritten.
 func carries(f *call.Frame, p call.Packet) bool {
-	if f.Protocol == call.SIP {
+	if f.Protocol == call.SIP || f.Protocol == call.MONP && f.Decoded().SDP != nil {
 		return f.To == p.To && len(f.Data) == len(p.Data)
 	}
 	return &p.Data[0] == &f.Data[0]

@@ -13,6 +13,7 @@ import (
 	"talkaround/call/crash"
 	"talkaround/call/server"
 	"talkaround/wire"
+	"talkaround/wire/sdp"
 	"talkaround/wire/sipmsg"
 	"talkaround/wire/tcp"
 	"talkaround/wire/udp"
@@ -178,6 +179,8 @@ func (s *Server) sendDatagram(p call.Packet) error {
 func markUnsent(events []call.Event, p call.Packet, err error) {
 	if sipmsg.Is(p.Data) {
 		p.Data = sipmsg.Redact(p.Data) // as events have it
+	} else {
+		p.Data = sdp.Redact(p.Data)
 	}
 	for i, e := range events {
 		if e.Kind == call.EventSent && e.Frame != nil && e.Frame.To == p.To && bytes.Equal(e.Frame.Data, p.Data) {

@@ -20,7 +20,7 @@ type Sorter struct {
 func NewSorter(port uint16) *Sorter { return &Sorter{reader: traffic.Following(port)} }
 
 // Sort tells what p is, or false if it is not MCPTT. The frame shares p's Data,
-// unless it is SIP: that is a copy without secrets.
+// unless it is SIP or has keys: that is a copy without secrets.
 func (s *Sorter) Sort(p call.Packet) (call.Frame, bool) {
 	var assumed call.Protocol
 	if s.guess && traffic.IsDynamicRTP(p.Data) {

@@ -2,11 +2,11 @@ package sipmsg
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
+	"errors"
 	"fmt"
-	"io"
 	"mime"
-	"mime/multipart"
 	"strings"
 )
 
@@ -55,9 +55,10 @@ func boundary(parts []Part) string {
 	return b
 }
 
-// Part returns the body or first part of that type, or nil.
+// Part returns the body or first part of that type, or nil. It looks inside
+// nested and compressed parts.
 func (m *Message) Part(contentType string) []byte {
-	for _, p := range m.parts() {
+	for _, p := range m.contents().parts {
 		if strings.EqualFold(p.Type, contentType) {
 			return p.Data
 		}
@@ -65,29 +66,60 @@ func (m *Message) Part(contentType string) []byte {
 	return nil
 }
 
-// parts gives those before any damage, their types without parameters.
-func (m *Message) parts() []Part {
-	header := m.Get("Content-Type")
-	if len(m.Body) == 0 {
-		return nil
+// contents is a body, taken apart and unpacked.
+type contents struct {
+	unpacker
+	parts []placedPart
+	// unread says what was left out and why, and notes how the rest was read.
+	unread, notes []string
+}
+
+// placedPart has its type without parameters. A part that was packed has the
+// place of what it was unpacked from.
+type placedPart struct {
+	Part
+	offset, size int
+}
+
+func (m *Message) contents() *contents {
+	c := new(contents)
+	if len(m.Body) > 0 {
+		c.add(piece{label: labelOf(m.Get), data: m.Body}, nil)
 	}
-	if !strings.HasPrefix(bareType(header), "multipart/") {
-		return []Part{{bareType(header), m.Body}}
-	}
-	b, _ := Param(header, "boundary")
-	var parts []Part
-	for r := multipart.NewReader(bytes.NewReader(m.Body), b); len(parts) < maxParts; {
-		p, err := r.NextRawPart()
-		if err != nil {
-			break
+	return c
+}
+
+func (c *contents) add(whole piece, within *piece) {
+	whole.leaves(func(p piece) {
+		place := cmp.Or(within, &p)
+		coding, inner := p.outermost()
+		var err error
+		switch reason, isOverwritten := overwrittenFor(p.data); {
+		case isOverwritten:
+			err = errors.New(reason)
+		case p.unended:
+			err = errors.New("no boundary ends it")
+		case len(c.parts) == maxParts:
+			err = fmt.Errorf("there are more than %d parts", maxParts)
+		case p.depth > maxDepth:
+			err = errTooDeep
+		case coding == "":
+			c.parts = append(c.parts, placedPart{Part{bareType(p.contentType), p.data}, place.offset, len(place.data)})
+		default:
+			if inner.data, err = c.unpack(coding, p.data); errors.Is(err, errPlain) {
+				inner.data, err = p.data, nil
+				c.notes = append(c.notes, fmt.Sprintf("the body is plain text, though it is labelled %+.20q", coding))
+			} else if err == nil {
+				c.notes = append(c.notes, fmt.Sprintf("%d octets of %s unpack to %d", len(p.data), coding, len(inner.data)))
+			}
+			if err == nil {
+				c.add(inner, place)
+			}
 		}
-		data, err := io.ReadAll(p)
-		if err != nil {
-			break
+		if err != nil && c.unread == nil {
+			c.unread = []string{"the body is not read in full: " + err.Error()}
 		}
-		parts = append(parts, Part{bareType(p.Header.Get("Content-Type")), data})
-	}
-	return parts
+	})
 }
 
 func bareType(header string) string {

@@ -46,7 +46,7 @@ func Name(b []byte) string {
 }
 
 // Dissect lists the first line, the headers and the body's parts, with secrets
-// overwritten. Where Parse fails it gives the headers and a *wire.DecodeError.
+// overwritten, and then a "note" for each oddity. Where Parse fails it gives the headers and a *wire.DecodeError.
 func Dissect(b []byte) ([]wire.Field, error) {
 	b = Redact(b)
 	at := len(b) - len(bytes.TrimLeft(b, "\r\n"))
@@ -58,15 +58,21 @@ func Dissect(b []byte) ([]wire.Field, error) {
 	if err != nil {
 		return fields, &wire.DecodeError{Message: cmp.Or(Name(b), "SIP"), Field: "Message", Offset: at, Reason: err.Error()}
 	}
-	for _, p := range m.parts() {
+	// The body is taken as it came, even where Parse has mended its line ends.
+	m.Body = b[at:min(at+len(m.Body), len(b))]
+	c := m.contents()
+	for _, p := range c.parts {
 		names, known := partNames[p.Type]
 		if !known {
 			names = [2]string{"body", "Body"}
 		}
-		at += max(bytes.Index(b[at:], p.Data), 0)
-		size := min(len(p.Data), len(b)-at)
-		fields = append(fields, field(names[0], names[1], at, size, string(p.Data)))
-		at += size
+		fields = append(fields, field(names[0], names[1], at+p.offset, p.size, string(p.Data)))
+	}
+	if head, _ := cutHead(bytes.TrimLeft(b, "\r\n")); hasBareLF(head) {
+		fields = append(fields, field("note", "Note", 0, 0, "lines end in LF, where RFC 3261 7 asks for CR LF"))
+	}
+	for _, note := range slices.Concat(c.notes, c.unread) {
+		fields = append(fields, field("note", "Note", at, 0, note))
 	}
 	return fields, nil
 }
@@ -135,7 +141,7 @@ func (m *Message) Summary() string {
 	} else if m.Method == "INVITE" {
 		facts = append(facts, "to "+m.URI)
 	}
-	facts = slices.Concat(facts, m.infoFacts(), m.presenceFacts())
+	facts = slices.Concat(facts, m.infoFacts(), m.presenceFacts(), m.contents().unread)
 	if facts == nil {
 		facts = append(facts, "from "+URI(m.Get("From")))
 	}

@@ -39,7 +39,7 @@ var parser = sip.NewParser(sip.WithHeadersParsers(map[string]sip.HeaderParser{
 	"l":              sip.DefaultHeadersParser()["l"],
 }))
 
-// Parse reads one message, which shares no memory with b.
+// Parse reads one message, which shares no memory with b. Lines may end in LF alone.
 func Parse(b []byte) (*Message, error) {
 	m, err := parse(bytes.TrimLeft(b, "\r\n"))
 	if err != nil {
@@ -53,7 +53,7 @@ func parse(b []byte) (m *Message, err error) {
 	if !Is(b) {
 		return nil, errors.New("the first line is neither a request nor a response")
 	}
-	parsed, err := parser.ParseSIP(b)
+	parsed, err := parseAnyEnds(b)
 	if err != nil {
 		return nil, explain(err)
 	}
@@ -77,6 +77,26 @@ func parse(b []byte) (m *Message, err error) {
 		}
 	}
 	return m, m.checkRequired()
+}
+
+// parseAnyEnds also takes lines that end in LF alone, as those of a log do.
+func parseAnyEnds(b []byte) (sip.Message, error) {
+	head, body := cutHead(b)
+	if !hasBareLF(head) {
+		return parser.ParseSIP(b)
+	}
+	m, err := parser.ParseSIP(append(withCRLF(head), body...))
+	if errors.Is(err, sip.ErrParseReadBodyIncomplete) {
+		// Content-Length still counts the CRs that the body has lost too.
+		return parser.ParseSIP(withCRLF(b))
+	}
+	return m, err
+}
+
+func hasBareLF(b []byte) bool { return bytes.Count(b, []byte("\n")) > bytes.Count(b, []byte("\r\n")) }
+
+func withCRLF(b []byte) []byte {
+	return bytes.ReplaceAll(bytes.ReplaceAll(b, []byte("\r\n"), []byte("\n")), []byte("\n"), []byte("\r\n"))
 }
 
 // explain words sipgo's errors. Those that quote a line could show a secret.

@@ -157,6 +157,14 @@ func TestRedact(t *testing.T) {
 		`<mcptt-access-token type="Normal"><mcpttString>SECRET</mcpttString></mcptt-access-token><a>kept</a>`,
 		"<m:mcptt-access-token>\n<![CDATA[SECRET]]></m:mcptt-access-token>",
 		"<mcptt-access-token>SECRET",
+		`WWW-Authenticate: Digest nonce="a/ck=", ck="SECRET",ik=SECRET, algorithm=AKAv1-MD5`,
+		"proxy-authenticate: Digest\n CK = \"SECRET\",\n\tIK=\"SECRET",
+		"Security-Server: ipsec-3gpp;ck=SECRET;port-c=1",
+		"Refer-To: <sip:a@b?body=a%3Dcrypto%3A1%20S%20inline%3ASECRET%0D%0A>",
+		"c: application/mikey\r\n\r\nSECRET",
+		"a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:SECRET|2^20|1:4;INLINE:SECRET|2^20|2:4 FEC_KEY=inline:SECRET\r\n",
+		"a=acap:1 crypto:1 S inline: SECRET\nk=clear:SECRET\nK=base64:SECRET\r\nk=SECRET\nk=prompt\n",
+		"a=key-mgmt:mikey SECRET\r\n a=KEY-MGMT: mikey SECRET\na=ice-pwd:SECRET\na=maxptime:20\n",
 		`<mcptt-access-token type="Normal"/><a>kept</a>`,
 	} {
 		b := []byte(s)
@@ -181,6 +189,9 @@ func FuzzParse(f *testing.F) {
 	m.SetParts(sipmsg.Part{Type: mcxml.InfoType, Data: mcxml.Info{Alias: "a"}.Marshal()}, sipmsg.Part{Type: sipmsg.SDPType})
 	f.Add([]byte(encode(f, m)))
 	f.Add([]byte("SIP/2.0 200 OK\r\nAuthorization: Digest response=1" + request[strings.Index(request, "\r"):]))
+	for _, e := range wrappings {
+		f.Add([]byte(invite(e.wrap(offer))))
+	}
 	for cut := 0; cut <= len(request); cut += 9 {
 		f.Add([]byte(request[:cut]))
 	}
@@ -190,7 +201,9 @@ func FuzzParse(f *testing.F) {
 			_ = codectest.DecodeError(t, err, len(b))
 		}
 		codectest.Printable(t, sipmsg.Name(b))
-		expect(t, len(sipmsg.Redact(b)), len(b))
+		if clean := sipmsg.Redact(b); len(clean) < len(b) {
+			t.Fatalf("Redact left %d octets of %d", len(clean), len(b))
+		}
 		if n, message, _ := sipmsg.Split(b, false); n > len(b) || !bytes.HasSuffix(b[:n], message) {
 			t.Fatalf("Split took %d octets for %q", n, message)
 		}

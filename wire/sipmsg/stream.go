@@ -40,11 +40,12 @@ func measure(b []byte) (size int, err error) {
 	if bytes.IndexByte(b, '\n') >= 0 && !Is(b) {
 		return 0, errors.New("the first line is neither a request nor a response")
 	}
-	end := bytes.Index(b, []byte("\r\n\r\n"))
-	if end < 0 {
+	text, body := cutHead(b)
+	if body == nil {
 		return len(b) + 1, nil
 	}
-	head, size, err := parser.ParseHeaders(b[:end+4], true)
+	size = len(text)
+	head, _, err := parser.ParseHeaders(withCRLF(text), true)
 	if err != nil {
 		return 0, explain(err)
 	}

@@ -1,6 +1,7 @@
 package traffic
 
 import (
+	"bytes"
 	"cmp"
 
 	"talkaround/call/internal/core"
@@ -8,6 +9,7 @@ import (
 	"talkaround/wire"
 	"talkaround/wire/floor"
 	"talkaround/wire/rtp"
+	"talkaround/wire/sdp"
 	"talkaround/wire/sipmsg"
 )
 
@@ -92,6 +94,7 @@ func (r *Reader) decode(f *Reading, p *Packet, clear []byte, protocol wire.Proto
 	case wire.MONP:
 		f.MONP = new(wire.Message)
 		*f.MONP, f.Err = wire.Decode(p.Data)
+		f.hideKeys()
 		r.describe(f, f.MONP.SDP)
 	case wire.SIP:
 		// Whoever shares the reading must not find a secret in it.
@@ -106,6 +109,23 @@ func (r *Reader) decode(f *Reading, p *Packet, clear []byte, protocol wire.Proto
 	case wire.OtherRTP, wire.KeepAlive:
 		f.Voice, _ = rtp.Decode(p.Data) // zero unless it is RTP
 	}
+}
+
+// hideKeys reads a MONP message again without the keys of its SDP, if it has
+// any. They are also sought in a damaged message, and in another service's.
+func (f *Reading) hideKeys() {
+	clean := sdp.Redact(f.Data)
+	if len(clean) == 0 || &clean[0] == &f.Data[0] {
+		return
+	}
+	if text := []byte(f.MONP.SDP); len(text) > 0 {
+		// A last line without an end must not run on into the next element.
+		start := bytes.Index(f.Data, text)
+		copy(clean, f.Data)
+		copy(clean[start:], sdp.Redact(text))
+	}
+	f.Data = clean
+	*f.MONP, f.Err = wire.Decode(clean)
 }
 
 func (r *Reader) decodeMedia(f *Reading, p *Packet, clear []byte, s *stream) {

@@ -24,7 +24,7 @@ type Packet struct {
 // Reading is a packet, decoded. It does not change once it is made.
 type Reading struct {
 	Protocol wire.Protocol
-	// Data is the packet's own bytes, or for SIP a copy without secrets. Clear
+	// Data is the packet's own bytes, or a copy without its secrets. Clear
 	// is nil unless they are protected.
 	Data, Clear []byte
 	// Err is why the packet does not decode. MONP and Floor then hold what came

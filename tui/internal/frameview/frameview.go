@@ -53,7 +53,7 @@ func Lines(t *theme.Theme, e *call.Event, width int) []string {
 		say(t.Bad, text.Safe(err.Error()))
 	}
 	if e.Frame.Protocol == call.SIP {
-		return append(lines, sipLines(t, e.Frame.Data, width)...)
+		return append(lines, sipLines(t, e.Frame.Data, fields, width)...)
 	}
 	data := e.Frame.Data
 	if e.Frame.Clear != nil { // which is what the fields point into

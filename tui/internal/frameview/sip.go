@@ -12,10 +12,19 @@ import (
 const maxDepth = 12
 
 // sipLines shows SIP as the text that it is, at the window's full width.
-func sipLines(t *theme.Theme, data []byte, width int) []string {
+func sipLines(t *theme.Theme, data []byte, fields []wire.Field, width int) []string {
 	lines, depth := []string{""}, 0
 	message := strings.TrimSuffix(strings.ReplaceAll(string(data), "\r\n", "\n"), "\n")
 	head, body, _ := strings.Cut(message, "\n\n")
+	if notes, parts := notesAndParts(fields); notes != nil {
+		lines, body = nil, strings.Join(parts, "\n\n") // which may have been packed
+		for _, note := range notes {
+			for _, line := range fold(note, 0, width) {
+				lines = append(lines, t.Warn.Render(line))
+			}
+		}
+		lines = append(lines, "")
+	}
 	for i, line := range strings.Split(head, "\n") {
 		folded := fold(line, 0, width)
 		if name, value, ok := strings.Cut(folded[0], ":"); i == 0 {
@@ -39,6 +48,18 @@ func sipLines(t *theme.Theme, data []byte, width int) []string {
 		}
 	}
 	return lines
+}
+
+func notesAndParts(fields []wire.Field) (notes, parts []string) {
+	for _, f := range fields {
+		switch f.Key {
+		case "note":
+			notes = append(notes, "Note: "+f.Text)
+		case "sdp", "mcptt_info", "presence", "filter", "settings", "body":
+			parts = append(parts, strings.TrimSuffix(strings.ReplaceAll(f.Text, "\r\n", "\n"), "\n"))
+		}
+	}
+	return notes, parts
 }
 
 // fold wraps one line of a peer's text, with the later parts set in further.

@@ -1,0 +1,76 @@
+package sdp
+
+import "bytes"
+
+// Redact overwrites with "x" the keys of any session description in b: SDES
+// (RFC 4568), k= (RFC 4566 5.12), MIKEY (RFC 4567) and ICE passwords. It gives b
+// itself if there is none, and otherwise a copy of the same length. It goes by
+// lines alone, so that a damaged description gives no key away either.
+func Redact(b []byte) []byte {
+	clean, at := b, 0
+	for line := range bytes.Lines(b) {
+		for from, to := keyIn(line, 0); from < to; from, to = keyIn(line, to) {
+			if &clean[0] == &b[0] {
+				clean = bytes.Clone(b)
+			}
+			copy(clean[at+from:], bytes.Repeat([]byte("x"), to-from))
+		}
+		at += len(line)
+	}
+	return clean
+}
+
+// keyLines hold nothing but a key after these words. The first that fits counts.
+var keyLines = []string{
+	"k=prompt", "k=clear:", "k=base64:", "k=uri:", "k=",
+	"a=key-mgmt:mikey", "a=key-mgmt: mikey", "a=key-mgmt:", "a=mikey:", "a=ice-pwd:",
+}
+
+// keyIn finds the line's first key from an offset on.
+func keyIn(line []byte, at int) (from, to int) {
+	if at == 0 {
+		text := line[skip(line, 0):]
+		if len(text) > 2 && text[1] == '=' && (text[0]|0x20 == 'k' || text[2]|0x20 == 'k' || text[2]|0x20 == 'm' || text[2]|0x20 == 'i') {
+			for _, opening := range keyLines {
+				if opens(text, opening) {
+					return span(line, len(line)-len(text)+len(opening), "")
+				}
+			}
+		}
+	}
+	// SDES keys also come in other attributes than a=crypto, such as a=acap.
+	const method = "inline"
+	for {
+		colon := bytes.IndexByte(line[at:], ':')
+		if colon < 0 {
+			return 0, 0
+		}
+		if at += colon + 1; at > len(method) && opens(line[at-1-len(method):], method) {
+			if from, to = span(line, at, " \t|;<\""); from < to {
+				return from, to
+			}
+		}
+	}
+}
+
+func opens(b []byte, with string) bool {
+	return len(b) >= len(with) && b[0]|0x20 == with[0] && bytes.EqualFold(b[:len(with)], []byte(with))
+}
+
+// skip passes over blanks.
+func skip(line []byte, at int) int {
+	for at < len(line) && (line[at] == ' ' || line[at] == '\t') {
+		at++
+	}
+	return at
+}
+
+// span is the value at an offset. It ends at one of ends, or at a control
+// character: that may be the length of a binary message's next element.
+func span(line []byte, at int, ends string) (from, to int) {
+	from = skip(line, at)
+	for to = from; to < len(line) && (line[to] >= ' ' || line[to] == '\t') && bytes.IndexByte([]byte(ends), line[to]) < 0; {
+		to++
+	}
+	return from, to
+}
