@@ -15,7 +15,9 @@ require (
 	github.com/emiago/sipgo v1.7.4
 	github.com/icholy/digest v1.2.0
 	github.com/jfreymuth/pulse v0.1.1
+	github.com/klauspost/compress v1.21.0
 	github.com/muesli/termenv v0.16.0
+	github.com/pierrec/lz4/v4 v4.1.35
 	github.com/pion/rtp v1.10.6
 	github.com/spf13/cobra v1.10.2
 	golang.org/x/net v0.64.0

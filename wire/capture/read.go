@@ -1,14 +1,9 @@
 // Package capture reads UDP datagrams, and SIP messages over TCP, from pcap,
-// pcapng and hexadecimal text, and writes them as pcapng.
+// pcapng and text, and writes them as pcapng.
 package capture
 
 import (
-	"bufio"
-	"bytes"
 	"cmp"
-	"compress/gzip"
-	"errors"
-	"fmt"
 	"io"
 	"net/netip"
 	"time"
@@ -32,7 +27,7 @@ type Found struct {
 	Data      []byte
 	// Snapped is set when the capture holds only the start of Data.
 	Snapped bool
-	// Pasted is set when the input is hexadecimal text.
+	// Pasted is set when the input is text.
 	Pasted    bool
 	Transport wire.Transport
 }
@@ -43,6 +38,7 @@ type record struct {
 	time    time.Time
 	data    []byte
 	snapped bool
+	mended  bool // pasted SIP whose Content-Length was corrected
 }
 
 // recordSource is a file format. At the end next returns io.EOF, or
@@ -51,24 +47,33 @@ type recordSource interface {
 	next(*record) error
 }
 
-// Reader finds the UDP datagrams in pcap, pcapng or hexadecimal text, gzipped
-// or not. The formats are read here because pcapgo allocates whatever length a
-// file claims.
+// Reader finds the UDP datagrams in pcap, pcapng or text, compressed or not,
+// and inside tunnels. The formats are read here because pcapgo allocates whatever
+// length a file claims.
 type Reader struct {
 	open, waiting []*part // files whose time has come, and the others by their time
 	latest        *part   // the one that gave record
 	several       bool
 	failed        error
 
-	record    *record
+	record              *record
+	number              int
+	start               time.Time
+	skipped             tally
+	mended, firstMended int // see record.mended
+	ended               error
+
+	// What is known of the packet that is being unwrapped.
 	found     Found
-	number    int
-	start     time.Time
-	fragments fragmentTable
-	flows     []*flow  // the least recently used first
+	depth     int     // in tunnels
+	cut       bool    // the octets may end early, and be none the worse formed
+	ifSkipped *reason // why found gave nothing as a tunnel
+	subframes []subframe
 	messages  [][]byte // those of the latest segment that are still to be given
-	skipped   tally
-	ended     error
+
+	fragments, assembled fragmentTable
+	flows                []*flow // the least recently used first
+	heard                *heardFrames
 }
 
 // NewReader tells the format from the first octets of in.
@@ -76,63 +81,48 @@ func NewReader(in io.Reader) (*Reader, error) {
 	return Merge([]File{{Open: func() (io.ReadCloser, error) { return io.NopCloser(in), nil }}})
 }
 
-var errEmpty = errors.New("it is empty")
-
-func newSource(in io.Reader) (recordSource, error) {
-	b := bufio.NewReaderSize(in, 64<<10)
-	if magic, _ := b.Peek(2); bytes.Equal(magic, []byte{0x1f, 0x8b}) {
-		z, err := gzip.NewReader(b)
-		if err != nil {
-			return nil, fmt.Errorf("its gzip header is unreadable: %w", err)
-		}
-		b = bufio.NewReaderSize(z, 64<<10)
-	}
-	magic, err := b.Peek(4)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
-	}
-	if len(magic) == 0 {
-		return nil, errEmpty
-	}
-	switch {
-	case string(magic) == pcapngMagic:
-		return &pcapngSource{in: blockReader{in: b}}, nil
-	case isPcap(magic):
-		return &pcapSource{in: blockReader{in: b}}, nil
-	}
-	h, err := newHexSource(b)
-	if err != nil {
-		return nil, err
-	}
-	return h, nil
-}
-
 // Next returns the next datagram, which is valid until the next call. The error
 // is io.EOF at the end, also of a file that is cut off.
 func (r *Reader) Next() (*Found, error) {
 	for r.ended == nil {
+		r.ifSkipped = nil
 		if len(r.messages) > 0 {
 			r.found.Data, r.found.Transport, r.messages = r.messages[0], wire.TCP, r.messages[1:]
 			return &r.found, nil
 		}
-		if r.record = r.nextRecord(); r.record == nil {
+		if len(r.subframes) == 0 && !r.nextPacket() {
 			r.end()
 			break
 		}
-		r.number++
-		if r.start.IsZero() {
-			r.start = r.record.time
+		r.found = Found{Number: r.number, Time: r.record.time, Pasted: r.record.link < 0}
+		var why *reason
+		if len(r.subframes) > 0 {
+			s := r.subframes[0]
+			r.subframes, r.depth, r.cut = r.subframes[1:], s.depth, s.cut
+			why = r.readLLC(s.data)
+		} else {
+			why = r.unwrap()
 		}
-		r.found = Found{Number: r.number, Time: r.record.time, Pasted: r.record.link == linkPasted}
-		switch why := r.unwrap(); why {
-		case nil:
+		if why == nil {
 			return &r.found, nil
-		case held:
-		default:
-			r.skipped.add(why, 1, r.number)
+		} else if why != held {
+			r.skip(why)
 		}
 	}
 	return nil, r.ended
+}
+
+func (r *Reader) nextPacket() bool {
+	if r.record = r.nextRecord(); r.record == nil {
+		return false
+	}
+	if r.number++; r.start.IsZero() {
+		r.start = r.record.time
+	}
+	if r.record.mended {
+		r.mended, r.firstMended = r.mended+1, cmp.Or(r.firstMended, r.number)
+	}
+	return true
 }
 
 func (r *Reader) end() {

@@ -5,10 +5,13 @@ import (
 	"net/netip"
 	"slices"
 	"time"
+
+	"talkaround/wire/sipmsg"
 )
 
 const (
 	maxAssemblies   = 64 // of 64 KiB at most
+	maxRemembered   = 16 // that are complete
 	maxAssembled    = 1<<16 - 1
 	assemblyTimeout = 60 * time.Second // RFC 8200 4.5
 )
@@ -22,10 +25,17 @@ type fragmentPlace struct {
 
 func (p fragmentPlace) partial() bool { return p.more || p.offset > 0 }
 
+// fragmentKey tells one datagram from another.
+type fragmentKey struct {
+	id       uint32
+	protocol uint8
+	from, to netip.Addr
+}
+
 // assembly is a datagram of which some fragments have come.
 type assembly struct {
-	from, to       netip.Addr
-	id             uint32
+	fragmentKey
+	lost           *reason // what to say if it never comes whole
 	began          time.Time
 	first, packets int
 	data           []byte
@@ -37,35 +47,67 @@ type assembly struct {
 // fragmentTable lists the assemblies, oldest first.
 type fragmentTable []*assembly
 
-// reassemble returns the datagram when this fragment completes it.
+// reassemble returns the datagram when this fragment completes it. Of fragments
+// that are cut short it returns the first, as all that will be known.
 func (r *Reader) reassemble(h *ipFacts, b []byte) ([]byte, *reason) {
+	if r.cut {
+		a := r.assemblyOf(h, nil)
+		if h.piece.offset == 0 {
+			a.lost = restOfSnapped
+			return b, nil
+		}
+		if a.packets++; a.lost == lostFragments {
+			a.lost = snappedEarly
+		}
+		return nil, held
+	}
 	if h.piece.offset+len(b) > maxAssembled || h.piece.more && len(b)%8 != 0 {
 		return nil, badHeader
 	}
-	i := slices.IndexFunc(r.fragments, func(a *assembly) bool {
-		return a.id == h.piece.id && a.from == h.from && a.to == h.to
-	})
-	if i >= 0 && (r.found.Time.Sub(r.fragments[i].began) > assemblyTimeout || !r.fragments[i].agrees(h.piece, b)) {
-		r.abandon(i) // its identifier has been used again
-		i = -1
+	a := r.assemblyOf(h, b)
+	if h.piece.offset == 0 && len(b) >= 4 && !sipmsg.Is(after(b, tcpSize)) && isUnrelated(h.protocol, uint16(be16(b)), uint16(be16(b[2:]))) {
+		a.lost = otherService
 	}
-	if i < 0 {
-		if len(r.fragments) == maxAssemblies {
-			r.abandon(0)
-		}
-		i = len(r.fragments)
-		r.fragments = append(r.fragments, &assembly{from: h.from, to: h.to, id: h.piece.id, began: r.found.Time, first: r.number})
-	}
-	a := r.fragments[i]
 	if a.add(h.piece, b); !a.closed || a.filled < len(a.data) {
 		return nil, held
 	}
-	r.fragments = slices.Delete(r.fragments, i, i+1)
+	r.fragments = slices.DeleteFunc(r.fragments, func(o *assembly) bool { return o == a })
+	if r.assembled = append(r.assembled, a); len(r.assembled) > maxRemembered {
+		r.assembled = slices.Delete(r.assembled, 0, 1)
+	}
 	return a.data, nil
 }
 
+// assemblyOf finds or starts the assembly of a fragment, whose octets are b.
+func (r *Reader) assemblyOf(h *ipFacts, b []byte) *assembly {
+	key := fragmentKey{h.piece.id, h.protocol, h.from, h.to}
+	if h.from.Is6() {
+		key.protocol = 0 // RFC 8200 4.5 lets it differ among the fragments
+	}
+	fits := func(a *assembly) bool {
+		return a.fragmentKey == key && r.found.Time.Sub(a.began) <= assemblyTimeout && (b == nil || a.agrees(h.piece, b))
+	}
+	if i := slices.IndexFunc(r.fragments, func(a *assembly) bool { return a.fragmentKey == key }); i >= 0 {
+		if fits(r.fragments[i]) {
+			return r.fragments[i]
+		}
+		r.abandon(i) // its identifier has been used again
+	}
+	if len(r.fragments) == maxAssemblies {
+		r.abandon(0)
+	}
+	a := &assembly{fragmentKey: key, began: r.found.Time, first: r.number, lost: lostFragments}
+	if slices.ContainsFunc(r.assembled, fits) { // as in a capture from two places
+		a.lost = repeatedFragments
+	}
+	r.fragments = append(r.fragments, a)
+	return a
+}
+
 func (r *Reader) abandon(i int) {
-	r.skipped.add(lostFragments, r.fragments[i].packets, r.fragments[i].first)
+	if a := r.fragments[i]; a.packets > 0 {
+		r.skipped.add(a.lost, a.packets, a.first)
+	}
 	r.fragments = slices.Delete(r.fragments, i, i+1)
 }
 

@@ -32,15 +32,15 @@ type hexSource struct {
 }
 
 // newHexSource reads up to the first frame, to refuse what is not hexadecimal.
-func newHexSource(in *bufio.Reader) (*hexSource, error) {
+func newHexSource(in io.Reader) (*hexSource, error) {
 	h := &hexSource{lines: scanText(in)}
 	switch h.fill(); {
 	case len(h.ready) > 0:
 		return h, nil
 	case errors.Is(h.ended, io.EOF):
-		return nil, errors.New("it holds no frame: expected pcap, pcapng or hexadecimal")
+		return nil, errors.New("it holds no frame: expected pcap, pcapng, hexadecimal or SIP")
 	}
-	return nil, fmt.Errorf("it is not pcap, pcapng or hexadecimal: %w", h.ended)
+	return nil, fmt.Errorf("it holds no SIP message, and is not pcap, pcapng or hexadecimal: %w", h.ended)
 }
 
 func (h *hexSource) next(r *record) error {
@@ -166,7 +166,7 @@ func (h *hexSource) flush() {
 // isWhole reports whether b decodes; if exact, with nothing to spare. RTP and
 // the carrier messages would decode at any length, so they do not count.
 func isWhole(b []byte, exact bool) bool {
-	if link, whole := guessLink(b); link != linkPasted {
+	if link, whole := guessLink(b); link != linkNone {
 		return whole
 	}
 	if b[0]>>6 == 2 {

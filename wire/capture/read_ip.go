@@ -8,13 +8,28 @@ import (
 // IP protocol numbers.
 const (
 	ipHopByHop       = 0
+	ipICMP           = 1
+	ipIPv4           = 4
 	ipTCP            = 6
 	ipUDP            = 17
+	ipIPv6           = 41
 	ipRouting        = 43
 	ipFragment       = 44
+	ipGRE            = 47
+	ipESP            = 50
 	ipAuthentication = 51
+	ipICMPv6         = 58
+	ipNothing        = 59
 	ipOptions        = 60
+	ipEtherIP        = 97
+	ipCompressed     = 108
+	ipL2TP           = 115
+	ipSCTP           = 132
+	ipMPLS           = 137
+	ipEthernet       = 143
 )
+
+const portSIP, portSIPS = 5060, 5061
 
 // ipFacts is what an IP header says.
 type ipFacts struct {
@@ -22,6 +37,8 @@ type ipFacts struct {
 	size, total         int // octets of the header, and of the packet
 	protocol, ttl, dscp uint8
 	piece               fragmentPlace
+	unsized             bool // the header gave no total
+	short               bool // less than the total is there
 }
 
 func readIPHeader(b []byte) (h ipFacts, why *reason) {
@@ -49,29 +66,82 @@ func (r *Reader) readIP(b []byte) *reason {
 	if why != nil {
 		return why
 	}
-	body, why := h.skipExtensions(b[h.size:max(h.size, min(h.total, len(b)))])
-	cut := h.total > len(b)
+	// A sender that leaves segmenting to its network card may leave the length too.
+	if h.total == 0 || h.total == h.size && h.from.Is6() && h.protocol != ipNothing {
+		h.total, h.unsized, r.cut = len(b), true, r.cut && r.record.snapped
+	} else {
+		h.short = h.total > len(b)
+		r.cut = r.cut && h.short
+	}
+	return r.readPayload(&h, b[h.size:max(h.size, min(h.total, len(b)))])
+}
+
+func (r *Reader) readPayload(h *ipFacts, b []byte) *reason {
+	b, why := h.skipExtensions(b)
 	switch {
 	case why != nil:
 		return why
 	case h.protocol == ipTCP && !h.piece.partial():
-		return r.readTCP(&h, body, cut)
-	case h.protocol != ipUDP && (h.protocol != ipOptions || !h.piece.partial()):
+		return r.readTCP(h, b, h.short || r.cut)
+	case !mayCarry(h.protocol):
 		return notUDP
-	case cut && !r.record.snapped && !r.found.Pasted:
+	case h.short && !r.cut:
 		return badHeader
-	case cut && h.piece.partial():
-		return snappedEarly
 	case h.piece.partial():
-		if body, why = r.reassemble(&h, body); why != nil {
+		if b, why = r.reassemble(h, b); why != nil {
 			return why
 		}
 		h.piece = fragmentPlace{}
-		if body, why = h.skipExtensions(body); why != nil || h.protocol != ipUDP || h.piece.partial() {
-			return notUDP
+		if b, why = h.skipExtensions(b); why != nil || h.piece.partial() {
+			return badHeader
 		}
 	}
-	return r.readUDP(&h, body, cut)
+	switch h.protocol {
+	case ipUDP:
+		return r.readUDP(h, b)
+	case ipTCP:
+		return r.readTCP(h, b, r.cut)
+	case ipIPv4, ipIPv6:
+		return r.tunnel(etherIPv4, b)
+	case ipGRE:
+		return r.readGRE(b)
+	case ipESP:
+		return r.readESP(h, b)
+	case ipEtherIP:
+		return r.tunnel(etherBridged, after(b, 2))
+	case ipEthernet:
+		return r.tunnel(etherBridged, b)
+	case ipMPLS:
+		return r.tunnel(etherMPLS, b)
+	case ipCompressed, ipL2TP:
+		return otherTunnel
+	case ipSCTP:
+		if len(b) >= 4 && (be16(b) == portSIP || be16(b[2:]) == portSIP) {
+			return sipOverSCTP
+		}
+	}
+	return notUDP
+}
+
+// mayCarry reports whether MCPTT can be inside a protocol.
+func mayCarry(protocol uint8) bool {
+	switch protocol {
+	case ipUDP, ipTCP, ipIPv4, ipIPv6, ipGRE, ipESP, ipAuthentication, ipOptions, ipEtherIP, ipEthernet, ipMPLS, ipCompressed, ipL2TP, ipSCTP:
+		return true
+	}
+	return false
+}
+
+// isUnrelated reports whether ports alone show that a packet is not MCPTT.
+func isUnrelated(protocol uint8, from, to uint16) bool {
+	const firstUserPort, mDNS = 1024, 5353
+	switch {
+	case from == portSIP || to == portSIP || from == portSIPS || to == portSIPS:
+		return false
+	case protocol == ipUDP:
+		return min(from, to) < firstUserPort || to == mDNS
+	}
+	return protocol == ipTCP || protocol == ipSCTP
 }
 
 // skipExtensions passes the headers before the payload, or before a fragment of it.
@@ -101,17 +171,34 @@ func (h *ipFacts) skipExtensions(b []byte) ([]byte, *reason) {
 }
 
 // readUDP ignores the checksum, which a sender's own capture often has wrong.
-func (r *Reader) readUDP(h *ipFacts, b []byte, cut bool) *reason {
-	if len(b) < 8 {
+func (r *Reader) readUDP(h *ipFacts, b []byte) *reason {
+	if len(b) < 4 {
 		return badHeader
 	}
-	size := be16(b[4:])
-	if size < 8 || size > len(b) && !cut {
+	from, to, size := uint16(be16(b)), uint16(be16(b[2:])), 0
+	if len(b) >= 8 {
+		if size = be16(b[4:]); size == 0 && h.unsized {
+			size = len(b)
+		}
+	}
+	if size < 8 || size > len(b) && !r.cut {
+		if isUnrelated(ipUDP, from, to) {
+			return otherService
+		}
 		return badHeader
+	}
+	data, snapped := b[8:min(size, len(b))], size > len(b)
+	r.cut = snapped
+	switch why := r.readUDPTunnel(h, from, to, data); why {
+	case nil, held:
+		return why
+	case noTunnel:
+	default:
+		// A call may use a tunnel's port, and only the caller can know that.
+		r.ifSkipped = why
 	}
 	f := &r.found
-	f.From, f.To = netip.AddrPortFrom(h.from, uint16(be16(b))), netip.AddrPortFrom(h.to, uint16(be16(b[2:])))
-	f.TTL, f.DSCP = h.ttl, h.dscp
-	f.Data, f.Snapped = b[8:min(size, len(b))], size > len(b)
+	f.From, f.To = netip.AddrPortFrom(h.from, from), netip.AddrPortFrom(h.to, to)
+	f.TTL, f.DSCP, f.Data, f.Snapped = h.ttl, h.dscp, data, snapped
 	return nil
 }

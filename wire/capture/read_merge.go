@@ -38,7 +38,7 @@ func Merge(files []File) (*Reader, error) {
 	for _, f := range files {
 		p := &part{File: f}
 		err := p.open()
-		if r.several && errors.Is(err, errEmpty) { // as a ring buffer's last file may be
+		if r.several && (errors.Is(err, errEmpty) || errors.Is(err, errNoStart)) { // as a ring buffer's last file may be
 			r.finish(p, io.ErrUnexpectedEOF)
 			continue
 		} else if err != nil {
@@ -141,6 +141,9 @@ func (r *Reader) advance(p *part) bool {
 
 // finish keeps a file's fault for the end, so that the other files are read.
 func (r *Reader) finish(p *part, err error) {
+	if ng, ok := p.source.(*pcapngSource); ok && ng.dropped() > 0 {
+		r.skipped.add(dropped, ng.dropped(), 0)
+	}
 	_ = p.close() // it was only read
 	switch {
 	case errors.Is(err, io.ErrUnexpectedEOF):

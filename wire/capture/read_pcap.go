@@ -47,6 +47,8 @@ func unexpected(err error) error {
 	return err
 }
 
+const otherKind = "pcap and pcapng were joined here; name the files one by one instead"
+
 func damaged(offset int64, format string, args ...any) error {
 	return fmt.Errorf("the capture is damaged at offset %d: %s", offset, fmt.Sprintf(format, args...))
 }
@@ -71,7 +73,7 @@ func pcapOrder(magic []byte) binary.ByteOrder {
 }
 
 func isPcap(magic []byte) bool {
-	return len(magic) == 4 && pcapVariants[pcapOrder(magic).Uint32(magic)].header > 0
+	return len(magic) >= 4 && (magic[0] == 0xa1 || magic[3] == 0xa1) && pcapVariants[pcapOrder(magic).Uint32(magic)].header > 0
 }
 
 type pcapSource struct {
@@ -91,8 +93,18 @@ func (p *pcapSource) readHeader() error {
 	return nil
 }
 
+// atHeader reports whether another file was appended here. Its magic number could
+// be a packet's time, but not with the version as the fraction and no length.
+func (p *pcapSource) atHeader() bool {
+	if first, _ := p.in.in.Peek(4); !isPcap(first) {
+		return false
+	}
+	h, _ := p.in.in.Peek(16)
+	return len(h) < 16 || pcapOrder(h).Uint16(h[4:]) == 2 && pcapOrder(h).Uint32(h[12:]) == 0
+}
+
 func (p *pcapSource) next(r *record) error {
-	if p.header == 0 {
+	for p.header == 0 || p.atHeader() {
 		if err := p.readHeader(); err != nil {
 			return err
 		}
@@ -103,6 +115,9 @@ func (p *pcapSource) next(r *record) error {
 		return err
 	}
 	size := order.Uint32(h[8:])
+	if size > maxRecord && string(h[:4]) == pcapngMagic {
+		return damaged(at, otherKind)
+	}
 	if size > maxRecord {
 		return damaged(at, "a packet claims %d octets, and the limit is %d", size, maxRecord)
 	}

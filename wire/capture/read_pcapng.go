@@ -19,6 +19,7 @@ const (
 	ngInterface      = 1
 	ngObsoletePacket = 2
 	ngSimplePacket   = 3
+	ngStatistics     = 5
 	ngEnhancedPacket = 6
 	ngSection        = 0x0a0d0d0a
 )
@@ -30,6 +31,8 @@ func ngFixedSize(kind uint32) int {
 		return 8
 	case ngSimplePacket:
 		return 4
+	case ngStatistics:
+		return 12
 	case ngObsoletePacket, ngEnhancedPacket:
 		return 20
 	}
@@ -42,11 +45,14 @@ type ngDevice struct {
 	snap      uint32
 	perSecond uint64 // ticks; 0 if 64 bits cannot hold them
 	epoch     int64  // seconds to add
+	// Packets that were dropped, as each packet tells and as the statistics do.
+	droppedBetween, droppedInAll int
 }
 
 type pcapngSource struct {
 	in      blockReader
 	devices []ngDevice
+	earlier int // packets dropped in earlier sections
 }
 
 func (p *pcapngSource) next(r *record) error {
@@ -58,7 +64,9 @@ func (p *pcapngSource) next(r *record) error {
 		}
 		switch kind {
 		case ngSection:
-			p.devices = p.devices[:0]
+			p.earlier, p.devices = p.dropped(), p.devices[:0]
+		case ngStatistics:
+			p.statistics(body)
 		case ngInterface:
 			if len(p.devices) == maxInterfaces {
 				return damaged(at, "a section has more than %d interfaces", maxInterfaces)
@@ -80,6 +88,9 @@ func (p *pcapngSource) block() (kind uint32, body []byte, err error) {
 	h, err := p.in.open(8)
 	if err != nil {
 		return 0, nil, err
+	}
+	if isPcap(h) {
+		return 0, nil, damaged(at, otherKind)
 	}
 	if string(h[:4]) == pcapngMagic {
 		if err := p.learnOrder(at); err != nil {
@@ -125,19 +136,51 @@ func (p *pcapngSource) device(body []byte) ngDevice {
 	const optionResolution, optionEpoch = 9, 14
 	order := p.in.order
 	d := ngDevice{link: linkType(order.Uint16(body)), snap: order.Uint32(body[4:]), perSecond: 1e6}
-	for options := body[8:]; len(options) >= 4; {
-		code, size, value := order.Uint16(options), int(order.Uint16(options[2:])), options[4:]
-		switch {
-		case code == 0 || size > len(value):
-			return d
-		case code == optionResolution && size == 1:
-			d.perSecond = ticksPerSecond(value[0])
-		case code == optionEpoch && size == 8:
-			d.epoch = int64(order.Uint64(value))
-		}
-		options = value[min((size+3)&^3, len(value)):]
+	if value := p.option(body[8:], optionResolution); len(value) == 1 {
+		d.perSecond = ticksPerSecond(value[0])
+	}
+	if value := p.option(body[8:], optionEpoch); len(value) == 8 {
+		d.epoch = int64(order.Uint64(value))
 	}
 	return d
+}
+
+func (p *pcapngSource) option(options []byte, wanted uint16) []byte {
+	for len(options) >= 4 {
+		code, size, value := p.in.order.Uint16(options), int(p.in.order.Uint16(options[2:])), options[4:]
+		if code == 0 || size > len(value) {
+			break
+		} else if code == wanted {
+			return value[:size]
+		}
+		options = after(value, (size+3)&^3)
+	}
+	return nil
+}
+
+// count gives 0 for an option that is missing, or too large to be a count.
+func (p *pcapngSource) count(options []byte, code uint16) int {
+	if value := p.option(options, code); len(value) == 8 && p.in.order.Uint64(value) < 1<<30 {
+		return int(p.in.order.Uint64(value))
+	}
+	return 0
+}
+
+func (p *pcapngSource) statistics(body []byte) {
+	const byInterface, bySystem = 5, 7
+	if i := p.in.order.Uint32(body); i < uint32(len(p.devices)) {
+		d := &p.devices[i]
+		d.droppedInAll = max(d.droppedInAll, p.count(body[12:], byInterface)+p.count(body[12:], bySystem))
+	}
+}
+
+// dropped is how many packets the capturing program says that it lost.
+func (p *pcapngSource) dropped() int {
+	n := p.earlier
+	for _, d := range p.devices {
+		n += max(d.droppedBetween, d.droppedInAll)
+	}
+	return n
 }
 
 func ticksPerSecond(resolution uint8) uint64 {
@@ -177,6 +220,8 @@ func (p *pcapngSource) packet(r *record, device uint32, body []byte, at int64) e
 	if size > uint32(len(data)) && len(body) < maxBlock {
 		return damaged(at, "a packet claims %d octets, and its block holds %d", size, len(data))
 	}
+	const optionDropped = 4
+	d.droppedBetween += p.count(after(data, int((size+3)&^3)), optionDropped)
 	*r = record{
 		link: d.link, time: d.time(uint64(order.Uint32(body[4:]))<<32 | uint64(order.Uint32(body[8:]))),
 		data: data[:min(size, uint32(len(data)))], snapped: size < order.Uint32(body[16:]),

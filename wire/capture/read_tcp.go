@@ -36,17 +36,22 @@ type segment struct {
 // readTCP adds the SIP messages that a segment completes to r.messages. A flow
 // is followed from any segment that opens with a SIP message's first line.
 func (r *Reader) readTCP(h *ipFacts, b []byte, cut bool) *reason {
-	if len(b) < tcpSize || int(b[12]>>4)*4 < tcpSize || int(b[12]>>4)*4 > len(b) {
-		return notUDP
+	if len(b) < 4 {
+		return badHeader
 	}
 	from, to := netip.AddrPortFrom(h.from, uint16(be16(b))), netip.AddrPortFrom(h.to, uint16(be16(b[2:])))
+	if len(b) < tcpSize || int(b[12]>>4)*4 < tcpSize || int(b[12]>>4)*4 > len(b) {
+		return strayTCP(from.Port(), to.Port(), nil, cut)
+	}
 	s := segment{binary.BigEndian.Uint32(b[4:]), b[int(b[12]>>4)*4:]}
 	f := r.flowOf(from, to, s, b[13]&tcpSYN != 0)
 	switch {
-	case f == nil || len(s.data) == 0:
-		return notUDP
+	case f == nil:
+		return strayTCP(from.Port(), to.Port(), s.data, cut)
 	case cut:
 		return snappedSIP
+	case len(s.data) == 0:
+		return notUDP
 	case int64(int32(s.sequence-f.next))+int64(len(s.data)) <= 0:
 		return repeatedTCP
 	}
@@ -57,6 +62,27 @@ func (r *Reader) readTCP(h *ipFacts, b []byte, cut bool) *reason {
 	r.split(f)
 	r.found.From, r.found.To, r.found.TTL, r.found.DSCP = from, to, h.ttl, h.dscp
 	return held
+}
+
+// strayTCP says what a segment is that belongs to no flow.
+func strayTCP(from, to uint16, data []byte, cut bool) *reason {
+	const keepAlive = len("\r\n\r\n")
+	switch unrelated := isUnrelated(ipTCP, from, to); {
+	case unrelated && startsAsTLS(data):
+		return otherTLS
+	case unrelated, len(data) <= keepAlive && !cut:
+		return notUDP
+	case from == portSIPS || to == portSIPS || startsAsTLS(data):
+		return encryptedSIP
+	case cut:
+		return snappedSIP
+	}
+	return midMessage
+}
+
+// startsAsTLS reports whether b opens with a record of TLS or DTLS.
+func startsAsTLS(b []byte) bool {
+	return len(b) >= 5 && b[0] >= 20 && b[0] <= 23 && (b[1] == 3 && b[2] <= 4 || b[1] == 0xfe)
 }
 
 // flowOf starts a flow afresh on a new connection, and at a message after a gap.

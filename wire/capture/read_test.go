@@ -16,6 +16,7 @@ import (
 	"testing"
 	"time"
 
+	"talkaround/wire"
 	"talkaround/wire/capture"
 	"talkaround/wire/wiretest"
 )
@@ -50,10 +51,13 @@ func pack(order binary.ByteOrder, values ...any) (b []byte) {
 }
 
 // pcapOf is big-endian, with packets a second apart.
-func pcapOf(link uint32, packets ...string) []byte {
+func pcapOf(link uint32, packets ...string) []byte { return snappedPcapOf(link, 65535, packets...) }
+
+func snappedPcapOf(link uint32, snap int, packets ...string) []byte {
 	b := pack(binary.BigEndian, []uint32{0xa1b2c3d4, 2<<16 | 4, 0, 0, 65535, link})
 	for i, p := range packets {
-		b = append(b, pack(binary.BigEndian, []uint32{uint32(1000 + i), 5, uint32(len(p) / 2), uint32(len(p) / 2)}, unhex(p))...)
+		kept := unhex(p[:min(len(p), 2*snap)])
+		b = append(b, pack(binary.BigEndian, []uint32{uint32(1000 + i), 5, uint32(len(kept)), uint32(len(p) / 2)}, kept)...)
 	}
 	return b
 }
@@ -84,21 +88,32 @@ func twoSections() []byte {
 type reading struct {
 	found []capture.Found
 	notes string
+	gaps  []capture.Gap
 	err   error
 }
 
-func readAll(file []byte) (got reading) {
-	r, err := capture.NewReader(bytes.NewReader(file))
+func readAll(file []byte) reading { return drain(capture.NewReader(bytes.NewReader(file))) }
+
+// drain wants the datagrams to port 8809, those of TCP, and bare ones.
+func drain(r *capture.Reader, err error) (got reading) {
 	if err != nil {
 		return reading{err: err}
 	}
+	defer r.Close()
 	for {
 		f, err := r.Next()
 		if err != nil {
-			if got.notes = strings.Join(r.Notes(), "\n"); !errors.Is(err, io.EOF) {
+			if got.notes, got.gaps = strings.Join(r.Notes(), "\n"), r.Gaps(); !errors.Is(err, io.EOF) {
 				got.err = err
 			}
 			return got
+		}
+		if f.To.IsValid() && f.To.Port() != wire.Port && f.Transport != wire.TCP {
+			r.Skip("another port")
+			continue
+		}
+		if f.Snapped {
+			r.Snapped()
 		}
 		f.Data = bytes.Clone(f.Data)
 		got.found = append(got.found, *f)
@@ -165,7 +180,7 @@ func TestReadCountsWhatItSkips(t *testing.T) {
 	tcp := strings.Replace(v4Hex, "ff11", "ff06", 1)
 	readAll(pcapOf(1, macsHex+"0806", macsHex+"0800"+tcp, macsHex+"0800"+tcp, macsHex+"0800"+v4Hex[:70])).expect(t,
 		"skipped 1 packet (frame 1): not IP\nskipped 2 packets (first: frame 2): not UDP, nor SIP over TCP\nskipped 1 packet (frame 4): a link, IP")
-	readAll(pcapOf(127, v4Hex)).expect(t, "link type 127 is not supported")
+	readAll(pcapOf(147, v4Hex)).expect(t, "link type 147 is not supported")
 }
 
 func TestReadCutOffAnywhere(t *testing.T) {
@@ -279,13 +294,17 @@ func FuzzReadFile(f *testing.F) {
 	f.Add(twoSections())
 	f.Add(segments(message+message, [2]int{0, 25}, [2]int{35, 98}, [2]int{22, 38}))
 	f.Add(pcapOf(101, fragmentOf(4, 1, 0, 16), fragmentOf(6, 1, 16, 0), fragmentOf(4, 1, 16, 0), fragmentOf(6, 1, 0, 16)))
+	for method := range packers {
+		f.Add(packed(twoSections(), method))
+	}
+	f.Add(slices.Concat(pcapOf(101, v4Hex), pcapOf(101, v6Hex)))
 	for _, c := range linkCases {
 		f.Add(pcapOf(c.link, c.packet))
 	}
 	f.Fuzz(func(t *testing.T, file []byte) {
 		last := 0
 		for _, found := range readAll(file).found {
-			if found.Number < last || found.Time.Year() > 10000 || len(found.Data) > 256<<10 {
+			if found.Number < last || found.Time.Year() > 10000 || len(found.Data) > 256<<10 && !found.Pasted {
 				t.Fatalf("after frame %d came %+v", last, found)
 			}
 			last = found.Number

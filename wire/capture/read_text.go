@@ -4,9 +4,11 @@ import (
 	"bufio"
 	"bytes"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -22,9 +24,58 @@ const maxLine = 1 << 20
 // Wireshark's heading, tcpdump's summary, and the declarations of xxd -i.
 var caption = regexp.MustCompile("^(```|.* \\(\\d+ bytes\\):$|\\d\\d:\\d\\d:\\d\\d\\.\\d+ |.*_len = \\d+;$|.*\\] *=$)")
 
-// scanText gives the lines of UTF-8, UTF-16 or UTF-32, whichever way they end.
-func scanText(in *bufio.Reader) *bufio.Scanner {
-	s := bufio.NewScanner(asUTF8(in))
+// newTextSource tells SIP from hexadecimal by the first maxLine octets at most. It
+// waits for no more than it needs, since someone may be typing them.
+func newTextSource(raw *bufio.Reader) (recordSource, error) {
+	const maxLooks = 64
+	in := bufio.NewReaderSize(asUTF8(raw), maxLine)
+	var head []byte
+	for look, more := 1, true; more; look++ {
+		want := len(head) + 1
+		if look == maxLooks {
+			want = maxLine
+		}
+		_, err := in.Peek(want)
+		if head, _ = in.Peek(in.Buffered()); err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
+			return nil, err
+		}
+		if holdsSIP(head) {
+			_, _ = in.Discard(len(head) - len(bytes.TrimPrefix(head, []byte("\ufeff"))))
+			return newSIPSource(in), nil
+		}
+		more = err == nil && len(head) < maxLine && !holdsHex(head)
+	}
+	binary, export := isBinary(head), slices.ContainsFunc(exportStarts, func(start string) bool { return bytes.HasPrefix(head, []byte(start)) })
+	h, err := newHexSource(in)
+	switch {
+	case err == nil:
+		return h, nil
+	case binary:
+		return nil, errors.New("it is neither text nor a known kind of capture; if Wireshark opens it, save it from there as pcapng")
+	case export:
+		return nil, errors.New("it seems to be text that Wireshark exported; save the capture itself, as pcapng")
+	}
+	return nil, err
+}
+
+// exportStarts open Wireshark's summaries, details, CSV, JSON, PDML and K12 text.
+var exportStarts = []string{"No. ", "Frame 1: ", `"No.",`, "[\n  {", "[\r\n  {", "<?xml", "+---------+"}
+
+// isBinary goes by the first octets, where a format has its header.
+func isBinary(b []byte) bool {
+	b = b[:min(len(b), 512)]
+	return bytes.ContainsFunc(b, func(r rune) bool { return r < '\a' || r > '\r' && r < '\x1a' }) || bytes.Count(b, []byte("\ufffd")) > len(b)/8
+}
+
+// holdsHex reports whether the whole lines of text give a frame.
+func holdsHex(text []byte) bool {
+	_, err := newHexSource(bytes.NewReader(text[:bytes.LastIndexAny(text, "\r\n")+1]))
+	return err == nil
+}
+
+// scanText gives lines, whichever way they end.
+func scanText(in io.Reader) *bufio.Scanner {
+	s := bufio.NewScanner(in)
 	s.Buffer(nil, maxLine)
 	afterCR := false
 	s.Split(func(b []byte, atEOF bool) (int, []byte, error) {
