@@ -17,8 +17,9 @@ const (
 
 	maxLayers = 2        // of compression
 	maxWindow = 16 << 20 // of zstd; its levels up to 19 use half of that
-	// A file may grow to freeSize, and beyond that to maxRatio times its size.
-	freeSize, maxRatio = 32 << 20, 1000
+	// A file may grow to its free size, and beyond that to maxRatio times its own.
+	// Text has less, being slower to read.
+	freeCapture, freeText, maxRatio = 32 << 20, 2 << 20, 1000
 )
 
 var (
@@ -54,8 +55,9 @@ var foreignFormats = [...]struct {
 
 // newSource tells the format from the first octets of in.
 func newSource(in io.Reader) (recordSource, error) {
-	file := &counter{in: in}
+	file := &counter{in: in, free: freeCapture}
 	b := bufio.NewReaderSize(file, bufferSize)
+	file.buffer = b
 	for layer := 0; ; layer++ {
 		magic, err := b.Peek(4)
 		switch {
@@ -87,6 +89,7 @@ func newSource(in io.Reader) (recordSource, error) {
 			return nil, errors.New("it is " + f.what)
 		}
 	}
+	file.free = freeText
 	return newTextSource(b)
 }
 
@@ -114,10 +117,14 @@ func compressionOf(b *bufio.Reader) string {
 
 // counter counts the octets of a file, and keeps the file's own failure.
 type counter struct {
-	in     io.Reader
-	n      int64
-	failed error
+	in      io.Reader
+	buffer  *bufio.Reader // which reads it
+	n, free int64
+	failed  error
 }
+
+// limit is how much may have been unpacked by now.
+func (c *counter) limit() int64 { return max(c.free, maxRatio*(c.n-int64(c.buffer.Buffered()))) }
 
 func (c *counter) Read(b []byte) (int, error) {
 	n, err := c.in.Read(b)
@@ -160,7 +167,7 @@ func (u *unpacker) Read(b []byte) (int, error) {
 	}
 	n, err := u.in.Read(b)
 	switch u.n += int64(n); {
-	case u.n > max(freeSize, maxRatio*u.file.n):
+	case u.n > u.file.limit():
 		err = errBomb
 	case err == nil, errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, errBomb), u.file.failed != nil:
 	case errors.Is(err, io.EOF):

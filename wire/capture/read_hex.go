@@ -39,6 +39,8 @@ func newHexSource(in io.Reader) (*hexSource, error) {
 		return h, nil
 	case errors.Is(h.ended, io.EOF):
 		return nil, errors.New("it holds no frame: expected pcap, pcapng, hexadecimal or SIP")
+	case errors.Is(h.ended, errBomb):
+		return nil, errBomb
 	}
 	return nil, fmt.Errorf("it holds no SIP message, and is not pcap, pcapng or hexadecimal: %w", h.ended)
 }

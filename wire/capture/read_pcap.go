@@ -76,10 +76,14 @@ func isPcap(magic []byte) bool {
 	return len(magic) >= 4 && (magic[0] == 0xa1 || magic[3] == 0xa1) && pcapVariants[pcapOrder(magic).Uint32(magic)].header > 0
 }
 
+// maxEmpty ends a file that goes on with zeros, which would all pass for packets.
+const maxEmpty = 1 << 16
+
 type pcapSource struct {
 	pcapVariant
-	in   blockReader
-	link linkType
+	in    blockReader
+	link  linkType
+	empty int // packets in a row
 }
 
 func (p *pcapSource) readHeader() error {
@@ -120,6 +124,11 @@ func (p *pcapSource) next(r *record) error {
 	}
 	if size > maxRecord {
 		return damaged(at, "a packet claims %d octets, and the limit is %d", size, maxRecord)
+	}
+	if p.empty++; size > 0 {
+		p.empty = 0
+	} else if p.empty > maxEmpty {
+		return damaged(at, "more than %d packets in a row are empty", maxEmpty)
 	}
 	r.link, r.snapped = p.link, size < order.Uint32(h[12:])
 	r.time = time.Unix(int64(order.Uint32(h)), int64(order.Uint32(h[4:]))*int64(p.tick))
