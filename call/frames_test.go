@@ -2,6 +2,7 @@ package call_test
 
 import (
 	"bytes"
+	"encoding/hex"
 	"encoding/json"
 	"net/netip"
 	"reflect"
@@ -40,6 +41,27 @@ func TestBadFrameIsExplainedAndChangesNothing(t *testing.T) {
 	w.inject(announcement(wire.PrivateCall, "bob", epoch))
 	a.said(call.EventDropped, "not a type of group call")
 	equal(w, "status unchanged", reflect.DeepEqual(a.status().Groups, before.Groups), true)
+}
+
+func TestKeysInMONPAreShownNowhereButAnnouncedAsTheyCame(t *testing.T) {
+	const key = "PS1uQCVeeCFCanVmcjkpPywjNWhcYD0mXXtxaVBR"
+	w := newWorld(t)
+	a := w.add("alice")
+	m := announcement(wire.BasicGroupCall, "bob", epoch)
+	m.SDP += "m=video 9 RTP/SAVP 96\r\nk=base64:" + key
+	whole := w.encode(&m)
+	w.injectBytes(signalling, whole[:bytes.Index(whole, []byte(key))+len(key)-1])
+	w.inject(m)
+	w.Run(15 * time.Second)
+	equal(w, "our SDP", a.last(wire.GroupCallAnnouncement).SDP, m.SDP)
+	equal(w, "the element after it", a.said(call.EventReceived, "ANNOUNCEMENT").Frame.Decoded().MONP.Originator, m.Originator)
+	byHand := call.Event{Frame: &call.Frame{Packet: call.Packet{Data: whole}, Protocol: call.MONP}}
+	for _, e := range append(a.events, byHand) {
+		line, err := json.Marshal(e)
+		if err != nil || bytes.Contains(line, []byte(key[:8])) || bytes.Contains(line, hex.AppendEncode(nil, []byte(key[:8]))) {
+			w.fail("%s, %v", line, err)
+		}
+	}
 }
 
 func TestCompatSetsWhatIsSentAndEveryReadingIsAccepted(t *testing.T) {

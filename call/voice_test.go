@@ -166,6 +166,33 @@ func TestReceptionAndAWrongLayout(t *testing.T) {
 	b.said(call.EventDropped, "RTP")
 }
 
+func TestRTPWithoutSpeechHoldsNoFloorAndIsNoLoss(t *testing.T) {
+	w, a, b := pair(t)
+	a.then("press")
+	w.Run(100 * ms)
+	w.drop(b, "RTP", "Floor Release")
+	v, _ := rtp.Decode(a.lastPacket("RTP").Data)
+	a.then("release")
+	w.Blocks = nil
+	speech := v
+	send := func(payloadType uint8, payload ...byte) {
+		v.Sequence++
+		v.PayloadType, v.Payload = payloadType, payload
+		w.injectBytes(netip.AddrPortFrom(groupAddress, 16384), w.encode(&v))
+	}
+	send(101, 5, 10, 0, 160)
+	send(speech.PayloadType, speech.Payload...)
+	equal(w, "lost", b.status().Reception.Lost, 0)
+	for range 4 {
+		send(101, 5, 10, 0, 160)
+		send(13, 64)
+		send(speech.PayloadType)
+		w.Run(1100 * ms)
+	}
+	b.is(call.State(silent))
+	b.said(call.EventDropped, "RTP telephone event")
+}
+
 func TestTwoEchoesEachAnswerOnce(t *testing.T) {
 	for _, loss := range []float64{0, 0.05} {
 		w := newWorld(t)

@@ -13,20 +13,30 @@ type parsedSDP struct {
 	text    string
 	session *sdp.Session
 	err     error
+	hasKeys bool
 }
 
 // Parse is sdp.Parse. The session is shared, and must not be changed.
 func (r *RecentSDP) Parse(text string) (*sdp.Session, error) {
+	p := r.find(text)
+	return p.session, p.err
+}
+
+// HasKeys reports whether sdp.Redact would change the text.
+func (r *RecentSDP) HasKeys(text string) bool { return r.find(text).hasKeys }
+
+func (r *RecentSDP) find(text string) *parsedSDP {
 	for i := range r.parsed {
 		if p := &r.parsed[i]; p.text == text && text != "" {
-			return p.session, p.err
+			return p
 		}
 	}
+	p := &r.parsed[r.oldest]
+	r.oldest = (r.oldest + 1) % len(r.parsed)
 	d, err := sdp.Parse(text)
-	p := parsedSDP{text: text, err: err}
+	*p = parsedSDP{text: text, err: err, hasKeys: string(sdp.Redact([]byte(text))) != text}
 	if err == nil {
 		p.session = &d
 	}
-	r.parsed[r.oldest], r.oldest = p, (r.oldest+1)%len(r.parsed)
-	return p.session, p.err
+	return p
 }

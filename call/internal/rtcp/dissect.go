@@ -45,7 +45,7 @@ func Dissect(b []byte) []wire.Field {
 		d.packet(p)
 	}
 	if d.end = len(b); d.at < d.end {
-		d.text("note", "Note", d.end-d.at, fmt.Sprintf("%d more octets are not read", d.end-d.at))
+		d.text("note", "Note", d.end-d.at, "the rest is not read")
 	}
 	return d.fields
 }

@@ -36,17 +36,15 @@ func (r *Reader) class(p *Packet, s *stream) wire.Protocol {
 
 // unnamed is class for a port that no SDP has named.
 func (r *Reader) unnamed(p *Packet) wire.Protocol {
-	switch protocol := rtcp.Protocol(p.Data); {
-	case protocol == wire.RTCP:
-		if r.streams.reportedAt(p.To) == nil {
-			return ""
+	switch {
+	case rtcp.Is(p.Data):
+		if protocol := rtcp.Protocol(p.Data); protocol != wire.RTCP || r.streams.reportedAt(p.To) != nil {
+			return protocol
 		}
-		return wire.RTCP
-	case protocol == "" && (p.To.Port() == sipPort || p.From.Port() == sipPort) && keepAlive(p.Data) != "":
+	case (p.To.Port() == sipPort || p.From.Port() == sipPort) && keepAlive(p.Data) != "":
 		return wire.KeepAlive
-	default:
-		return protocol
 	}
+	return ""
 }
 
 // reportedAt is the voice stream whose RTCP goes to an address: it takes the
@@ -58,16 +56,15 @@ func (t *streams) reportedAt(a netip.AddrPort) *stream {
 	return nil
 }
 
-// besideMedia tells what b is if it came for voice or floor control and is
-// plainly neither. Otherwise it gives the protocol back.
-func besideMedia(b []byte, protocol wire.Protocol, s *stream) wire.Protocol {
+// ofRTCP tells what b is, which came for voice or floor control, starts as RTCP
+// and holds no floor message that can be seen.
+func ofRTCP(b []byte, meant wire.Protocol, s *stream) wire.Protocol {
+	const appHeaderSize = 12
 	switch {
-	case !rtcp.Is(b), floor.Is(b):
-		return protocol
 	case s != nil && s.voice && b[1]&0x7f == s.call.Format.PayloadType:
-		return protocol // an SDP may give voice a type that looks like RTCP
-	case protocol == wire.Floor && isAPP(b) && (len(b) < 12 || s != nil && (s.call.Format.Secure || s.call.Format.KeyMgmt)):
-		return protocol // its name is cut off, or encrypted
+		return meant // an SDP may give voice a type that looks like RTCP
+	case meant == wire.Floor && isAPP(b) && (len(b) < appHeaderSize || s != nil && (s.call.Format.Secure || s.call.Format.KeyMgmt)):
+		return meant // its name is cut off, or encrypted
 	}
 	return rtcp.Protocol(b)
 }
@@ -86,6 +83,8 @@ func OfPasted(p *Packet) wire.Protocol {
 	switch bare := !p.To.IsValid(); {
 	case bare && isRTP(p.Data), IsDynamicRTP(p.Data):
 		return ByLook(p.Data)
+	case rtcp.Is(p.Data):
+		return rtcp.Protocol(p.Data)
 	case bare:
 		return wire.MONP
 	}

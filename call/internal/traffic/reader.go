@@ -6,6 +6,7 @@ import (
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/media"
+	"talkaround/call/internal/rtcp"
 	"talkaround/wire"
 	"talkaround/wire/floor"
 	"talkaround/wire/rtp"
@@ -63,7 +64,7 @@ func (r *Reader) read(f *Reading, p *Packet, clear []byte, assumed wire.Protocol
 		return false
 	}
 	f.Assumed, protocol = protocol == "", cmp.Or(protocol, assumed)
-	if keepAlive(p.Data) != "" {
+	if !isRTP(p.Data) && keepAlive(p.Data) != "" {
 		protocol = wire.KeepAlive
 	}
 	r.decode(f, p, clear, protocol, s)
@@ -94,7 +95,7 @@ func (r *Reader) decode(f *Reading, p *Packet, clear []byte, protocol wire.Proto
 	case wire.MONP:
 		f.MONP = new(wire.Message)
 		*f.MONP, f.Err = wire.Decode(p.Data)
-		f.hideKeys()
+		r.hideKeys(f)
 		r.describe(f, f.MONP.SDP)
 	case wire.SIP:
 		// Whoever shares the reading must not find a secret in it.
@@ -111,25 +112,23 @@ func (r *Reader) decode(f *Reading, p *Packet, clear []byte, protocol wire.Proto
 	}
 }
 
-// hideKeys reads a MONP message again without the keys of its SDP, if it has
-// any. They are also sought in a damaged message, and in another service's.
-func (f *Reading) hideKeys() {
-	clean := sdp.Redact(f.Data)
-	if len(clean) == 0 || &clean[0] == &f.Data[0] {
+// hideKeys reads a MONP message again without the keys of its SDP. They are
+// also sought in all of a message that is damaged, or not wholly understood.
+func (r *Reader) hideKeys(f *Reading) {
+	switch text := f.MONP.SDP; {
+	case f.Err != nil || f.MONP.Carried != "" || f.MONP.Unknown != "":
+		f.Data = sdp.Redact(f.Data)
+	case text != "" && r.SDP.HasKeys(text):
+		// A last line without an end must not run on into the next element.
+		f.Data = bytes.ReplaceAll(f.Data, []byte(text), sdp.Redact([]byte(text)))
+	default:
 		return
 	}
-	if text := []byte(f.MONP.SDP); len(text) > 0 {
-		// A last line without an end must not run on into the next element.
-		start := bytes.Index(f.Data, text)
-		copy(clean, f.Data)
-		copy(clean[start:], sdp.Redact(text))
-	}
-	f.Data = clean
-	*f.MONP, f.Err = wire.Decode(clean)
+	*f.MONP, f.Err = wire.Decode(f.Data)
 }
 
 func (r *Reader) decodeMedia(f *Reading, p *Packet, clear []byte, s *stream) {
-	if mediaKeepAlive(p.Data) != "" && !floor.Is(p.Data) {
+	if (len(p.Data) <= rtpHeaderSize || !isRTP(p.Data)) && mediaKeepAlive(p.Data) != "" && !floor.Is(p.Data) {
 		f.Protocol = wire.KeepAlive
 		f.Voice, _ = rtp.Decode(p.Data)
 		return
@@ -142,7 +141,10 @@ func (r *Reader) decodeMedia(f *Reading, p *Packet, clear []byte, s *stream) {
 	if r.Cipher != nil {
 		f.Clear = clear
 	}
-	switch f.Protocol = besideMedia(clear, f.Protocol, s); f.Protocol {
+	if rtcp.Is(clear) && !floor.Is(clear) {
+		f.Protocol = ofRTCP(clear, f.Protocol, s)
+	}
+	switch f.Protocol {
 	case wire.RTP:
 		if f.Voice, f.Err = rtp.Decode(clear); f.Err == nil {
 			f.Protocol = ofRTP(&f.Voice, s)

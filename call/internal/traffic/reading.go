@@ -56,8 +56,6 @@ func (f *Reading) Name() string {
 	switch b := f.Data; {
 	case f.Protocol == wire.RTP:
 		return "RTP"
-	case f.Aside():
-		return f.asideName()
 	case f.Protocol == wire.SIP:
 		return sipmsg.Name(b)
 	case f.Protocol == wire.MONP && len(b) > 0:
@@ -66,6 +64,8 @@ func (f *Reading) Name() string {
 		return f.Floor[0].Type.String()
 	case f.Protocol == wire.Floor && isAPP(b):
 		return floor.Type(b[0] & 0x0f).String()
+	case f.Aside():
+		return f.asideName()
 	}
 	return ""
 }
