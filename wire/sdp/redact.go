@@ -1,6 +1,9 @@
 package sdp
 
-import "bytes"
+import (
+	"bytes"
+	"strings"
+)
 
 // Redact overwrites with "x" the keys of any session description in b: SDES
 // (RFC 4568), k= (RFC 4566 5.12), MIKEY (RFC 4567) and ICE passwords. It gives b
@@ -30,11 +33,9 @@ var keyLines = []string{
 func keyIn(line []byte, at int) (from, to int) {
 	if at == 0 {
 		text := line[skip(line, 0):]
-		if len(text) > 2 && text[1] == '=' && (text[0]|0x20 == 'k' || text[2]|0x20 == 'k' || text[2]|0x20 == 'm' || text[2]|0x20 == 'i') {
-			for _, opening := range keyLines {
-				if opens(text, opening) {
-					return span(line, len(line)-len(text)+len(opening), "")
-				}
+		for _, opening := range keyLines {
+			if opens(text, opening) {
+				return span(line, len(line)-len(text)+len(opening), "")
 			}
 		}
 	}
@@ -54,7 +55,7 @@ func keyIn(line []byte, at int) (from, to int) {
 }
 
 func opens(b []byte, with string) bool {
-	return len(b) >= len(with) && b[0]|0x20 == with[0] && bytes.EqualFold(b[:len(with)], []byte(with))
+	return len(b) >= len(with) && b[0]|0x20 == with[0] && strings.EqualFold(string(b[:len(with)]), with)
 }
 
 // skip passes over blanks.
@@ -69,7 +70,7 @@ func skip(line []byte, at int) int {
 // character: that may be the length of a binary message's next element.
 func span(line []byte, at int, ends string) (from, to int) {
 	from = skip(line, at)
-	for to = from; to < len(line) && (line[to] >= ' ' || line[to] == '\t') && bytes.IndexByte([]byte(ends), line[to]) < 0; {
+	for to = from; to < len(line) && (line[to] >= ' ' || line[to] == '\t') && strings.IndexByte(ends, line[to]) < 0; {
 		to++
 	}
 	return from, to

@@ -12,6 +12,7 @@ import (
 
 	"talkaround/wire/internal/codectest"
 	"talkaround/wire/mcxml"
+	"talkaround/wire/sdp"
 	"talkaround/wire/sipmsg"
 )
 
@@ -199,6 +200,11 @@ func FuzzParse(f *testing.F) {
 		fields, err := sipmsg.Dissect(b)
 		if codectest.Fields(t, fields, len(b)); err != nil {
 			_ = codectest.DecodeError(t, err, len(b))
+		}
+		for _, f := range fields {
+			if f.Key == "sdp" && string(sdp.Redact([]byte(f.Text))) != f.Text {
+				t.Fatalf("a key is left in %q", f.Text)
+			}
 		}
 		codectest.Printable(t, sipmsg.Name(b))
 		if clean := sipmsg.Redact(b); len(clean) < len(b) {

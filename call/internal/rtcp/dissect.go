@@ -126,10 +126,10 @@ func (d *dissector) item(codings []coding) bool {
 	if c.values != nil {
 		shown = fmt.Sprintf("%s (%d)", nameOf(c.values, n, "value"), n)
 	}
-	switch {
-	case c.size == 0:
+	switch c.size {
+	case 0:
 		d.text(c.key, c.name, size, rest)
-	case c.size == 1:
+	case 1: // the one such field is a session's type and identity
 		d.numeric(c.key+"_type", "Session Type", head+1, n, shown)
 		d.text(c.key+"_id", c.name, size-head-1, rest)
 	default:
