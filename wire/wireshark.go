@@ -23,6 +23,14 @@ func WiresharkDissector() string {
 			fmt.Fprintf(&b, "  [%d] = { mandatory = %s, optional = %s },\n", t, luaKeys(l.mandatory), luaKeys(l.optional))
 		}
 	}
+	b.WriteString("}\n\nlocal carried_names = { -- by the first two octets\n")
+	for _, carrier := range []Type{MCDataMessageCarrier, MCVideoMessageCarrier} {
+		for inner := range 1 << 8 {
+			if name := (&Message{Type: carrier, Carried: string([]byte{byte(inner)})}).carriedName(); name != "" {
+				fmt.Fprintf(&b, "  [0x%02X%02X] = %q,\n", uint8(carrier), inner, name)
+			}
+		}
+	}
 	b.WriteString("}")
 	return strings.Replace(dissector, "-- TABLES", b.String(), 1)
 }

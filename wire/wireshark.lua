@@ -25,6 +25,8 @@ end
 local any_user = ProtoField.string("monp.user", "MCPTT user ID")
 local users = { originator = true, last_change_user = true, sender = true, caller = true, callee = true }
 fields[#fields + 1] = any_user
+local carried = { key = "carried_message", field = ProtoField.string("monp.carried_message", "Carried message type") }
+fields[#fields + 1] = carried.field
 monp.fields = fields
 
 local group, severity = expert.group, expert.severity
@@ -38,7 +40,7 @@ monp.experts = { malformed, snapped, cut_optional, decimal }
 local briefs = {
   type = "%s", call_id = "call %s", call_type = "%s", commencement = "%s", reason = "%s", group = "%s",
   originator = "originator %s", last_change_user = "set by %s", sender = "from %s", caller = "caller %s", callee = "callee %s",
-  confirm_mode = "confirm mode", probe_response = "probe response", user_location_hex = "user location",
+  confirm_mode = "confirm mode", probe_response = "probe response", user_location_hex = "user location", carried_message = "%s",
 }
 
 -- Every function below that takes m works on one message. m.data is the captured
@@ -131,6 +133,11 @@ end
 
 function read.octets(m, e)
   local size = #m.data - m.at
+  local name = size > 0 and carried_names[big_endian(m, 0, 2)]
+  if name then
+    m.tree:add(carried.field, m.tvb(m.at, 1), name)
+    brief(m, carried, name)
+  end
   m.tree:add(e.field, m.tvb(m.at, size))
   return size
 end
