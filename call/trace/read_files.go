@@ -82,8 +82,8 @@ func (fs *files) close() (err error) {
 	return err
 }
 
-func (fs *files) count(n int64) {
-	if fs.read += n; fs.size > 0 {
+func (fs *files) report() {
+	if fs.size > 0 {
 		fs.size = max(fs.size, fs.read) // a file may still be growing
 	}
 	if fs.progress != nil {
@@ -125,9 +125,9 @@ func (in *input) Read(b []byte) (int, error) {
 	}
 	n, err := in.ReadCloser.Read(b)
 	if in.offset += int64(n); in.offset > *in.counted {
-		in.of.count(in.offset - *in.counted)
-		*in.counted = in.offset
+		in.of.read, *in.counted = in.of.read+in.offset-*in.counted, in.offset
 	}
+	in.of.report()
 	return n, err
 }
 

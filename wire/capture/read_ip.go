@@ -41,7 +41,8 @@ type ipFacts struct {
 	short               bool // less than the total is there
 }
 
-func readIPHeader(b []byte) (h ipFacts, why *reason) {
+// read reports whether b opens with an IP header.
+func (h *ipFacts) read(b []byte) bool {
 	switch {
 	case len(b) >= 20 && b[0]>>4 == 4:
 		h.from, h.to = netip.AddrFrom4([4]byte(b[12:])), netip.AddrFrom4([4]byte(b[16:]))
@@ -53,18 +54,15 @@ func readIPHeader(b []byte) (h ipFacts, why *reason) {
 		h.size, h.total = 40, 40+be16(b[4:])
 		h.protocol, h.ttl, h.dscp = b[6], b[7], uint8(be16(b)>>6&0x3f)
 	default:
-		return h, badHeader
+		return false
 	}
-	if h.size < 20 || h.size > len(b) {
-		return h, badHeader
-	}
-	return h, nil
+	return h.size >= 20 && h.size <= len(b)
 }
 
 func (r *Reader) readIP(b []byte) *reason {
-	h, why := readIPHeader(b)
-	if why != nil {
-		return why
+	var h ipFacts
+	if !h.read(b) {
+		return badHeader
 	}
 	// A sender that leaves segmenting to its network card may leave the length too.
 	if h.total == 0 || h.total == h.size && h.from.Is6() && h.protocol != ipNothing {

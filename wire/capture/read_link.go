@@ -235,8 +235,8 @@ func (r *Reader) readNFLOG(b []byte) *reason {
 func guessLink(b []byte) (link linkType, whole bool) {
 	for _, link := range [...]linkType{linkRawIP, linkEthernet, linkSLL, linkSLL2, linkNull, linkRadiotap} {
 		packet := pastedPacket(link, b)
-		h, why := readIPHeader(packet)
-		if why != nil {
+		var h ipFacts
+		if !h.read(packet) {
 			continue
 		}
 		// Text in a payload can pass for a header, but not with lengths that agree.

@@ -94,7 +94,7 @@ func (r *Reader) nextRecord() *record {
 	if p := r.latest; p != nil && !r.advance(p) {
 		r.open = slices.DeleteFunc(r.open, func(o *part) bool { return o == p })
 	}
-	for {
+	for len(r.open) != 1 || r.open[0] != r.latest || len(r.waiting) > 0 {
 		r.latest = nil
 		for _, p := range r.open {
 			if r.latest == nil || p.record.time.Before(r.latest.record.time) {

@@ -20,17 +20,23 @@ type blockReader struct {
 
 // open reads the start of a record, before which the file may end.
 func (b *blockReader) open(n int) ([]byte, error) {
-	if _, err := b.in.Peek(1); err != nil {
-		return nil, err
+	if b.in.Buffered() == 0 {
+		if _, err := b.in.Peek(1); err != nil {
+			return nil, err
+		}
 	}
 	return b.take(n)
 }
 
-// take reads n octets, which are valid until the next take.
+// take reads n octets, which are valid until in is next used.
 func (b *blockReader) take(n int) ([]byte, error) {
+	if b.offset += int64(n); n <= b.in.Buffered() {
+		taken, _ := b.in.Peek(n)
+		_, _ = b.in.Discard(n)
+		return taken[:n:n], nil
+	}
 	b.buffer = slices.Grow(b.buffer[:0], n)[:n]
 	_, err := io.ReadFull(b.in, b.buffer)
-	b.offset += int64(n)
 	return b.buffer, unexpected(err)
 }
 
@@ -86,38 +92,38 @@ type pcapSource struct {
 	empty int // packets in a row
 }
 
-func (p *pcapSource) readHeader() error {
-	h, err := p.in.take(24)
+// readHeader reads a file's header, of which start has been taken.
+func (p *pcapSource) readHeader(start []byte) error {
+	var h [24]byte
+	n := copy(h[:], start)
+	rest, err := p.in.take(len(h) - n)
 	if err != nil {
 		return err
 	}
-	p.in.order = pcapOrder(h)
-	p.pcapVariant = pcapVariants[p.in.order.Uint32(h)]
+	copy(h[n:], rest)
+	p.in.order = pcapOrder(h[:])
+	p.pcapVariant = pcapVariants[p.in.order.Uint32(h[:])]
 	p.link = linkType(p.in.order.Uint32(h[20:]) & 0xffff) // the rest describes the frame check sequence
 	return nil
 }
 
-// atHeader reports whether another file was appended here. Its magic number could
-// be a packet's time, but not with the version as the fraction and no length.
-func (p *pcapSource) atHeader() bool {
-	if first, _ := p.in.in.Peek(4); !isPcap(first) {
-		return false
-	}
-	h, _ := p.in.in.Peek(16)
-	return len(h) < 16 || pcapOrder(h).Uint16(h[4:]) == 2 && pcapOrder(h).Uint32(h[12:]) == 0
+// isAppended reports whether a packet's header is that of another file. The magic
+// number could be a time, but not with the version as its fraction and no length.
+func isAppended(h []byte) bool {
+	return isPcap(h) && pcapOrder(h).Uint16(h[4:]) == 2 && pcapOrder(h).Uint32(h[12:]) == 0
 }
 
 func (p *pcapSource) next(r *record) error {
-	for p.header == 0 || p.atHeader() {
-		if err := p.readHeader(); err != nil {
-			return err
+	h, err := p.in.open(p.header)
+	for err == nil && (p.header == 0 || isAppended(h)) {
+		if err = p.readHeader(h); err == nil {
+			h, err = p.in.open(p.header)
 		}
 	}
-	at, order := p.in.offset, p.in.order
-	h, err := p.in.open(p.header)
 	if err != nil {
 		return err
 	}
+	at, order := p.in.offset-int64(p.header), p.in.order
 	size := order.Uint32(h[8:])
 	if size > maxRecord && string(h[:4]) == pcapngMagic {
 		return damaged(at, otherKind)

@@ -51,6 +51,7 @@ type ngDevice struct {
 
 type pcapngSource struct {
 	in      blockReader
+	header  [8]byte
 	devices []ngDevice
 	earlier int // packets dropped in earlier sections
 }
@@ -85,10 +86,11 @@ func (p *pcapngSource) next(r *record) error {
 // block reads a whole block, and returns the start of its body.
 func (p *pcapngSource) block() (kind uint32, body []byte, err error) {
 	at := p.in.offset
-	h, err := p.in.open(8)
+	taken, err := p.in.open(8)
 	if err != nil {
 		return 0, nil, err
 	}
+	h := append(p.header[:0], taken...) // learnOrder reads on
 	if isPcap(h) {
 		return 0, nil, damaged(at, otherKind)
 	}
@@ -103,7 +105,7 @@ func (p *pcapngSource) block() (kind uint32, body []byte, err error) {
 		return 0, nil, damaged(at, "a block cannot be %d octets long", size)
 	}
 	if length > maxBlock {
-		if body, err = p.in.take(maxBlock); err == nil {
+		if body, err = p.in.take(maxBlock); err == nil { // a copy, being more than bufferSize
 			err = p.in.discard(length - maxBlock + 4)
 		}
 		return kind, body, err

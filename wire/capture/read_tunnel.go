@@ -242,8 +242,8 @@ func startsAsIP(b []byte) bool { return len(b) > 0 && (b[0]>>4 == 4 || b[0]>>4 =
 
 // holdsIP reports whether b is an IP packet of a length that it can have.
 func (r *Reader) holdsIP(b []byte) bool {
-	h, why := readIPHeader(b)
-	return why == nil && (r.cut || h.total <= len(b)) || r.cut && len(b) < 40 && startsAsIP(b)
+	var h ipFacts
+	return h.read(b) && (r.cut || h.total <= len(b)) || r.cut && len(b) < 40 && startsAsIP(b)
 }
 
 func startsAsEthernet(b []byte) bool {
