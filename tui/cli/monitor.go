@@ -115,7 +115,7 @@ func (f *monitorFlags) read(cmd *cobra.Command, p *profile.Profile, paths []stri
 				o.Add(frame)
 				continue
 			}
-			notes := reader.Notes()
+			notes := gapsFirst(reader)
 			if advice := portAdvice(reader, "give a --profile whose port is"); !found && advice != "" {
 				notes = slices.Insert(notes, 0, "found no MCPTT frame"+advice)
 			}
@@ -129,6 +129,20 @@ func (f *monitorFlags) read(cmd *cobra.Command, p *profile.Profile, paths []stri
 		}
 		return nil
 	})
+}
+
+// gapsFirst orders the notes for a screen, which has room only for the first.
+func gapsFirst(r *trace.Reader) []string {
+	var first, rest []string
+	gaps := r.Gaps()
+	for _, note := range r.Notes() {
+		if slices.ContainsFunc(gaps, func(g trace.Gap) bool { return strings.HasSuffix(note, g.Why) }) {
+			first = append(first, note)
+		} else {
+			rest = append(rest, note)
+		}
+	}
+	return append(first, rest...)
 }
 
 func (f *monitorFlags) listen(cmd *cobra.Command, p *profile.Profile) error {

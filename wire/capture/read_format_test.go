@@ -92,6 +92,7 @@ func TestReadNamesWhatItRefuses(t *testing.T) {
 		"more than 1000 times":       bomb,
 		"unpacks to more than":       unhex("28b52ffd0050" + strings.Repeat("0200100a", 8000)), // line ends
 		"in a row are empty":         append(pcapOf(1), make([]byte, 2<<20)...),
+		"each on a line of its own":  []byte(`{"sip":"SIP/2.0 200 OK\r\nCall-ID: c1"}`),
 		"more than 2 times over":     packed(file, "gzip", "zstd", "lz4"),
 		"limit of 16 MiB":            unhex("28b52ffd0088" + "03001000"),
 		"xz -dc":                     []byte("\xfd7zXZ\x00\x00\x04"),

@@ -38,6 +38,7 @@ const (
 // The EtherTypes that matter.
 const (
 	etherIPv4          = 0x0800
+	etherARP           = 0x0806
 	etherERSPAN3       = 0x22eb
 	etherBatman        = 0x4305
 	etherBridged       = 0x6558 // a whole Ethernet frame

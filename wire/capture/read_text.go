@@ -46,6 +46,7 @@ func newTextSource(raw *bufio.Reader) (recordSource, error) {
 		more = err == nil && len(head) < maxLine && !holdsHex(head)
 	}
 	binary, export := isBinary(head), slices.ContainsFunc(exportStarts, func(start string) bool { return bytes.HasPrefix(head, []byte(start)) })
+	sip := bytes.Contains(head, []byte("SIP/2.0"))
 	h, err := newHexSource(in)
 	switch {
 	case err == nil:
@@ -54,6 +55,8 @@ func newTextSource(raw *bufio.Reader) (recordSource, error) {
 		return nil, errors.New("it is neither text nor a known kind of capture; if Wireshark opens it, save it from there as pcapng")
 	case export:
 		return nil, errors.New("it seems to be text that Wireshark exported; save the capture itself, as pcapng")
+	case sip:
+		return nil, errors.New("it mentions SIP, but no message starts in it; paste the first line and then the headers, each on a line of its own")
 	}
 	return nil, err
 }

@@ -132,17 +132,22 @@ func (r *Reader) readGRE(b []byte) *reason {
 			size += 4
 		}
 	}
-	switch {
-	case flags&routing != 0:
+	if flags&routing != 0 {
 		return otherTunnel
-	case size == len(b) && !r.cut: // a keep-alive
+	} else if size == len(b) && !r.cut { // an acknowledgement
 		return notIP
-	case kind == etherERSPAN || kind == etherERSPAN3:
-		return r.readERSPAN(kind, flags&sequence != 0, after(b, size))
-	case kind == 0x6400: // MikroTik's Ethernet over IP
-		kind = etherBridged
 	}
-	return r.tunnel(kind, after(b, size))
+	switch kind {
+	case etherIPv4, etherIPv6, etherBridged, etherPPP, etherMPLS, etherMPLSMulticast:
+		return r.tunnel(kind, after(b, size))
+	case etherERSPAN, etherERSPAN3:
+		return r.readERSPAN(kind, flags&sequence != 0, after(b, size))
+	case 0x6400: // MikroTik's Ethernet over IP
+		return r.tunnel(etherBridged, after(b, size))
+	case 0, 0x00fe, etherARP, 0x2001: // a keep-alive, IS-IS and NHRP
+		return notIP
+	}
+	return otherTunnel
 }
 
 func (r *Reader) readERSPAN(kind int, sequenced bool, b []byte) *reason {
@@ -247,7 +252,6 @@ func (r *Reader) holdsIP(b []byte) bool {
 }
 
 func startsAsEthernet(b []byte) bool {
-	const arp = 0x0806
 	kind, payload, _ := stripLink(linkEthernet, b)
-	return kind == arp || (kind == etherIPv4 || kind == etherIPv6) && startsAsIP(payload)
+	return kind == etherARP || (kind == etherIPv4 || kind == etherIPv6) && startsAsIP(payload)
 }

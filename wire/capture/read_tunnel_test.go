@@ -242,6 +242,7 @@ func TestReadNamesWhatMayHideACall(t *testing.T) {
 		{one(147, v4Hex), capture.Unread, "link type 147"},
 		{one(101, deep), capture.Unread, "more than 8 deep"},
 		{one(101, inGTP(noiseHex)), capture.Unread, "S1-U"},
+		{one(101, in4(47, "00008200"+noiseHex)), capture.Unread, "a tunnel that is not read"},
 		{one(101, in4(108, noiseHex)), capture.Unread, "IPComp"},
 		{one(101, in4(132, "13c413c4"+noiseHex)), capture.Unread, "SCTP"},
 		{one(101, first), capture.Unread, "filter on addresses"},

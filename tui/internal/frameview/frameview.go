@@ -33,7 +33,10 @@ func Lines(t *theme.Theme, e *call.Event, width int) []string {
 		}
 	}
 	say(theme.Style{}, Describe(e))
-	about := e.Time.Format(TimeLayout) + " · " + string(e.Kind)
+	about := string(e.Kind)
+	if !e.Time.IsZero() { // pasted text has no times
+		about = e.Time.Format(TimeLayout) + " · " + about
+	}
 	if e.To != "" && !Unnamed(e) {
 		about += fmt.Sprintf(" · %s %s → %s", e.Machine, e.From, e.To)
 	}
@@ -63,7 +66,10 @@ func Lines(t *theme.Theme, e *call.Event, width int) []string {
 }
 
 func route(f *call.Frame) string {
-	s := fmt.Sprintf("%v → %v · %d bytes", f.From, f.To, len(f.Data))
+	s := fmt.Sprintf("%d bytes", len(f.Data))
+	if f.From.IsValid() || f.To.IsValid() { // pasted text may have no addresses
+		s = fmt.Sprintf("%v → %v · %s", f.From, f.To, s)
+	}
 	if f.DSCP != 0 { // zero also stands for not known
 		s += fmt.Sprintf(" · DSCP %d", f.DSCP)
 	}
