@@ -177,8 +177,7 @@ func TestRelease16FollowsAnyBasicAnnouncement_10_2_3_4_7_2_Step2d(t *testing.T) 
 		old.holds(ct, id("bob"), epoch)
 		recent.holds(basic, id("bob"), epoch)
 		recent.said(call.EventNotice, "early")
-		old.findsNothing()
-		recent.findsNothing()
+		old.said(call.EventFinding, "to last for")
 	})
 }
 

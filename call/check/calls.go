@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"talkaround/call/internal/core"
-	"talkaround/call/internal/location"
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/sdp"
@@ -31,7 +30,9 @@ func (k callKey) owned() callKey {
 
 // call is what is known of one call.
 type call struct {
-	key        callKey
+	key callKey
+	// about stands for the key in runs and debts.
+	about      uint64
 	name       string
 	originator string
 	first      sighting
@@ -40,15 +41,20 @@ type call struct {
 	life    time.Duration
 	ended   string
 	members []netip.Addr
-	voice   []netip.AddrPort
+	media   []mediaPorts
 	sdp     [sha256.Size]byte
 
 	// kind is the type in force since kindSince; a raised one falls at lapseAt.
 	kind               wire.CallType
 	kindSince, lapseAt time.Duration
-	// answered is set once a private call's set-up has been measured.
-	answered bool
 	groupCall
+	privateCall
+}
+
+// mediaPorts is where an SDP of the call wants its media.
+type mediaPorts struct {
+	address      netip.Addr
+	voice, floor uint16
 }
 
 func digest(text string) [sha256.Size]byte { return sha256.Sum256([]byte(text)) }
@@ -65,7 +71,7 @@ func (c *Checker) open(s sighting, key callKey, m *wire.Message, originator stri
 		c.closeSpan(c.calls.values[0])
 	}
 	k, _ := c.calls.at(key)
-	*k = call{key: key, originator: strings.Clone(originator), first: s, last: s, sdp: digest(m.SDP), kind: m.CallType, kindSince: s.at}
+	*k = call{key: key, about: sum(key), originator: strings.Clone(originator), first: s, last: s, sdp: digest(m.SDP), kind: m.CallType, kindSince: s.at}
 	k.stamps.most = maxStamps
 	switch m.Type {
 	case wire.GroupCallAnnouncement:
@@ -85,8 +91,8 @@ func (k *call) heard(s sighting, media *sdp.Session) {
 	if media == nil || media.AudioPort == 0 {
 		return
 	}
-	if at := netip.AddrPortFrom(media.Address, media.AudioPort); !slices.Contains(k.voice, at) {
-		k.voice = append(k.voice[max(len(k.voice)-3, 0):], at)
+	if at := (mediaPorts{media.Address, media.AudioPort, media.FloorPort}); !slices.Contains(k.media, at) {
+		k.media = append(k.media[max(len(k.media)-3, 0):], at)
 	}
 }
 
@@ -133,6 +139,7 @@ func (c *Checker) broadcast(s sighting, m *wire.Message, media *sdp.Session) {
 	k := c.calls.byKey[key]
 	switch live := k != nil && !k.over(c.now); {
 	case m.Type == wire.GroupCallBroadcastEnd:
+		c.stop(c.runOf(s.from, broadcasts, sum(key)))
 		if live {
 			k.last, k.ended = s, "ended by its originator"
 		}
@@ -141,89 +148,31 @@ func (c *Checker) broadcast(s sighting, m *wire.Message, media *sdp.Session) {
 		k = c.open(s, key, m, m.Originator)
 		k.life = 4 * c.profile.Timer(profile.TFB2)
 	case k.sdp != digest(m.SDP):
-		c.find(Error, ruleSDPChanged.citing("24.379 10.3.2.4.9"), s, callName(m.CallID),
-			fmt.Sprintf("the SDP of frame %d", k.first.frame), "another SDP for %s", k.name)
+		c.sdpChanged(s, k, media, "24.379 10.3.2.4.9")
 	}
+	if limit := c.profile.Timer(profile.TFB1); s.at-k.first.at > limit+skewAllowed {
+		c.find(proof, ruleTimeLimit.citing("24.379 10.3.2.4.11"), s, k.name, fmt.Sprintf("a broadcast to end after %s (TFB1)", limit),
+			"still announced %s after frame %d", brief(s.at-k.first.at), k.first.frame)
+	}
+	c.repeat(s, broadcasts, k.about)
 	k.heard(s, media)
 }
 
-func (c *Checker) private(s sighting, m *wire.Message, media *sdp.Session) {
-	key := callKey{originator: min(m.Caller, m.Callee), peer: max(m.Caller, m.Callee), id: m.CallID}
-	k := c.calls.byKey[key]
-	// Repeats may follow a call's end for a moment.
-	if k == nil || k.over(c.now) && c.now-k.last.at > c.profile.Timer(profile.TFP7) {
-		if m.Type != wire.PrivateCallSetupRequest {
-			return
-		}
-		k = c.open(s, key, m, m.Caller)
-		k.life = c.profile.Timer(profile.TFP9)
+// sdpChanged blames whichever of two senders is not the originator.
+func (c *Checker) sdpChanged(s sighting, k *call, media *sdp.Session, clause string) {
+	right := k.first
+	if media != nil && media.Origin == s.from && right.from != s.from {
+		s, right = right, s
 	}
-	c.lapse(k)
-	k.heard(s, media)
-	established := k.life > c.profile.Timer(profile.TFP9)
-	switch m.Type {
-	case wire.PrivateCallSetupRequest:
-		// A normal one within the call is a late copy, and lowers nothing.
-		if m.CallType == wire.EmergencyPrivateCall {
-			c.setKind(k, m.CallType, s.at)
-			k.lapseAt = s.at + c.profile.Timer(profile.TFP8)
-		}
-	case wire.PrivateCallRinging, wire.PrivateCallAccept:
-		if !k.answered {
-			k.answered = true
-			c.figures.sample(privateSetup, s.frame, k.originator, s.at-k.first.at)
-		}
-		if m.Type == wire.PrivateCallAccept {
-			k.life = max(c.profile.Timer(profile.TFP5), k.life+1)
-		}
-	case wire.PrivateCallReject:
-		if established {
-			c.setKind(k, wire.PrivateCall, s.at)
-		} else {
-			k.ended = "rejected: " + m.Reason.String()
-		}
-	case wire.PrivateCallRelease, wire.PrivateCallReleaseAck:
-		k.ended = "released"
-	case wire.PrivateEmergencyCallCancel:
-		c.setKind(k, wire.PrivateCall, s.at)
-	}
+	c.find(wrong, ruleSDPChanged.citing(clause), s, k.name, fmt.Sprintf("the SDP of frame %d", right.frame), "another SDP for %s", k.name)
 }
-
-type alert struct {
-	Alert
-	last time.Duration
-}
-
-func (c *Checker) alert(s sighting, m *wire.Message) {
-	key := [2]string{m.Group, m.Originator}
-	a := c.alerts.byKey[key]
-	if a != nil && (c.expired(a) || m.Type == wire.GroupEmergencyAlertCancel) {
-		c.alerts.remove(key)
-		a = nil
-	}
-	switch {
-	case m.Type == wire.GroupEmergencyAlert:
-		if a == nil {
-			key = [2]string{strings.Clone(m.Group), strings.Clone(m.Originator)}
-			a, _ = c.alerts.at(key)
-			a.Alert = Alert{Group: key[0], User: key[1], Organization: core.Shorten(m.Organization, core.MaxID), First: s.wall}
-		}
-		a.last, a.Location = s.at, location.Describe(m.Location)
-	case m.Type == wire.GroupEmergencyAlertAck && a != nil:
-		if user := keepID(m.Sender); len(a.Acknowledged) < core.MaxHeard && !slices.Contains(a.Acknowledged, user) {
-			a.Acknowledged = append(a.Acknowledged, strings.Clone(user))
-		}
-	}
-}
-
-func (c *Checker) expired(a *alert) bool { return c.now-a.last > c.profile.Timer(profile.TFE1) }
 
 // View tells what is going on at the latest time given.
 func (c *Checker) View() View {
 	var v View
 	talking := map[*call]string{}
 	for _, t := range c.talkers.values {
-		if t.talking && c.now-t.lastVoice < time.Second {
+		if t.on != nil && c.now-t.lastVoice < time.Second {
 			talking[t.call] = c.talkerName(t)
 		}
 	}
@@ -245,7 +194,7 @@ func (c *Checker) View() View {
 		v.Calls = append(v.Calls, view)
 	}
 	for _, a := range c.alerts.values {
-		if !c.expired(a) {
+		if !c.expired(a) && !a.cancelled {
 			view := a.Alert
 			view.Acknowledged = slices.Clone(a.Acknowledged)
 			v.Alerts = append(v.Alerts, view)

@@ -2,7 +2,6 @@ package check
 
 import (
 	"fmt"
-	"net/netip"
 	"strings"
 	"time"
 
@@ -28,24 +27,30 @@ type stampRecord struct {
 	spreading bool
 	// disputed is true of a return to basic that only Release 16 follows (step 2d).
 	disputed bool
+	// lowered is true once a member has announced less, which others may follow.
+	lowered bool
 }
 
 func stampOf(m *wire.Message, kind wire.CallType) stamp {
 	return stamp{kind, m.LastChangeTime, strings.Clone(m.LastChangeUser)}
 }
 
-// limit is how long a raised type may last in a group.
-func (c *Checker) limit(group string, kind wire.CallType) time.Duration {
-	emergency, peril := c.profile.Timer(profile.TFG13), c.profile.Timer(profile.TFG14)
+// group gives the profile's limits for a group, or else the timers' own.
+func (c *Checker) group(id string) profile.Group {
 	for _, g := range c.profile.Groups {
-		if g.ID == group {
-			emergency, peril = g.EmergencyLapse, g.PerilLapse
+		if g.ID == id {
+			return g
 		}
 	}
+	return profile.Group{EmergencyLapse: c.profile.Timer(profile.TFG13), PerilLapse: c.profile.Timer(profile.TFG14), MaxDuration: c.profile.Timer(profile.TFG6)}
+}
+
+// limit is how long a raised type may last in a group, and the timer for it.
+func (c *Checker) limit(group string, kind wire.CallType) (time.Duration, profile.Timer) {
 	if kind == wire.EmergencyGroupCall {
-		return emergency
+		return c.group(group).EmergencyLapse, profile.TFG13
 	}
-	return peril
+	return c.group(group).PerilLapse, profile.TFG14
 }
 
 func age(s sighting, seconds int64) time.Duration { return s.wall.Sub(time.Unix(seconds, 0)) }
@@ -62,22 +67,25 @@ func (c *Checker) checkClock(s sighting, m *wire.Message, started bool) {
 	}
 	const expected = "times within 5 s of the observer's clock"
 	if d := age(s, max(m.LastChangeTime, m.StartTime)); d < -skewAllowed {
-		c.find(Warning, ruleSkew, s, "", expected, "clock skew: a time %s ahead of our clock", d.Abs().Round(time.Second))
+		c.find(odd, ruleSkew, s, "", expected, "clock skew: a time %s ahead of our clock", d.Abs().Round(time.Second))
 	} else if d > oldest+skewAllowed {
-		c.find(Warning, ruleSkew, s, "", expected, "clock skew: a time %s behind our clock", d.Round(time.Second))
+		c.find(odd, ruleSkew, s, "", expected, "clock skew: a time %s behind our clock", d.Round(time.Second))
 	}
 }
 
-// restamp follows the type in an announcement.
-func (c *Checker) restamp(s sighting, k *call, m *wire.Message) stamp {
+// restamp follows the type in an announcement, whose sender has had it since a frame.
+func (c *Checker) restamp(s sighting, k *call, st stamp, since sighting) {
 	c.lapse(k)
-	st, held := stampOf(m, m.CallType), k.stamp
+	held := k.stamp
 	heldRecord := k.stamps.byKey[held]
 	record, unseen := k.stamps.at(st)
 	if unseen {
 		record.first = s
 	}
 	higher := st.kind.Rank() > held.kind.Rank()
+	if st.kind.Rank() < k.kind.Rank() && (st.time != held.time || st.user != held.user) {
+		c.checkLowered(s, k, st.time > held.time, "an announcement of it as "+grouptype.Words(st.kind), true)
+	}
 	switch {
 	case heldRecord == nil:
 	case st == held:
@@ -88,16 +96,16 @@ func (c *Checker) restamp(s sighting, k *call, m *wire.Message) stamp {
 	case higher && heldRecord.disputed:
 	case unseen && st.kind != held.kind && st.user == held.user &&
 		(st.time == held.time || st.time < held.time && heldRecord.first.from == s.from):
-		severity := c.proven(s.from)
+		g := proof
 		if held.time != k.key.start && heldRecord.first.from != s.from {
-			severity = Warning // the other frame may be the one that step 2d lowered
+			g = doubt // the other frame may be the one that step 2d lowered
 		}
-		c.timeStood(severity, s, k, st, heldRecord.first)
+		c.timeStood(g, s, k, st, heldRecord.first)
 	case higher && st.time < held.time || higher && !unseen:
-		c.find(Warning, ruleStale, s, k.name, fmt.Sprintf("the call to stay %s, as since frame %d", grouptype.Words(held.kind), heldRecord.first.frame),
+		c.find(absence, ruleStale, s, k.name, fmt.Sprintf("the call to stay %s, as since frame %d", grouptype.Words(held.kind), heldRecord.first.frame),
 			"%s's older %s again: the sender missed every END, or a clock is behind", core.Name(st.user), grouptype.Words(st.kind))
 	case higher && st.time == held.time:
-		c.timeStood(Warning, s, k, st, heldRecord.first)
+		c.timeStood(hint, s, k, st, heldRecord.first)
 	case higher:
 		record.spreading = true
 	}
@@ -109,13 +117,51 @@ func (c *Checker) restamp(s sighting, k *call, m *wire.Message) stamp {
 		c.setKind(k, st.kind, s.at)
 	}
 	if st.kind.Rank() > 0 {
-		c.checkLapse(s, k, st, record)
+		c.checkLapse(s, k, st, record, since)
 	}
-	return st
 }
 
-func (c *Checker) timeStood(severity Severity, s sighting, k *call, st stamp, held sighting) {
-	c.find(severity, ruleChangeTime, s, k.name, fmt.Sprintf("a last change time after %d, that of frame %d", k.stamp.time, held.frame),
+// checkLowered judges a member that shows a lower type than the call has. It
+// has either not followed the upgrade, or dropped it since.
+func (c *Checker) checkLowered(s sighting, k *call, dropped bool, seen string, announced bool) {
+	raise := k.stamps.byKey[k.stamp]
+	if raise == nil || raise.lowered {
+		return
+	}
+	raise.lowered = announced
+	limit, timer := c.limit(k.key.group, k.kind)
+	words, lasted := grouptype.Words(k.kind), s.at-raise.first.at
+	switch {
+	case lasted < crossing || max(lasted, age(s, k.stamp.time)) > limit-skewAllowed:
+	case dropped:
+		c.find(absence, ruleEarlyLapse, s, k.name, fmt.Sprintf("the %s of frame %d to last for %s (%s), or an END", words, raise.first.frame, limit, timer),
+			"%s after %s, unless every END was missed or its clock is ahead", seen, brief(lasted))
+	default:
+		c.find(absence, ruleUpgradeIgnored, s, k.name, fmt.Sprintf("the %s of frame %d to be followed", words, raise.first.frame),
+			"%s %s later, unless it did not hear that frame", seen, brief(lasted))
+	}
+}
+
+// indicated follows the call type in a floor message.
+func (c *Checker) indicated(s sighting, k *call, kind wire.CallType) {
+	c.lapse(k)
+	switch {
+	case k.key.group == "":
+		c.checkPrivateType(s, k, kind == wire.EmergencyGroupCall)
+	case k.kind.Rank() == 0:
+	case kind == k.kind:
+		c.spread(s, k)
+	case kind.Rank() < k.kind.Rank() && !c.rivalled(k):
+		member := c.sender(s.from).member
+		c.checkLowered(s, k, member.call == k && member.stamp == k.stamp, "a floor indicator that shows it as "+grouptype.Words(kind), false)
+	}
+}
+
+func (c *Checker) timeStood(g ground, s sighting, k *call, st stamp, held sighting) {
+	if g == proof && age(s, st.time) < -skewAllowed {
+		g = doubt // a time that has yet to come was counted on from another member's
+	}
+	c.find(g, ruleChangeTime, s, k.name, fmt.Sprintf("a last change time after %d, that of frame %d", k.stamp.time, held.frame),
 		"%d, with the type changed from %s to %s", st.time, grouptype.Words(k.stamp.kind), grouptype.Words(st.kind))
 }
 
@@ -127,20 +173,24 @@ func (c *Checker) spread(s sighting, k *call) {
 	}
 }
 
-// checkLapse gives an error only if the observer itself has seen the type last
-// too long. An old time alone may be a clock that is behind.
-func (c *Checker) checkLapse(s sighting, k *call, st stamp, record *stampRecord) {
-	limit, words := c.limit(k.key.group, st.kind), grouptype.Words(st.kind)
+// checkLapse has proof only if the sender itself was seen to hold the type too
+// long. An old time alone may be a clock that is behind.
+func (c *Checker) checkLapse(s sighting, k *call, st stamp, record *stampRecord, since sighting) {
+	limit, timer := c.limit(k.key.group, st.kind)
 	ahead := max(-age(record.first, st.time), 0)
-	expected := fmt.Sprintf("the %s to lapse after %s", words, limit)
-	lapseAt := s.at + limit - max(age(s, st.time), 0)
-	switch lasted := s.at - record.first.at; {
-	case lasted-ahead > limit+skewAllowed:
-		c.find(Error, ruleOutlived, s, k.name, expected, "still announced %s after frame %d", brief(lasted), record.first.frame)
-		lapseAt = s.at + k.longestGap()
-	case age(s, st.time) > limit+skewAllowed:
-		c.find(Warning, ruleOutlived, s, k.name, expected, "a change time %s old: that, or clock skew", age(s, st.time).Round(time.Second))
-		lapseAt = s.at + k.longestGap()
+	tooLong := func(g ground, seen string, args ...any) {
+		c.find(g, ruleOutlived, s, k.name, fmt.Sprintf("the %s to lapse after %s (%s)", grouptype.Words(st.kind), limit, timer), seen, args...)
+	}
+	lapseAt := s.at + k.longestGap()
+	switch most := limit + skewAllowed; {
+	case s.at-since.at-ahead > most:
+		tooLong(proof, "it still announced %s after the sender's own frame %d", brief(s.at-since.at), since.frame)
+	case s.at-record.first.at-ahead > most:
+		tooLong(doubt, "still announced %s after frame %d: that, or clock skew", brief(s.at-record.first.at), record.first.frame)
+	case age(s, st.time) > most:
+		tooLong(doubt, "a change time %s old: that, or clock skew", age(s, st.time).Round(time.Second))
+	default:
+		lapseAt = s.at + limit - max(age(s, st.time), 0)
 	}
 	if k.stamp == st {
 		k.lapseAt = max(lapseAt, s.at)
@@ -150,61 +200,34 @@ func (c *Checker) checkLapse(s sighting, k *call, st stamp, record *stampRecord)
 // end follows a GROUP CALL EMERGENCY END or IMMINENT PERIL END.
 func (c *Checker) end(s sighting, m *wire.Message) {
 	c.checkClock(s, m, false)
-	ends, timer, counter, clause := wire.EmergencyGroupCall, profile.TFG11, profile.CFG11, grouptype.ClauseCancelEmergency
+	ends, of := wire.EmergencyGroupCall, emergencyEnds
 	if m.Type == wire.GroupCallImminentPerilEnd {
-		ends, timer, counter, clause = wire.ImminentPerilGroupCall, profile.TFG12, profile.CFG12, grouptype.ClauseCancelPeril
+		ends, of = wire.ImminentPerilGroupCall, perilEnds
 	}
 	st := stampOf(m, wire.BasicGroupCall)
-	run, fresh := c.ends.at(endKey{s.from, m.CallID, m.Type, st})
+	r := c.repeat(s, of, sum(endKey{m.CallID, st}))
 	k := c.groupCallOf(m)
-	if k != nil {
-		c.endCall(s, k, st, ends)
+	if k == nil {
+		// The first ENDs may have gone out before the capture began.
+		r.answer()
+		return
 	}
-	gap, every, limit := s.at-run.last.at, c.profile.Timer(timer), c.profile.Counter(counter)
-	if fresh {
-		run.first = s
-	} else if early(gap, every) || late(gap, every) {
-		severity := Warning // a long gap may be frames that the capture missed
-		if gap < every {
-			severity = c.proven(s.from)
-		}
-		c.find(severity, ruleEndSpacing.citing(clause), s, callName(m.CallID), fmt.Sprintf("%s between ENDs (%s)", every, timer),
-			"%s after frame %d", brief(gap), run.last.frame)
-	}
-	run.last = s
-	run.count++
-	expected := fmt.Sprintf("%d ENDs (%s)", limit, counter)
-	if run.count > limit {
-		c.find(c.proven(s.from), ruleEndCount.citing(clause), s, callName(m.CallID), expected, "%d since frame %d", run.count, run.first.frame)
-	}
-	// The first ENDs may have gone out before the capture began.
-	if whole := run.first.at-c.began > every || k != nil; whole && run.count < limit {
-		subject := callName(m.CallID)
-		c.after(every*time.Duration(limit-run.count+1), func() {
-			if run.last.frame == s.frame && (k == nil || k.stamp == st && k.ended == "") {
-				c.find(Warning, ruleEndCount.citing(clause), s, subject, expected, "%d, unless some were missed or the sender left", run.count)
-			}
-		})
+	c.present(s, k)
+	c.endCall(s, k, st, ends)
+	if r != nil && r.count == 1 {
+		// Another change of type, or a merge, stops the ENDs.
+		r.excused = func() bool { return k.stamp != st || c.rivalled(k) }
 	}
 }
 
 type endKey struct {
-	from    netip.Addr
-	call    uint16
-	message wire.Type
-	stamp   stamp
-}
-
-// endRun is the repeats of one END.
-type endRun struct {
-	first, last sighting
-	count       int
+	id    uint16
+	stamp stamp
 }
 
 func (c *Checker) endCall(s sighting, k *call, st stamp, ends wire.CallType) {
 	c.lapse(k)
 	k.last = s
-	k.join(s.from)
 	held := k.stamps.byKey[k.stamp]
 	record, unseen := k.stamps.at(st)
 	if unseen {
@@ -214,11 +237,11 @@ func (c *Checker) endCall(s sighting, k *call, st stamp, ends wire.CallType) {
 		return
 	}
 	if held != nil && unseen && st.time <= k.stamp.time {
-		severity := Warning // two users' clocks may differ
+		g := doubt // two users' clocks may differ
 		if st.user == k.stamp.user {
-			severity = c.proven(s.from)
+			g = proof
 		}
-		c.timeStood(severity, s, k, st, held.first)
+		c.timeStood(g, s, k, st, held.first)
 	}
 	k.stamp = st
 	c.setKind(k, st.kind, s.at)

@@ -1,9 +1,6 @@
 package check_test
 
 import (
-	"errors"
-	"io"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -17,69 +14,6 @@ import (
 )
 
 const ms = time.Millisecond
-
-// judged is a scenario played, written to a capture, read back and checked.
-type judged struct {
-	*check.Checker
-	findings []check.Finding
-}
-
-// capture plays a scenario into a file, less the frames that lose picks.
-func capture(t *testing.T, s *scripts.Scenario, seed uint64, lose func(n int) bool) string {
-	t.Helper()
-	play, err := s.Start(seed)
-	if err != nil {
-		t.Fatal(err)
-	}
-	play.Finish(t.Context())
-	path := filepath.Join(t.TempDir(), "c.pcapng")
-	r, err := trace.Create(path, func(err error) { t.Error(err) })
-	if err != nil {
-		t.Fatal(err)
-	}
-	n := 0
-	for _, e := range play.Entries() {
-		if e.Kind != scripts.Sent {
-			continue
-		}
-		if n++; lose == nil || !lose(n) {
-			r.RecordWait(t.Context(), play.Wall().Add(e.At-play.Now()), *e.Frame)
-		}
-	}
-	if err := r.Close(); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
-
-func judge(t *testing.T, path string) judged {
-	t.Helper()
-	r, err := trace.Open(path, wire.Port)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer r.Close()
-	j := judged{Checker: check.New(profile.Builtin(""), true)}
-	for {
-		f, err := r.Next()
-		if errors.Is(err, io.EOF) {
-			return j
-		} else if err != nil {
-			t.Fatal(err)
-		}
-		j.findings = append(j.findings, j.Add(f.Evidence())...)
-	}
-}
-
-// play takes lines separated by semicolons. Zed and yan send hand-made frames.
-func play(t *testing.T, lines string) judged {
-	t.Helper()
-	s, err := scripts.Parse("t", []byte("version 1\nhandset alice bob\noutsider zed yan\n"+strings.ReplaceAll(lines, ";", "\n")))
-	if err != nil {
-		t.Fatal(err)
-	}
-	return judge(t, capture(t, s, 1, nil))
-}
 
 const (
 	announce = "send GROUP CALL ANNOUNCEMENT from zed with call_id=100 "
@@ -113,13 +47,13 @@ func TestRules(t *testing.T) {
 		{"probe-spacing", check.Warning, "127.0.0.2", "set alice timers.TFG3 = 10ms; alice: call; wait 1s"},
 		{"probe-unanswered", check.Warning, "127.0.0.4", mute + announce + "; wait 1s; alice: join; wait 1s; bob: alert"},
 		{"announcement-spacing", check.Error, "127.0.0.4", mute + "for k in 1..4;" + announce + fixed + "; wait 1s; end"},
-		{"announcement-spacing", check.Warning, "127.0.0.4", mute + announce + fixed + "; wait 20s;" + announce + fixed},
+		{"announcement-spacing", check.Warning, "127.0.0.4", mute + "for k in 1..3;" + announce + fixed + "; wait 20s; end"},
 		{"end-count", check.Error, "127.0.0.2", "set alice counters.CFG12 = 6; alice: call peril; wait 2s; alice: cancel peril; wait 30s"},
 		{"end-count", check.Warning, "127.0.0.2", "set alice counters.CFG11 = 4; alice: call emergency; wait 2s; alice: cancel emergency; wait 30s"},
 		{"end-spacing", check.Error, "127.0.0.2", "set alice timers.TFG12 = 500ms; alice: call peril; wait 2s; alice: cancel peril; wait 9s"},
 		{"end-spacing", check.Warning, "127.0.0.2", "set alice timers.TFG11 = 2s; alice: call emergency; wait 2s; alice: cancel emergency; wait 9s"},
 		{
-			"merge-wrong-winner", check.Error, "127.0.0.4", mute + announce + fixed + "; wait 5s;" +
+			"merge-wrong-winner", check.Warning, "127.0.0.4", mute + announce + fixed + "; wait 5s;" +
 				"send GROUP CALL ANNOUNCEMENT from yan with call_id=200 start_time=1767268805; wait 5s;" +
 				announce + "call_id=200 originator=yan start_time=1767268805 sdp_replace=127.0.0.4->127.0.0.5",
 		},
@@ -143,7 +77,7 @@ func TestRules(t *testing.T) {
 		{"talk-too-long", check.Error, "127.0.0.3", "set bob timers.T206 = 60s; alice: call; wait 1s; bob: press; wait 40s"},
 	} {
 		tripped[c.rule] = true
-		j := play(t, c.lines)
+		j := judge(t, play(t, c.lines), false)
 		i := slices.IndexFunc(j.findings, func(f check.Finding) bool {
 			return f.Rule == c.rule && f.Severity == c.severity && f.Sender.String() == c.sender
 		})
@@ -155,6 +89,9 @@ func TestRules(t *testing.T) {
 				t.Errorf("%s: also %+v", c.lines, f)
 			}
 		}
+	}
+	for _, m := range mutants {
+		tripped[m.rule] = true
 	}
 	for _, r := range check.Rules() {
 		if !tripped[r.Name] {
@@ -177,8 +114,8 @@ func TestWellBehavedScenariosTripNoError(t *testing.T) {
 			if strings.Contains(s.Source, "# departs from the standard on purpose") {
 				continue
 			}
-			for i, lose := range []func(int) bool{nil, func(n int) bool { return n < 9 }, func(n int) bool { return n*n%7 < 2 }} {
-				for _, f := range judge(t, capture(t, s, uint64(1+i), lose)).findings {
+			for i, lose := range []func(int) bool{func(int) bool { return false }, func(n int) bool { return n < 9 }, func(n int) bool { return n*n%7 < 2 }} {
+				for _, f := range judge(t, without(sent(t, s, uint64(1+i)), lose), false).findings {
 					if f.Severity == check.Error {
 						t.Errorf("%s, capture %d: %+v", name, i, f)
 					}
@@ -189,9 +126,9 @@ func TestWellBehavedScenariosTripNoError(t *testing.T) {
 }
 
 func TestOrdinaryUseHasFiguresAndNoFinding(t *testing.T) {
-	j := play(t, "split bob; alice: call; wait 2s; heal; bob: call; wait 2s; alice: upgrade peril; wait 1s; bob: press; wait 1s;"+
+	j := judge(t, play(t, "split bob; alice: call; wait 2s; heal; bob: call; wait 2s; alice: upgrade peril; wait 1s; bob: press; wait 1s;"+
 		"drop RTP; wait 1s; bob: release; alice: cancel peril; wait 6s; alice: private bob auto; wait 1s; alice: leave; wait 2s;"+
-		"bob: broadcast; wait 4s; bob: release; bob: location 1,2; bob: alert; wait 1s; alice: press; wait 1s")
+		"bob: broadcast; wait 4s; bob: release; bob: location 1,2; bob: alert; wait 1s; alice: press; wait 1s"), false)
 	if len(j.findings) > 0 {
 		t.Errorf("%+v", j.findings)
 	}
@@ -217,9 +154,46 @@ func TestOrdinaryUseHasFiguresAndNoFinding(t *testing.T) {
 	}
 }
 
+// Each of these once drew a finding.
+func TestInnocentCaptures(t *testing.T) {
+	named := func(frames []seen, names ...string) []seen {
+		return slices.DeleteFunc(frames, func(f seen) bool { return slices.Contains(names, f.Name) })
+	}
+	const turns = "alice: private bob auto; wait 1s; for k in 1..3; alice: press; wait 15s; alice: release; end"
+	cancelled := play(t, "alice: call peril; wait 2s; alice: cancel peril; wait 9s")
+	for name, c := range map[string]struct {
+		frames []seen
+		worst  check.Severity
+	}{
+		"a grant in one call while talking in another": {frames: sent(t, parse(t,
+			"handset a b c; a: call; wait 1s; a: private b auto; wait 1s; a: group fire-north; a: press; wait 1s; b: press; wait 1s"), 1)},
+		"a probe answered with another call":      {play(t, "split bob; bob: call; wait 2s; heal; alice: call emergency; wait 15s"), ""},
+		"a member who leaves and comes back":      {play(t, "split bob; alice: call; wait 5s; alice: leave; wait 20s; alice: call; wait 30s"), ""},
+		"bursts whose floor messages were missed": {named(play(t, turns), "Floor Release", "Floor Request", "Floor Granted"), check.Warning},
+		"two interfaces":                          {merged(cancelled, cancelled, ms/10), ""},
+		"two machines and no voice":               {merged(cancelled, cancelled, 20*ms), ""},
+		"two machines, half a timer apart":        {merged(cancelled, cancelled, 500*ms), ""},
+		"two machines, a whole timer apart":       {merged(cancelled, cancelled, time.Second), ""},
+	} {
+		for _, f := range judge(t, c.frames, false).findings {
+			if f.Severity != c.worst {
+				t.Errorf("%s: %+v", name, f)
+			}
+		}
+	}
+}
+
+func TestAMergedCaptureStillShowsAFault(t *testing.T) {
+	frames := play(t, "set bob timers.T201 = 15ms; "+talking+"alice: release; wait 5s; bob: "+tap)
+	j := judge(t, merged(frames, frames, 300*ms), true)
+	if len(j.findings) != 1 || j.findings[0].Sender.String() != bob || j.findings[0].Severity != check.Warning || j.Report().Lag != 300*ms {
+		t.Errorf("%+v", j.findings)
+	}
+}
+
 func TestLossAndMergeAreMeasured(t *testing.T) {
 	s, _ := scripts.Parse("t", []byte("version 1\nhandset a b\nsplit b\na: press\nwait 2s\na: release\nb: call\nwait 1s\nheal\nwait 2m"))
-	r := judge(t, capture(t, s, 1, func(n int) bool { return n >= 20 && n < 25 })).Report()
+	r := judge(t, without(sent(t, s, 1), func(n int) bool { return n >= 20 && n < 25 }), false).Report()
 	if len(r.Talkers) != 1 || r.Talkers[0].Lost != 5 || r.Talkers[0].Packets != 88 || r.Talkers[0].Jitter != 0 {
 		t.Errorf("%+v", r.Talkers)
 	}

@@ -1,8 +1,7 @@
 package check
 
 import (
-	"bytes"
-	"fmt"
+	"math"
 	"net/netip"
 	"slices"
 	"strings"
@@ -25,13 +24,8 @@ const (
 	maxKept    = 10_000
 )
 
-const (
-	// holdBack is how long a sender's repeats of one finding are not reported.
-	holdBack = time.Minute
-	// echo is how soon the same bytes again are one frame seen twice, as on two
-	// interfaces of one capture.
-	echo = 5 * time.Millisecond
-)
+// longAgo is before any frame, and can still be subtracted.
+const longAgo = time.Duration(math.MinInt64 / 2)
 
 // Checker follows one stream of frames. It is not safe for concurrent use.
 type Checker struct {
@@ -42,20 +36,22 @@ type Checker struct {
 	began       time.Duration
 	frames      int
 
-	found    []Finding
-	reported table[topic, time.Duration]
-	pending  []pending // by time
+	verdict
+	twins twins
+	// runs and debts are bounded by the judgements that wait on them.
+	runs  map[runKey]*run
+	debts map[debt]sighting
 
 	senders  table[netip.Addr, sender]
 	calls    table[callKey, call]
-	ends     table[endKey, endRun]
 	alerts   table[[2]string, alert]
 	talkers  table[uint32, talker]
+	seats    table[seatKey, seat]
 	channels table[channelKey, channel]
 	// reader is for frames that come without a reading.
 	reader traffic.Reader
-	// passed counts the frames of calls through a server.
-	passed int
+	// passed counts the frames of calls through a server, and encrypted the others that cannot be read.
+	passed, encrypted int
 	// figures is nil unless a Report is wanted.
 	figures *figures
 }
@@ -67,10 +63,36 @@ type sender struct {
 	// history no longer proves anything about either.
 	shared  bool
 	namedAt time.Duration
-	last    []byte
-	lastAt  time.Duration
-	probes  probeRun
+	probes  *probeRun
 	member  membership
+	groups  []presence
+}
+
+// presence is a sender's frames in one group, with no long silence between them.
+type presence struct {
+	group        uint64
+	since, until time.Duration
+}
+
+// stillThere is how long a sender is taken to stay on a group after its last frame there.
+const stillThere = 5 * time.Minute
+
+// wasOn reports whether the sender was listening to a group at a moment.
+func (s *sender) wasOn(group string, at time.Duration) bool {
+	id := sum(group)
+	return slices.ContainsFunc(s.groups, func(p presence) bool { return p.group == id && p.since <= at && at-p.until < stillThere })
+}
+
+func (s *sender) sawOn(group string, at time.Duration) {
+	const most = 8
+	this := presence{sum(group), at, at}
+	if i := slices.IndexFunc(s.groups, func(p presence) bool { return p.group == this.group }); i >= 0 {
+		if at-s.groups[i].until < stillThere {
+			this.since = s.groups[i].since
+		}
+		s.groups = slices.Delete(s.groups, i, i+1)
+	}
+	s.groups = append(s.groups[max(len(s.groups)-most+1, 0):], this)
 }
 
 // sighting is where and when a frame was seen.
@@ -81,27 +103,20 @@ type sighting struct {
 	from  netip.Addr
 }
 
-type topic struct {
-	rule, subject string
-	from          netip.Addr
-	severity      Severity
-}
-
-// pending is a judgement that waits to see whether a frame comes.
-type pending struct {
-	at    time.Duration
-	judge func()
-}
-
 // New makes a Checker that judges by the profile's timers, counters and group
-// limits. With keep it also gathers the figures for Report.
+// limits. With keep it also gathers the figures for Report, and remembers enough
+// frames to notice a capture that has them twice.
 func New(p *profile.Profile, keep bool) *Checker {
-	c := &Checker{profile: p, reader: traffic.Following(p.Network.Port)}
-	c.reported.most, c.senders.most, c.talkers.most, c.channels.most = maxSenders, maxSenders, maxSenders, maxCalls
-	c.calls.most, c.ends.most, c.alerts.most = maxCalls, maxCalls, maxAlerts
+	c := &Checker{profile: p, reader: traffic.Following(p.Network.Port), runs: map[runKey]*run{}, debts: map[debt]sighting{}}
+	c.reported.most, c.senders.most, c.talkers.most, c.seats.most = maxSenders, maxSenders, maxSenders, maxSenders
+	c.calls.most, c.channels.most, c.alerts.most = maxCalls, maxCalls, maxAlerts
+	c.blindUntil = longAgo
+	// A handset hears from one place, so its copies come soon.
+	messages, packets := 16, 32
 	if keep {
-		c.figures = &figures{}
+		c.figures, messages, packets = &figures{}, 512, 1<<15
 	}
+	c.twins.recent, c.twins.voice = make([]trace, messages), make([]voiceTrace, packets)
 	return c
 }
 
@@ -127,46 +142,22 @@ func (c *Checker) Add(f Frame) []Finding {
 		// The rules are for off-network calls, and would blame a server for the
 		// voice that it relays under the talker's SSRC.
 		c.passed++
-	case f.Protocol == wire.RTP:
+	case f.Cut:
+		c.checkTTL(s, &f)
+	case r.Aside():
+		c.passSequence(r)
+	case r.Call != nil && r.Clear == nil && (r.Call.Format.Secure || r.Call.Format.KeyMgmt) && (r.Protocol == wire.RTP || r.Err != nil):
+		c.encrypted++
+	case r.Protocol == wire.RTP:
 		c.voice(s, &f, r, timed)
-	case timed && c.seenTwice(s, f.Data):
-	case f.Protocol == wire.Floor:
+	case timed && c.messageCopy(s, &f, c.rhythmOf(&f)):
+	case r.Protocol == wire.Floor:
 		c.floor(s, &f, r, timed)
-	case f.Protocol == wire.MONP:
+	default:
 		c.monp(s, &f, r, timed)
 	}
+	c.release()
 	return c.found
-}
-
-// Advance lets time pass with no frame, and gives what the silence shows.
-func (c *Checker) Advance(at time.Duration) []Finding {
-	c.found = c.found[:0]
-	c.now = max(c.now, at)
-	for len(c.pending) > 0 && c.pending[0].at <= c.now {
-		judge := c.pending[0].judge
-		c.pending = slices.Delete(c.pending, 0, 1)
-		judge()
-	}
-	return c.found
-}
-
-// Next is when Advance may next have a finding.
-func (c *Checker) Next() (time.Duration, bool) {
-	if len(c.pending) == 0 {
-		return 0, false
-	}
-	return c.pending[0].at, true
-}
-
-func (c *Checker) after(d time.Duration, judge func()) {
-	if len(c.pending) == maxPending {
-		return
-	}
-	i := len(c.pending)
-	for i > 0 && c.pending[i-1].at > c.now+d {
-		i--
-	}
-	c.pending = slices.Insert(c.pending, i, pending{c.now + d, judge})
 }
 
 // User is who sends from an address, or "" if no frame has told.
@@ -199,38 +190,15 @@ func (c *Checker) identify(from netip.Addr, user string) {
 	c.sender(from).namedAt = c.now
 }
 
+// suppose names the user at an address that has not spoken for itself.
+func (c *Checker) suppose(at netip.Addr, user string) {
+	if s := c.sender(at); s.user == "" {
+		s.user, s.namedAt = strings.Clone(keepID(user)), longAgo
+	}
+}
+
 // keepID bounds an identity that is about to be stored.
 func keepID(id string) string { return id[:min(len(id), core.MaxID)] }
-
-func (c *Checker) seenTwice(at sighting, data []byte) bool {
-	const longest = 2048
-	s := c.sender(at.from)
-	twice := len(data) > 0 && at.at-s.lastAt < echo && bytes.Equal(s.last, data)
-	s.last, s.lastAt = append(s.last[:0], data[:min(len(data), longest)]...), at.at
-	return twice
-}
-
-// proven is the severity of what a sender's earlier frames show.
-func (c *Checker) proven(from netip.Addr) Severity {
-	if c.sender(from).shared || from.IsUnspecified() {
-		return Warning
-	}
-	return Error
-}
-
-// find reports a finding, unless the sender had the same about the same subject
-// a moment ago.
-func (c *Checker) find(severity Severity, r Rule, s sighting, subject, expected, seen string, args ...any) {
-	last, added := c.reported.at(topic{r.Name, core.Shorten(subject, 80), s.from, severity})
-	if !added && c.now-*last < holdBack {
-		return
-	}
-	*last = c.now
-	c.found = append(c.found, Finding{
-		Severity: severity, Rule: r.Name, Clause: r.Clause, Sender: s.from, User: c.User(s.from), Frame: s.frame, Wall: s.wall,
-		Expected: wire.Printable(expected), Seen: wire.Printable(fmt.Sprintf(seen, args...)),
-	})
-}
 
 // timeOf is the time of day at a moment.
 func (c *Checker) timeOf(at time.Duration) time.Time { return c.wall.Add(at - c.wallAt) }

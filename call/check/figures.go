@@ -22,7 +22,7 @@ var measures = [...]Measure{
 	privateSetup: {Key: "private_setup", Name: "Private call set-up", Method: "From the first SETUP REQUEST to RINGING or ACCEPT"},
 	pttAccess: {
 		Key: "ptt_access", Name: "PTT access time", Target: 300 * time.Millisecond,
-		Method: "From the first Floor Request to Floor Taken or Floor Granted, unless queued; the target is TS 22.179's",
+		Method: "From the first Floor Request to Floor Taken or Floor Granted, unless queued; the reference is TS 22.179's limit for calls through a server",
 	},
 	upgradeSpread: {
 		Key: "upgrade_spread", Name: "Spread of an upgrade",
@@ -73,7 +73,7 @@ func (f *figures) span(s Span) {
 
 // Report gives the figures so far. Only a Checker that keeps them has any.
 func (c *Checker) Report() Report {
-	r := Report{Frames: c.frames, OnNetwork: c.passed}
+	r := Report{Frames: c.frames, OnNetwork: c.passed, Encrypted: c.encrypted, Copies: c.twins.copies, Lag: c.twins.longestLag()}
 	f := c.figures
 	if f == nil {
 		return r
@@ -84,7 +84,7 @@ func (c *Checker) Report() Report {
 	}
 	for _, t := range c.talkers.values {
 		talked := t.talked
-		if t.talking {
+		if t.on != nil {
 			open, talked = append(open, c.burstSpan(t)), talked+t.burstLength()
 		}
 		if t.bursts > 0 {

@@ -25,20 +25,14 @@ func (c *Checker) monp(s sighting, f *Frame, r *traffic.Reading, timed bool) {
 	}
 	m, media := r.MONP, r.SDP
 	c.identifySender(s, m, media)
-	if f.TTL != 0 && f.TTL != 255 {
-		rule := ruleTTL
-		if isPrivate(m.Type) {
-			rule = rule.citing("24.379 11.2.1.1.1")
-		}
-		c.find(Error, rule, s, "", "a time to live of 255", "%d on a %s", f.TTL, m.Type)
-	}
+	c.checkTTL(s, f)
 	if m.IEIs != (wire.IEIs{}) {
-		c.find(Warning, ruleDecimal, s, "", "the identifiers 0x80, 0x81 and 0x78",
+		c.find(odd, ruleDecimal, s, "", "the identifiers 0x80, 0x81 and 0x78",
 			"0x%02X: it reads them as decimal, and may ignore ours unless [compat] matches",
 			max(m.IEIs.ConfirmMode, m.IEIs.ProbeResponse, m.IEIs.UserLocation))
 	}
 	if !typeFits(m) {
-		c.find(Error, ruleReserved, s, m.Type.String(), "a call type that a "+m.Type.String()+" can have", "%s", m.CallType)
+		c.find(wrong, ruleReserved, s, m.Type.String(), "a call type that a "+m.Type.String()+" can have", "%s", m.CallType)
 		return
 	}
 	if m.SDP != "" {
@@ -46,6 +40,9 @@ func (c *Checker) monp(s sighting, f *Frame, r *traffic.Reading, timed bool) {
 	}
 	if !timed || max(len(m.Group), len(m.Originator), len(m.LastChangeUser), len(m.Caller), len(m.Callee)) > core.MaxID {
 		return
+	}
+	if m.Group != "" {
+		c.sender(s.from).sawOn(m.Group, s.at)
 	}
 	switch t := m.Type; {
 	case t == wire.GroupCallProbe:
@@ -59,10 +56,21 @@ func (c *Checker) monp(s sighting, f *Frame, r *traffic.Reading, timed bool) {
 	case t <= wire.GroupCallBroadcastEnd:
 		c.broadcast(s, m, media)
 	case isPrivate(t):
-		c.private(s, m, media)
+		c.private(s, f.To.Addr().WithZone(""), m, media)
 	case t <= wire.GroupEmergencyAlertCancelAck:
 		c.alert(s, m)
 	}
+}
+
+func (c *Checker) checkTTL(s sighting, f *Frame) {
+	if f.Protocol != wire.MONP || f.TTL == 0 || f.TTL == 255 || len(f.Data) == 0 {
+		return
+	}
+	rule, t := ruleTTL, wire.Type(f.Data[0])
+	if isPrivate(t) {
+		rule = rule.citing("24.379 11.2.1.1.1")
+	}
+	c.find(wrong, rule, s, "", "a time to live of 255", "%d on a %s", f.TTL, t)
 }
 
 func (c *Checker) undecodable(s sighting, rule Rule, err error) {
@@ -74,7 +82,7 @@ func (c *Checker) undecodable(s sighting, rule Rule, err error) {
 	if bad, ok := errors.AsType[*wire.DecodeError](err); ok {
 		subject = bad.Field + bad.Message
 	}
-	c.find(Error, rule, s, subject, expected, "%v", err)
+	c.find(wrong, rule, s, subject, expected, "%v", err)
 }
 
 // identifySender learns whose address it is, where the message tells.
@@ -123,37 +131,37 @@ func (c *Checker) checkSDP(s sighting, r *traffic.Reading, to netip.Addr) {
 	if private {
 		rule = rule.citing("24.379 11.2.1.1.2")
 	}
-	fault := func(severity Severity, expected, seen string, args ...any) {
-		c.find(severity, rule, s, expected, expected, seen, args...)
+	fault := func(g ground, expected, seen string, args ...any) {
+		c.find(g, rule, s, expected, expected, seen, args...)
 	}
 	if d == nil {
-		fault(Error, "SDP that can be read", "%v", r.SDPErr)
+		fault(wrong, "SDP that can be read", "%v", r.SDPErr)
 		return
 	}
 	if name, _, _ := strings.Cut(sdpLine(m.SDP, "o="), " "); name != "-" {
-		fault(Error, `"-" as the user name in o=`, "%.40q", name)
+		fault(wrong, `"-" as the user name in o=`, "%.40q", name)
 	}
 	if name := sdpLine(m.SDP, "s="); name != "-" {
-		fault(Error, "s=-", "%.40q", "s="+name)
+		fault(wrong, "s=-", "%.40q", "s="+name)
 	}
 	switch {
 	case private && d.Address.IsMulticast():
-		fault(Error, "the sender's unicast address in c=", "%s", d.Address)
+		fault(wrong, "the sender's unicast address in c=", "%s", d.Address)
 	case !private && !d.Address.IsMulticast():
-		fault(Error, "the group's multicast address in c=", "%s", d.Address)
+		fault(wrong, "the group's multicast address in c=", "%s", d.Address)
 	case !private && to.IsMulticast() && d.Address != to.WithZone(""):
-		fault(Warning, "the group's address, "+to.String()+", in c=", "%s", d.Address)
+		fault(odd, "the group's address, "+to.String()+", in c=", "%s", d.Address)
 	}
 	switch {
 	case d.AudioPort == 0:
-		fault(Error, "an m=audio line with a port", "none")
+		fault(wrong, "an m=audio line with a port", "none")
 	case !strings.Contains(m.SDP, "\ni=speech"):
-		fault(Error, "i=speech under m=audio", "none")
+		fault(wrong, "i=speech under m=audio", "none")
 	case !d.AMRWB:
-		fault(Warning, "AMR-WB among the codecs", "none")
+		fault(odd, "AMR-WB among the codecs", "none")
 	}
 	if d.FloorPort == 0 {
-		fault(Warning, "an m=application line for floor control", "none")
+		fault(odd, "an m=application line for floor control", "none")
 	}
 }
 

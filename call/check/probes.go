@@ -6,20 +6,19 @@ import (
 	"time"
 
 	"talkaround/profile"
+	"talkaround/wire"
 )
 
 // probeRun is one sender's latest probes in a row.
 type probeRun struct {
-	group       string
-	first, last sighting
-	count       int
-	answered    bool
+	group string
+	beat
+	// answer is the announcement that ended it.
+	answer sighting
+	judged bool
 }
 
-// early and late tell whether a gap is clearly not a timer's length. A quarter
-// and 10 ms more allow for a busy handset and the capture's own delays.
-func early(gap, timer time.Duration) bool { return gap < timer-timer/4-10*time.Millisecond }
-func late(gap, timer time.Duration) bool  { return gap > timer+timer/4+10*time.Millisecond }
+func (r *probeRun) count() int { return r.gaps + 1 }
 
 // probesDue is how many probes fit in TFG1.
 func (c *Checker) probesDue() int {
@@ -29,30 +28,48 @@ func (c *Checker) probesDue() int {
 
 // probing reports whether a run of probes for the group is under way.
 func (c *Checker) probing(run *probeRun, group string) bool {
-	return run.count > 0 && !run.answered && run.group == group && !late(c.now-run.last.at, c.profile.Timer(profile.TFG1))
+	return run.answer.frame == 0 && run.group == group && !late(c.now-run.last.at, c.profile.Timer(profile.TFG1))
 }
 
-// probe gives only warnings: a user who leaves and calls again starts afresh,
-// which the wire does not show.
 func (c *Checker) probe(s sighting, group string) {
 	from := c.sender(s.from)
-	run, repeat := &from.probes, c.profile.Timer(profile.TFG3)
-	if from.member.call != nil && from.member.call.key.group == group {
-		from.member = membership{} // who probes is in no call
+	// A member probes to make sure of a lapse, or for its user.
+	k := from.member.call
+	inside := k != nil && k.key.group == group && c.announcedLately(k)
+	if k != nil && k.key.group == group {
+		from.member = membership{call: k, probed: true}
 	}
-	if !c.probing(run, group) {
-		*run = probeRun{group: strings.Clone(group), first: s, last: s, count: 1}
-		c.awaitAnswer(s, run.group)
+	if run := from.probes; run != nil && c.probing(run, group) {
+		if s.at-run.last.at >= echo {
+			run.tick(s)
+		}
 		return
 	}
-	if gap := s.at - run.last.at; early(gap, repeat) || late(gap, repeat) {
-		c.find(Warning, ruleProbeSpacing, s, "", fmt.Sprintf("%s between probes (TFG3)", repeat), "%s after frame %d", brief(gap), run.last.frame)
+	run := &probeRun{group: strings.Clone(group), beat: beat{first: s, last: s}, judged: inside}
+	from.probes = run
+	c.after(prompt, func() { c.judgeProbes(run) })
+	if !inside {
+		c.awaitAnswer(s, run.group)
 	}
-	run.last = s
-	if run.count++; run.count == c.probesDue()+1 {
-		c.find(Warning, ruleProbeCount, s, "many", fmt.Sprintf("%d probes, then an announcement", c.probesDue()),
-			"%d in a row since frame %d", run.count, run.first.frame)
+}
+
+// judgeProbes finds no proof: a user who leaves and calls again starts afresh,
+// which the wire does not show.
+func (c *Checker) judgeProbes(run *probeRun) {
+	if run.judged || !run.steady() {
+		return
 	}
+	run.judged = true
+	if repeat := c.profile.Timer(profile.TFG3); run.hasty(repeat) || late(run.shortest, repeat) {
+		c.find(absence, ruleProbeSpacing, run.last, "", fmt.Sprintf("%s between probes (TFG3)", repeat),
+			"%s between those from frame %d on", brief(run.mean()), run.first.frame)
+	} else if run.count() > c.probesDue() && run.last.at-run.first.at > c.profile.Timer(profile.TFG1) {
+		c.find(absence, ruleProbeCount, run.last, "many", c.probesExpected(), "%d in a row since frame %d", run.count(), run.first.frame)
+	}
+}
+
+func (c *Checker) probesExpected() string {
+	return fmt.Sprintf("%d probes in %s (TFG1), and then the new call", c.probesDue(), c.profile.Timer(profile.TFG1))
 }
 
 func (c *Checker) awaitAnswer(probe sighting, group string) {
@@ -67,39 +84,59 @@ func (c *Checker) awaitAnswer(probe sighting, group string) {
 	}
 	member := running.announced.from
 	c.after(c.profile.Timer(profile.TFG1)+50*time.Millisecond, func() {
-		if running.announced.at < probe.at || running.announced.from == probe.from {
-			who := c.who(probe.from)
-			probe.from = member
-			c.find(Warning, ruleUnanswered, probe, running.name, "an announcement within 1/12 s of the probe",
-				"none for %s's probe, though %s was running; its members may have left or be out of range", who, running.name)
+		for _, k := range c.calls.values {
+			if k.key.group == group && k.announcedBesides(probe.from) >= probe.at {
+				return
+			}
 		}
+		who := c.who(probe.from)
+		probe.from = member
+		c.find(absence, ruleUnanswered, probe, running.name, "an announcement within 1/12 s of the probe",
+			"none for %s's probe, though %s was running; its members may have left or be out of range", who, running.name)
 	})
 }
 
 // probesEnded closes the runs that an announcement answers, and reports whether
 // its sender has just probed and so starts the call.
-func (c *Checker) probesEnded(s sighting, k *call, fresh bool) (started bool) {
+func (c *Checker) probesEnded(s sighting, k *call, m *wire.Message, fresh bool) (started bool) {
+	own := c.sender(s.from).probes
+	if own != nil && (own.answer.frame != 0 && s.at-own.answer.at > crossing || own.group != m.Group || s.at-own.last.at > 10*prompt) {
+		own = nil
+	}
+	if started = fresh && own != nil && !late(s.at-own.last.at, c.profile.Timer(profile.TFG1)); started || fresh && m.ConfirmMode && c.now > c.began {
+		c.checkWait(s, own)
+	}
 	for i, prober := range c.senders.values {
-		run := &prober.probes
-		if !c.probing(run, k.key.group) {
+		run := prober.probes
+		if run == nil || !c.probing(run, m.Group) {
 			continue
 		}
-		run.answered = true
-		from := c.senders.keys[i]
-		if from != s.from {
-			// Right after a lapse the prober is likely a member who makes sure of it.
+		run.answer = s
+		// Right after a lapse the prober is likely a member who makes sure of it.
+		if from := c.senders.keys[i]; from != s.from {
 			if c.lapse(k); k.kind == k.stamp.kind || fresh {
 				c.figures.sample(groupJoin, s.frame, c.who(from), s.at-run.first.at)
 			}
-			continue
-		}
-		if started = fresh; !started || run.first.at-c.began < c.profile.Timer(profile.TFG1) && run.count < c.probesDue() {
-			continue // the capture may have begun amid the probes
-		}
-		c.figures.sample(groupSetup, s.frame, c.who(from), s.at-run.first.at)
-		if run.count < c.probesDue() {
-			c.find(Warning, ruleProbeCount, s, "few", fmt.Sprintf("%d probes before a new call", c.probesDue()), "%d", run.count)
 		}
 	}
 	return started
+}
+
+// checkWait judges how long the sender of a new call has probed.
+func (c *Checker) checkWait(s sighting, run *probeRun) {
+	if run == nil {
+		c.find(absence, ruleProbeCount, s, "few", c.probesExpected(), "no probe, unless they were missed")
+		return
+	}
+	c.judgeProbes(run)
+	waited, silent := s.at-run.first.at, s.at-run.last.at
+	// A capture that began amid the probes cannot time them.
+	if run.first.at > c.began || run.count() >= c.probesDue() {
+		c.figures.sample(groupSetup, s.frame, c.who(s.from), waited)
+	} else if c.whole == nil {
+		return
+	}
+	if early(waited, c.profile.Timer(profile.TFG1)) || run.count() < c.probesDue() || late(silent, c.profile.Timer(profile.TFG3)) {
+		c.find(absence, ruleProbeCount, s, "few", c.probesExpected(), "%d in %s, unless some were missed", run.count(), brief(waited))
+	}
 }

@@ -4,7 +4,7 @@
 //
 // A capture may begin mid-call or miss frames, and a sender may not have heard
 // what the capture did. So only what a sender's own frames prove is an error;
-// what rests on an absence is a warning.
+// what rests on an absence is a warning, unless the capture is known to be whole.
 package check
 
 import (
@@ -29,6 +29,8 @@ type Frame struct {
 	Data     []byte
 	// Reading is a call.Frame's, and spares decoding the frame again. It may be zero.
 	Reading traffic.Handle
+	// Cut is true if Data is only the start of the datagram.
+	Cut bool
 }
 
 // Severity tells how sure a finding is.
@@ -101,6 +103,8 @@ type Report struct {
 	// OnNetwork counts those of Frames that were not judged: SIP, and the floor
 	// control and voice of calls through a server.
 	OnNetwork int
+	// Encrypted counts the off-network voice and floor frames that could not be read, and so not judged.
+	Encrypted int
 	// Measures are call set-up, PTT access and the spread of upgrades and merges.
 	Measures []Measure
 	Talkers  []Talker
@@ -108,13 +112,18 @@ type Report struct {
 	Timeline []Span
 	// Partial is true if a list was cut at its bound of 10,000.
 	Partial bool
+	// Copies counts the frames that were there twice. Lag is how much later the
+	// copies came, if over 5 ms: then no error rests on the frames' times or order.
+	Copies int
+	Lag    time.Duration
 }
 
 // Measure is one kind of delay, with every time that it was seen.
 type Measure struct {
 	// Key is for programs, Name and Method for people.
 	Key, Name, Method string
-	// Target is 0 where the standard sets none.
+	// Target is what the delay is compared with, or 0. Off-network it is only a
+	// reference: the standard sets no limit there.
 	Target  time.Duration
 	Samples []Sample
 }

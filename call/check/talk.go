@@ -4,14 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"net/netip"
-	"slices"
-	"strings"
 	"time"
 
 	"talkaround/call/internal/traffic"
 	"talkaround/profile"
-	"talkaround/wire"
-	"talkaround/wire/floor"
 	"talkaround/wire/rtp"
 )
 
@@ -27,35 +23,21 @@ type talker struct {
 	ssrc uint32
 	user string
 	from netip.Addr
-	// asked and askedLast are the first and latest Floor Request of one press.
-	asked, askedLast sighting
-	// hasFloor is true from floorAt. gaveUp is the frame in which it let go of
-	// the floor, while its voice has not paused since.
-	hasFloor bool
-	floorAt  time.Duration
-	gaveUp   sighting
-	// allowed is the talk time that its grant gave.
-	allowed time.Duration
 
-	talking bool
-	call    *call
+	// on is where it is talking, or nil. Its latest voice went to to, for latest.
+	on, latest *seat
+	to         netip.AddrPort
+	call       *call
 	// burst is the first packet of the talk burst, and run the first since a pause.
-	burst, run sighting
-	lastVoice  time.Duration
-	stream     rtp.Stats
-	bursts     int
-	talked     time.Duration
+	// From solid on none is missing and none is marked, so no new burst can have begun.
+	burst, run, solid sighting
+	lastVoice         time.Duration
+	sequence          uint16
+	numbered          bool
+	stream            rtp.Stats
+	bursts            int
+	talked            time.Duration
 }
-
-// channel is where one call's voice goes.
-type channel struct {
-	talker *talker
-	// since is when two began to talk at once, and until when they were last seen to.
-	since, until time.Duration
-}
-
-// channelKey is a group's address and port, or the two ends of a private call.
-type channelKey [2]netip.AddrPort
 
 func (c *Checker) talker(ssrc uint32) *talker {
 	t, _ := c.talkers.at(ssrc)
@@ -64,81 +46,6 @@ func (c *Checker) talker(ssrc uint32) *talker {
 }
 
 func (c *Checker) talkerName(t *talker) string { return cmp.Or(t.user, c.who(t.from)) }
-
-func (c *Checker) floor(s sighting, f *Frame, r *traffic.Reading, timed bool) {
-	if r.Err != nil {
-		c.undecodable(s, ruleMalformed.citing("24.380 8"), r.Err)
-	}
-	for i := range r.Floor {
-		if m := &r.Floor[i]; m.Notes != nil {
-			c.find(Warning, ruleMalformed.citing("24.380 8.1"), s, m.Type.String(), "a floor message by itself, with sound fields",
-				"a %s that can be read; note: %s", m.Type, strings.Join(m.Notes, "; "))
-		}
-		if timed {
-			c.floorMessage(s, &r.Floor[i], f.To.Addr().WithZone(""))
-		}
-	}
-}
-
-func (c *Checker) floorMessage(s sighting, m *floor.Message, to netip.Addr) {
-	t := c.talker(m.SSRC)
-	t.from = s.from
-	if m.Type == floor.Request || m.Type == floor.Release || m.Type == floor.Taken && m.Party == m.SSRC {
-		t.user = strings.Clone(m.User)
-		c.identify(s.from, m.User)
-	}
-	// The indicator shows that its sender has heard of an upgrade.
-	for _, k := range c.calls.values {
-		if (k.kind == wire.EmergencyGroupCall && m.Indicator&floor.Emergency != 0 ||
-			k.kind == wire.ImminentPerilGroupCall && m.Indicator&floor.ImminentPeril != 0) &&
-			len(k.voice) > 0 && k.voice[0].Addr() == to && !k.over(c.now) {
-			c.spread(s, k)
-		}
-	}
-	switch m.Type {
-	case floor.Request:
-		if !c.asking(t) {
-			t.asked = s
-		}
-		t.askedLast = s
-	case floor.Release:
-		c.giveUp(s, t)
-	case floor.Taken, floor.Granted:
-		if m.Party != m.SSRC {
-			c.giveUp(s, t)
-		}
-		c.grant(s, c.talker(m.Party), m)
-	case floor.QueuePositionInfo:
-		// Time in the queue is not the protocol's delay.
-		for _, e := range m.Queue {
-			if queued := c.talkers.byKey[e.SSRC]; queued != nil {
-				queued.asked = sighting{}
-			}
-		}
-	}
-}
-
-func (c *Checker) asking(t *talker) bool {
-	return t.asked.frame != 0 && c.now-t.askedLast.at < 5*c.profile.Timer(profile.T201)
-}
-
-func (c *Checker) grant(s sighting, t *talker, m *floor.Message) {
-	if m.User != "" {
-		t.user = strings.Clone(m.User)
-	}
-	if c.asking(t) {
-		c.figures.sample(pttAccess, s.frame, c.talkerName(t), s.at-t.asked.at)
-	}
-	t.hasFloor, t.floorAt, t.allowed, t.asked, t.gaveUp = true, s.at, m.Duration, sighting{}, sighting{}
-}
-
-func (c *Checker) giveUp(s sighting, t *talker) {
-	if t.talking && t.hasFloor {
-		t.gaveUp = s
-		c.endBurst(t)
-	}
-	t.hasFloor, t.asked = false, sighting{}
-}
 
 func (c *Checker) burstSpan(t *talker) Span {
 	name := "a call whose set-up was not seen"
@@ -150,9 +57,10 @@ func (c *Checker) burstSpan(t *talker) Span {
 
 func (t *talker) burstLength() time.Duration { return t.lastVoice - t.burst.at + rtp.FrameDuration }
 
-func (c *Checker) endBurst(t *talker) {
-	if t.talking {
-		t.talking = false
+// endBurst ends the talk burst on a seat, if there is one.
+func (c *Checker) endBurst(st *seat) {
+	if t := st.talker; t.on == st {
+		t.on = nil
 		t.talked += t.burstLength()
 		c.figures.span(c.burstSpan(t))
 	}
@@ -162,97 +70,131 @@ func (c *Checker) voice(s sighting, f *Frame, r *traffic.Reading, timed bool) {
 	if r.Err != nil {
 		c.undecodable(s, ruleMalformed.citing("RFC 3550 5.1"), r.Err)
 	}
+	p := &r.Voice
 	if r.Err != nil || !timed {
 		return
 	}
-	p := &r.Voice
 	t := c.talker(p.SSRC)
-	silence := s.at - t.lastVoice
-	if silence >= pause {
-		t.gaveUp = sighting{}
+	silence, ahead := s.at-t.lastVoice, int16(p.Sequence-t.sequence)
+	// A sender that does not number its packets sends the same one again and again.
+	t.numbered = t.numbered || t.latest != nil && ahead != 0
+	if !t.numbered {
+		ahead = 1
 	}
-	if t.gaveUp.frame != 0 && s.at-t.gaveUp.at <= overlap {
+	if c.voiceCopy(p, t.numbered) {
+		return
+	}
+	if reach := prompt + c.twins.longestLag(); t.to == f.To && ahead <= 0 && silence < reach && time.Duration(ahead)*rtp.FrameDuration > -reach {
+		t.stream.Add(p, s.at) // it was overtaken, and says nothing about the floor now
+		return
+	}
+	st, k := t.latest, t.call
+	if t.on == nil || t.to != f.To || silence >= pause {
+		var key channelKey
+		k, key = c.callOn(s.from, f.To)
+		st = c.seat(key, p.SSRC)
+	}
+	if t.on != nil && (t.on != st || silence > c.profile.Timer(profile.T203)) {
+		// A floor goes on under another key when the SDP is first seen.
+		st.hasFloor = st.hasFloor || t.to == f.To && t.on.hasFloor
+		c.endBurst(t.on)
+	}
+	if silence >= pause || st != t.latest {
+		st.gaveUp = sighting{}
+	}
+	if ahead != 1 || p.Marker || silence >= pause {
+		t.solid = s
+	}
+	t.latest, t.to, t.sequence = st, f.To, p.Sequence
+	if st.gaveUp.frame != 0 && s.at-st.gaveUp.at <= overlap {
 		t.stream.Add(p, s.at)
 		t.lastVoice = s.at
 		return
 	}
-	if vanished := c.profile.Timer(profile.T203); silence > vanished {
-		c.endBurst(t)
-		t.hasFloor = t.hasFloor && s.at-t.floorAt <= vanished
-	}
-	if !t.talking {
-		c.beginBurst(s, t, f.To, p.Marker)
+	if t.on == nil {
+		c.beginBurst(s, st, k, p.Marker)
 	}
 	// Lost packets leave a gap too, but the sequence number tells of them.
 	if missing := t.stream.Add(p, s.at); silence-time.Duration(missing)*rtp.FrameDuration >= pause {
 		t.run = s
 	}
 	t.lastVoice = s.at
-	if t.call != nil && t.call.ended == "" {
-		t.call.last = s
+	if k := t.call; k != nil && k.ended == "" {
+		k.last = s
+		c.checkDuration(s, k, !k.tangled, absence)
 	}
-	if limit := max(c.profile.Timer(profile.T206)+c.profile.Timer(profile.T207), t.allowed); s.at-t.run.at > limit+time.Second {
-		c.find(Error, ruleTalkLimit, s, "", fmt.Sprintf("at most %s of talk (T206 and T207)", limit), "%s since frame %d", brief(s.at-t.run.at), t.run.frame)
-	}
-	c.checkChannel(s, t, f)
+	c.checkTalkTime(s, st)
+	c.checkChannel(s, st)
 }
 
-func (c *Checker) beginBurst(s sighting, t *talker, to netip.AddrPort, marker bool) {
-	t.talking, t.from, t.burst, t.run, t.call = true, s.from, s, s, c.callOfVoice(s.from, to)
+// passSequence follows RTP that is no speech, but is numbered along with it.
+func (c *Checker) passSequence(r *traffic.Reading) {
+	if t := c.talkers.byKey[r.Voice.SSRC]; t != nil && r.HasSequence() {
+		t.stream.Pass(&r.Voice)
+	}
+}
+
+func (c *Checker) checkTalkTime(s sighting, st *seat) {
+	if s.at-st.run.at < prompt {
+		return
+	}
+	limit := max(c.profile.Timer(profile.T206)+c.profile.Timer(profile.T207), st.allowed)
+	if s.at-st.run.at <= limit+prompt {
+		return
+	}
+	g := absence
+	if s.at-st.solid.at > limit+prompt {
+		g = proof
+	}
+	c.find(g, ruleTalkLimit, s, "", fmt.Sprintf("at most %s of talk (T206 and T207)", limit), "%s since frame %d", brief(s.at-st.run.at), st.run.frame)
+}
+
+func (c *Checker) beginBurst(s sighting, st *seat, k *call, marker bool) {
+	t := st.talker
+	vanished := c.profile.Timer(profile.T203)
+	st.hasFloor = st.hasFloor && (s.at-st.floorAt <= vanished || s.at-t.lastVoice <= vanished)
+	t.on, t.from, t.burst, t.run, t.call = st, s.from, s, s, k
 	t.bursts++
 	t.stream.Restart()
 	// An observer that has just begun to listen, to the air or to a new call's
 	// ports, has missed how the burst began.
 	excused := !marker && s.at-c.began < pause
-	if t.call != nil {
-		t.call.join(s.from)
-		excused = excused || s.at-t.call.first.at < pause && (!marker || t.call.first.from == s.from)
+	if k != nil {
+		c.present(s, k)
+		excused = excused || s.at-k.first.at < pause && (!marker || k.first.from == s.from && c.whole == nil)
 	}
+	c.stop(c.runOf(s.from, requests, st.about))
 	switch {
-	case t.hasFloor:
-	case t.gaveUp.frame != 0:
-		c.find(Error, ruleNoFloor, s, "after", fmt.Sprintf("no voice after it gave up the floor in frame %d", t.gaveUp.frame),
-			"voice without a pause for %s more", brief(s.at-t.gaveUp.at))
+	case st.hasFloor:
+	case st.gaveUp.frame != 0:
+		g := absence
+		if t.solid.frame < st.gaveUp.frame {
+			g = proof
+		}
+		c.find(g, ruleNoFloor, s, "after", fmt.Sprintf("no voice after it gave up the floor in frame %d", st.gaveUp.frame),
+			"voice without a pause for %s more", brief(s.at-st.gaveUp.at))
 	case excused:
-		t.hasFloor = true
+		st.hasFloor = true
 	default:
-		c.find(Warning, ruleNoFloor, s, "", "a Floor Taken or Floor Granted before the voice", "none for SSRC %08x, unless it was missed", t.ssrc)
+		c.find(absence, ruleNoFloor, s, "", "a Floor Taken or Floor Granted before the voice", "none for SSRC %08x, unless it was missed", t.ssrc)
 	}
 }
 
-// callOfVoice prefers the sender's own call, since rivals share their ports.
-func (c *Checker) callOfVoice(from netip.Addr, to netip.AddrPort) *call {
-	to = traffic.Plain(to)
-	if k := c.sender(from).member.call; k != nil && !k.over(c.now) && slices.Contains(k.voice, to) {
-		return k
-	}
-	for _, k := range slices.Backward(c.calls.values) {
-		if !k.over(c.now) && slices.Contains(k.voice, to) {
-			return k
-		}
-	}
-	return nil
-}
-
-// checkChannel only warns: two who cannot hear each other both talk by the rules.
-func (c *Checker) checkChannel(s sighting, t *talker, f *Frame) {
-	key := channelKey{f.To}
-	if a, b := netip.AddrPortFrom(s.from, 0), netip.AddrPortFrom(f.To.Addr().WithZone(""), 0); !f.To.Addr().IsMulticast() {
-		if key = (channelKey{a, b}); a.Compare(b) > 0 {
-			key = channelKey{b, a}
-		}
-	}
-	ch, _ := c.channels.at(key)
+// checkChannel finds no proof: two who cannot hear each other both talk by the rules.
+func (c *Checker) checkChannel(s sighting, st *seat) {
+	ch := st.channel
 	other := ch.talker
-	ch.talker = t
-	if other == nil || other == t || s.at-other.lastVoice >= pause {
+	if ch.talker = st; len(ch.runs) > 0 || ch.granter != nil {
+		c.stir(st, true)
+	}
+	if other == nil || other == st || other.latest != other || s.at-other.lastVoice >= pause {
 		return
 	}
 	if s.at-ch.until >= pause {
 		ch.since = s.at
 	}
-	if ch.until = s.at; ch.until-ch.since > overlap && t.burst.frame > other.burst.frame {
-		c.find(Warning, ruleTwoTalkers, s, "", "one talker at a time",
-			"voice over %s, who has talked since frame %d; they may not hear each other", c.talkerName(other), other.burst.frame)
+	if ch.until = s.at; ch.until-ch.since > overlap && st.burst.frame > other.burst.frame && !apart(st.call, other.call) {
+		c.find(doubt, ruleTwoTalkers, s, "", "one talker at a time",
+			"voice over %s, who has talked since frame %d; they may not hear each other", c.talkerName(other.talker), other.burst.frame)
 	}
 }

@@ -26,6 +26,6 @@ type Frame struct {
 func (f *Frame) Evidence() check.Frame {
 	return check.Frame{
 		Number: f.Number, At: f.At, Wall: f.Time,
-		From: f.From, To: f.To, TTL: f.TTL, Protocol: f.Protocol, Data: f.Data, Reading: f.Reading,
+		From: f.From, To: f.To, TTL: f.TTL, Protocol: f.Protocol, Data: f.Data, Reading: f.Reading, Cut: f.Cut,
 	}
 }

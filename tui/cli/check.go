@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -18,7 +17,7 @@ import (
 )
 
 type checkFlags struct {
-	json          bool
+	json, strict  bool
 	html, profile string
 	port          uint16
 }
@@ -47,6 +46,7 @@ func checkCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON lines: each finding, then a summary")
+	cmd.Flags().BoolVar(&f.strict, "strict", false, "the capture is whole and all are in range, so a missing frame is an error")
 	cmd.Flags().Var((*nonEmpty)(&f.html), "html", "also write a self-contained report page to `FILE`")
 	cmd.Flags().Var((*nonEmpty)(&f.profile), "profile", "judge by the timers and limits in `FILE` (default: the standard's)")
 	cmd.Flags().Uint16Var(&f.port, "port", 0, "take UDP port `N` for MONP (default: that of --profile, else 8809)")
@@ -82,6 +82,7 @@ func (f *checkFlags) run(cmd *cobra.Command, paths []string) error {
 		c.printer = report.JSON{Out: cmd.OutOrStdout()}
 	}
 	r := c.report
+	r.Strict = f.strict
 	r.Capture, r.JudgedBy, r.Version, r.Rules, r.User = captureName(paths), judgedBy, version(), check.Rules(), c.checker.User
 
 	port := cmp.Or(f.port, p.Network.Port)
@@ -109,21 +110,22 @@ func (c checking) read(ctx context.Context, paths []string, port uint16, progres
 		return err
 	}
 	defer in.Close()
-	defer func() { c.report.Notes = in.Notes() }()
+	defer func() { c.report.Notes, c.report.Gaps = in.Notes(), in.Gaps() }()
+	in.KeepCut()
+	c.checker.ForVerdict(func() bool { return c.report.Strict && len(in.Gaps()) == 0 })
 	in.OnProgress(progress.show)
-	var last time.Duration
 	for {
 		frame, err := in.Next()
 		if errors.Is(err, io.EOF) && c.report.Frames == 0 {
 			return fmt.Errorf("%s holds no MCPTT frame, so nothing was checked%s", c.report.Capture, portAdvice(in, "give --port"))
 		}
 		if errors.Is(err, io.EOF) {
-			return c.found(c.checker.Advance(last))
+			return c.found(c.checker.Finish())
 		}
 		if err != nil {
-			return err
+			c.checker.ForVerdict(func() bool { return false })
+			return cmp.Or(c.found(c.checker.Finish()), err)
 		}
-		last = frame.At
 		c.report.AddFrame(&frame)
 		if err := c.found(c.checker.Add(frame.Evidence())); err != nil {
 			return err

@@ -52,7 +52,7 @@ func (l monitorLine) size() int {
 }
 
 func newMonitorLines(p *profile.Profile, source string, onAir bool, out io.Writer) *monitorLines {
-	m := &monitorLines{checker: check.New(p, false), out: out, onAir: onAir, queue: make(chan monitorLine, maxWaitingLines)}
+	m := &monitorLines{checker: check.New(p, true), out: out, onAir: onAir, queue: make(chan monitorLine, maxWaitingLines)}
 	if !onAir {
 		m.queue = make(chan monitorLine, 64)
 	}

@@ -50,7 +50,7 @@ type Watch struct {
 
 // New starts with no frames.
 func New(p *profile.Profile, source string) *Watch {
-	return &Watch{Source: source, Groups: p.Groups, checker: check.New(p, false)}
+	return &Watch{Source: source, Groups: p.Groups, checker: check.New(p, true)}
 }
 
 // Add takes the next frame, and keeps none of its memory.

@@ -72,6 +72,27 @@ func TestCheckBlamesTheSender(t *testing.T) {
 	}
 }
 
+func TestCheckSaysWhatItDidNotJudge(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	scenario, whole, cut := filepath.Join(dir, "s.scenario"), filepath.Join(dir, "whole.pcapng"), filepath.Join(dir, "cut.pcapng")
+	const unanswered = "version 1\nhandset alice bob\nsplit bob\nalice: private bob auto\nwait 2s\nalice: call\nexpect alice is S3\n"
+	if err := os.WriteFile(scenario, []byte(unanswered), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	expectRun(t, "", exitDone, `1 passed`, "run", scenario, "--capture", whole)
+	expectRun(t, "", exitDone, `(?s)warning: .*bob.*reply-missing.*Verdict: 1 warning`, "check", whole)
+	expectRun(t, "", exitRefused, `1 error in`, "check", "--strict", whole)
+	expectRun(t, "", exitDone, `(?s)twice within 5 ms.*Verdict: 1 warning`, "check", whole, whole)
+
+	data, _ := os.ReadFile(whole)
+	if err := os.WriteFile(cut, data[:len(data)-20], 0o600); err != nil {
+		t.Fatal(err)
+	}
+	expectRun(t, "", exitDone, `(?s)not whole.*Verdict: 1 warning.*Not judged: 1 packet cut off`, "check", "--strict", cut)
+	expectRun(t, "", exitDone, `"not_judged":\[{"cause":"cut_off","count":1,`, "check", "--json", cut)
+}
+
 func TestCheckCannotRun(t *testing.T) {
 	t.Parallel()
 	good := probeCapture(t, wire.Port, 100)

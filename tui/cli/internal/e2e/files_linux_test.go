@@ -23,7 +23,7 @@ func TestEndlessAndSpecialFilesAreRefused(t *testing.T) {
 	for _, c := range [][]string{
 		{"larger than the limit", "profile", "check", "/dev/zero"},
 		{"larger than the limit", "run", "/dev/zero"},
-		{"too long for a frame", "decode", "/dev/zero"},
+		{"neither text nor a known kind of capture", "decode", "/dev/zero"},
 		{"is a directory", "profile", "check", dir},
 		{"is a directory", "check", dir},
 		{"did not end within 2s", "profile", "check", pipe()},

@@ -28,11 +28,15 @@ type jsonSummary struct {
 	Frames    int    `json:"frames"`
 	OnNetwork int    `json:"on_network_frames,omitempty"`
 	Tally
-	Senders []*sender    `json:"senders"`
-	Figures []jsonFigure `json:"figures"`
-	Talkers []jsonTalker `json:"talkers"`
-	Partial bool         `json:"partial"`
-	Notes   []string     `json:"notes,omitempty"`
+	Senders  []*sender    `json:"senders"`
+	Figures  []jsonFigure `json:"figures"`
+	Talkers  []jsonTalker `json:"talkers"`
+	Partial  bool         `json:"partial"`
+	Notes    []string     `json:"notes,omitempty"`
+	Verdict  string       `json:"verdict"`
+	Strict   bool         `json:"strict"`
+	Copies   int          `json:"copies"`
+	Unjudged []unjudged   `json:"not_judged,omitempty"`
 }
 
 // jsonFigure has no delays without a sample, for 0 would read as a fine result.
@@ -70,6 +74,7 @@ func (j JSON) Summary(r *Report) error {
 		Start: stamp(r.Figures.Start), End: stamp(r.Figures.End),
 		Frames: r.Frames, OnNetwork: r.Figures.OnNetwork, Tally: r.Tally, Senders: r.blame(),
 		Figures: []jsonFigure{}, Talkers: []jsonTalker{}, Partial: r.Figures.Partial, Notes: r.Notes,
+		Verdict: r.verdict(), Strict: r.Strict, Copies: r.Figures.Copies, Unjudged: r.unjudged(),
 	}
 	for _, m := range r.measures() {
 		f := jsonFigure{Key: m.Key, Name: m.Name, Count: len(m.Samples), Target: milliseconds(m.Target)}

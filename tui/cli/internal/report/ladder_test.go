@@ -32,13 +32,13 @@ wait 200ms
 bob: release
 wait 1s
 all: leave
-send hex 80 60 00 01 00 00 00 00 00 00 00 07 00 from zed as rtp
+send hex 80 63 00 01 00 00 00 00 00 00 00 07 00 from zed as rtp
 wait 450ms
-send hex 80 60 00 02 00 00 00 00 00 00 00 07 00 from zed as rtp
+send hex 80 63 00 02 00 00 00 00 00 00 00 07 00 from zed as rtp
 wait 500ms
-send hex 80 60 00 03 00 00 00 00 00 00 00 07 00 from zed as rtp
+send hex 80 63 00 03 00 00 00 00 00 00 00 07 00 from zed as rtp
 wait 20ms
-send hex 80 60 00 04 00 00 00 00 00 00 00 08 00 from zed as rtp
+send hex 80 63 00 04 00 00 00 00 00 00 00 08 00 from zed as rtp
 all: online
 wait 1s
 bob: press

@@ -30,6 +30,7 @@ type page struct {
 	Style           template.CSS
 	StyleHash       string
 	Verdict         string
+	Remarks         []string
 	Partial         string
 	Senders         []*sender
 	Findings        []listed
@@ -58,7 +59,8 @@ func (r *Report) render() ([]byte, error) {
 	style := strings.ReplaceAll(pageCSS, "\r", "") // as a browser does before it hashes
 	hash := sha256.Sum256([]byte(style))
 	p := page{
-		Report: r, Style: template.CSS(style), StyleHash: base64.StdEncoding.EncodeToString(hash[:]),
+		Remarks: append(r.remarks(), r.otherNotes()...),
+		Report:  r, Style: template.CSS(style), StyleHash: base64.StdEncoding.EncodeToString(hash[:]),
 		Verdict: r.verdict(), Senders: r.blame(),
 		Findings: slices.Clone(r.listed), FindingsLeftOut: r.Errors + r.Warnings - len(r.listed),
 		Measures: r.measures(), Timeline: drawTimeline(r.Figures), Ladder: r.drawLadder(),

@@ -26,6 +26,10 @@ type Report struct {
 	Capture, JudgedBy, Version string
 	// Notes say what the reader skipped.
 	Notes []string
+	// Gaps are what could have hidden frames.
+	Gaps []trace.Gap
+	// Strict is true if the user vouches that the capture is whole.
+	Strict bool
 	// Figures is set once the capture has been read.
 	Figures check.Report
 	// Rules is everything that was checked.
@@ -168,8 +172,19 @@ func (r *Report) blame() []*sender {
 	return all
 }
 
-// verdict answers "whose fault was that?" in a sentence.
+// verdict answers "whose fault was that?", and "is that all?".
 func (r *Report) verdict() string {
+	var hidden []string
+	for _, u := range r.unjudged() {
+		hidden = append(hidden, u.What)
+	}
+	if hidden == nil || r.Frames == r.Figures.OnNetwork && len(hidden) == 1 {
+		return r.fault()
+	}
+	return r.fault() + " Not judged: " + strings.Join(hidden, "; ") + "."
+}
+
+func (r *Report) fault() string {
 	if r.Frames > 0 && r.Frames == r.Figures.OnNetwork {
 		return "Nothing was judged: there is no off-network frame."
 	}
@@ -190,14 +205,6 @@ func (r *Report) verdict() string {
 		names = append(names[:named], fmt.Sprintf("and %d more", len(names)-named))
 	}
 	return "At fault: " + strings.Join(names, ", ") + "."
-}
-
-// PassedOver says what the rules do not apply to, or is empty.
-func (r *Report) PassedOver() string {
-	if r.Figures.OnNetwork == 0 {
-		return ""
-	}
-	return "Passed over " + count(r.Figures.OnNetwork, "frame") + " of SIP and of calls through a server: only off-network traffic is judged."
 }
 
 func who(a netip.Addr, user string) string {

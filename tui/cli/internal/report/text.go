@@ -43,7 +43,7 @@ func (t Text) Summary(r *Report) error {
 		line(w, partialNote)
 	}
 	line(w, fmt.Sprintf("Checked %s of %s.", count(r.Frames-r.Figures.OnNetwork, "MCPTT frame"), r.Capture))
-	if note := r.PassedOver(); note != "" {
+	for _, note := range r.remarks() {
 		line(w, note)
 	}
 	line(w, "Judged by "+r.JudgedBy+".")
@@ -74,7 +74,7 @@ func writeMeasures(w io.Writer, all []measure) {
 	}
 	for _, m := range all {
 		if m.Against() != "" {
-			line(w, m.Name+" against its target: "+m.Against()+".")
+			line(w, m.Name+" against the reference: "+m.Against()+".")
 		}
 	}
 	line(w)

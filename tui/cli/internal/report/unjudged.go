@@ -1,0 +1,85 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"talkaround/call/trace"
+)
+
+// unjudged is a part of the capture that the verdict does not cover.
+type unjudged struct {
+	Cause trace.Cause `json:"cause"`
+	Count int           `json:"count"`
+	First int           `json:"first_frame,omitempty"`
+	// What names it in a few words, and Why gives the reason and the way out.
+	What string `json:"-"`
+	Why  string `json:"why"`
+}
+
+// The causes that are the checker's and not the reader's.
+const (
+	onNetwork trace.Cause = "on_network"
+	twice     trace.Cause = "frames_twice"
+)
+
+var gapWords = map[trace.Cause]string{
+	trace.SnapLength: "%s cut by the snap length",
+	trace.Encrypted:  "%s with encryption",
+	trace.Unread:     "%s that could not be read",
+	trace.Dropped:    "%s that the capturing program dropped",
+	trace.CutOff:     "%s cut off at the end of a file",
+}
+
+func (r *Report) unjudged() []unjudged {
+	var all []unjudged
+	for _, g := range r.Gaps {
+		packets, where := count(g.Count, "packet"), ""
+		if g.First > 0 {
+			where = fmt.Sprintf(", from frame %d", g.First)
+		}
+		all = append(all, unjudged{g.Cause, g.Count, g.First, fmt.Sprintf(gapWords[g.Cause], packets), "Not judged: " + packets + where + ": " + g.Why + "."})
+	}
+	f := r.Figures
+	if f.Encrypted > 0 {
+		all = append(all, unjudged{trace.Encrypted, f.Encrypted, 0, count(f.Encrypted, "encrypted frame"), "The voice and floor control of a call are encrypted."})
+	}
+	if f.OnNetwork > 0 {
+		all = append(all, unjudged{onNetwork, f.OnNetwork, 0, count(f.OnNetwork, "frame") + " through a server",
+			"Passed over " + count(f.OnNetwork, "frame") + " of SIP and of calls through a server: only off-network traffic is judged."})
+	}
+	if f.Lag > 0 {
+		all = append(all, unjudged{twice, f.Copies, 0, "errors of timing and order, as frames are there twice", fmt.Sprintf(
+			"Frames are there twice, up to %s apart, as when captures from two machines are merged. Their times are from two clocks, "+
+				"so timing and order give warnings at most. Check each machine's capture by itself.", f.Lag.Round(time.Millisecond))})
+	}
+	return all
+}
+
+// remarks are the sentences that qualify the verdict.
+func (r *Report) remarks() []string {
+	var all []string
+	for _, u := range r.unjudged() {
+		all = append(all, u.Why)
+	}
+	// A user's quick fingers make a copy or two.
+	if f := r.Figures; f.Lag == 0 && f.Copies > r.Frames/10 {
+		all = append(all, count(f.Copies, "frame")+" came twice within 5 ms, as on two interfaces. Each was judged once.")
+	}
+	switch {
+	case r.Strict && len(r.Gaps) > 0:
+		all = append(all, "The capture is not whole, so --strict does not make a missing frame an error.")
+	case r.Strict:
+		all = append(all, "Strict: the capture is taken to be whole and every sender to be in range, so a missing frame is an error.")
+	}
+	return all
+}
+
+// otherNotes are the reader's notes that no remark repeats.
+func (r *Report) otherNotes() []string {
+	return slices.DeleteFunc(slices.Clone(r.Notes), func(note string) bool {
+		return slices.ContainsFunc(r.Gaps, func(g trace.Gap) bool { return strings.Contains(note, g.Why) })
+	})
+}
