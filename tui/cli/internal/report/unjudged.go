@@ -12,8 +12,8 @@ import (
 // unjudged is a part of the capture that the verdict does not cover.
 type unjudged struct {
 	Cause trace.Cause `json:"cause"`
-	Count int           `json:"count"`
-	First int           `json:"first_frame,omitempty"`
+	Count int         `json:"count"`
+	First int         `json:"first_frame,omitempty"`
 	// What names it in a few words, and Why gives the reason and the way out.
 	What string `json:"-"`
 	Why  string `json:"why"`
