@@ -41,12 +41,13 @@ type node struct {
 	xml.Name
 	attrs    []xml.Attr
 	text     []byte
+	line     int
 	children []*node
 }
 
 // parse reads a document whose root must have the given name.
 func parse(b []byte, space, local string) (*node, error) {
-	document, err := read(b)
+	document, err := read(bytes.TrimSpace(b))
 	if err != nil {
 		return nil, fmt.Errorf("%s XML: %w", local, err)
 	}
@@ -60,7 +61,7 @@ func read(b []byte) (*node, error) {
 	if len(b) > maxSize {
 		return nil, fmt.Errorf("%d octets is over the limit of %d", len(b), maxSize)
 	}
-	d := xml.NewDecoder(bytes.NewReader(bytes.TrimSpace(b)))
+	d := xml.NewDecoder(bytes.NewReader(b))
 	open, count := []*node{{}}, 0
 	for {
 		token, err := d.Token()
@@ -75,6 +76,7 @@ func read(b []byte) (*node, error) {
 				return nil, fmt.Errorf("over the limit of %d elements, %d deep", maxElements, maxDepth)
 			}
 			n := &node{Name: t.Name, attrs: t.Attr}
+			n.line, _ = d.InputPos()
 			top.add(n)
 			open = append(open, n)
 		case xml.EndElement:
