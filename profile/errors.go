@@ -40,7 +40,7 @@ func (r *report) add(line int, key, format string, args ...any) {
 	if strings.HasSuffix(key, "server.password") { // any other message might show it
 		format, args = "must be printable text in plain double quotes", nil
 	}
-	r.mistakes = append(r.mistakes, &Error{r.file, line, printable(key), printable(fmt.Sprintf(format, args...))})
+	r.mistakes = append(r.mistakes, &Error{r.file, line, printable(hideKeys(key)), printable(hideKeys(fmt.Sprintf(format, args...)))})
 }
 
 // err joins the mistakes in line order; it is nil if there are none.

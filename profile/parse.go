@@ -12,11 +12,15 @@ const formatVersion = 1
 
 // examples tell how to supply each required key.
 var examples = map[string]string{
-	"user.id":       `id = "sip:alice@example.org" under [user]`,
-	"group":         `a [[group]] with an id and an address`,
-	"group.id":      `id = "sip:fire-north@example.org" to this group`,
-	"group.address": `address = "239.255.0.1" to this group`,
-	"contact.id":    `id = "sip:bob@example.org" to this contact`,
+	"user.id":        `id = "sip:alice@example.org" under [user]`,
+	"group":          `a [[group]] with an id and an address`,
+	"group.id":       `id = "sip:fire-north@example.org" to this group`,
+	"group.address":  `address = "239.255.0.1" to this group`,
+	"group.gmk":      `gmk, as gmk, gmk_id and gmk_rand go together`,
+	"group.gmk_id":   `gmk_id, as gmk, gmk_id and gmk_rand go together`,
+	"group.gmk_rand": `gmk_rand, as gmk, gmk_id and gmk_rand go together`,
+	"keys.folder":    `folder = "keys" under [keys]`,
+	"contact.id":     `id = "sip:bob@example.org" to this contact`,
 }
 
 // Parse validates the profile in data; name is its file. The error joins one
@@ -46,6 +50,7 @@ func read(source string, root *table) *Profile {
 	p.Private.read(private)
 	p.Voice.read(root.section("voice"))
 	p.Server.read(server)
+	p.Keys.read(root.section("keys"))
 	p.readCompat(root.section("compat"))
 	p.readMembers(root)
 	p.checkOwnPorts(private, server)
@@ -212,6 +217,7 @@ func (g *Group) read(t *table) {
 	t.require("address")
 	t.address("address", &g.Address, checkMulticast)
 	g.readPorts(t)
+	g.readKey(t)
 	t.flag("confirm_mode", &g.ConfirmMode)
 	t.flag("queueing", &g.Queueing)
 	t.ids("members", &g.Members)

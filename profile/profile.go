@@ -16,6 +16,7 @@ type Profile struct {
 	Private  Private
 	Voice    Voice
 	Server   Server
+	Keys     Keys
 	Timers   map[Timer]time.Duration // overrides only; read with Timer
 	Counters map[Counter]int         // overrides only; read with Counter
 	Compat   Compat
@@ -103,6 +104,9 @@ type Group struct {
 	// Members (none means anyone) and MaxParticipants are for the lab server.
 	Members         []string
 	MaxParticipants int
+	// Key is nil unless the profile holds it. KeyFile is gmk_file as written, which keys.Load opens.
+	Key     *GroupKey
+	KeyFile string
 }
 
 // Priorities holds the ProSe per-packet priority of each call type, from 1

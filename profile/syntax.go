@@ -43,6 +43,13 @@ func explainSyntax(r *report, text string, o *outline, err error) {
 	// The library's own line is one too far when it stumbles on a line end.
 	offset := min(max(first.Position.Start, 0), len(text))
 	line := 1 + strings.Count(text[:offset], "\n")
+	lines := strings.Split(text, "\n")
+	add := func(line int, key, problem string) {
+		if setting, _, _ := strings.Cut(lines[min(max(line, 1), len(lines))-1], "#"); strings.Contains(strings.ToLower(setting), "gmk") {
+			problem = `not valid TOML; give it once, with its value in straight quotes (")` // any other message might show the key
+		}
+		r.add(line, key, "%s", problem)
+	}
 	explained := false
 	for _, s := range o.scalars {
 		// Past an error of another kind the outline may be out of step.
@@ -50,12 +57,12 @@ func explainSyntax(r *report, text string, o *outline, err error) {
 			break
 		}
 		if problem := quotingProblem(s.text); problem != "" {
-			r.add(s.at.line, s.at.name, "%s", problem)
+			add(s.at.line, s.at.name, problem)
 			explained = explained || s.at.line == line
 		}
 	}
 	if !explained {
-		r.add(line, clip(first.LastKey), "not valid TOML: %s%s", clip(first.Message), pastedHint(strings.Split(text, "\n")[line-1]))
+		add(line, clip(first.LastKey), "not valid TOML: "+clip(first.Message)+pastedHint(lines[line-1]))
 	}
 }
 
