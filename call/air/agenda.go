@@ -7,13 +7,14 @@ import (
 	"talkaround/call"
 )
 
-// entry is a packet to spread (from), a packet to deliver (to), or, with no
-// packet, a node to wake.
+// entry is a packet to spread (from), a packet to deliver (to), a node's work
+// to finish, or else a node to wake.
 type entry struct {
 	at       time.Duration
 	order    uint64
 	from, to *Node
 	packet   *flight
+	work     *call.Work
 }
 
 // flight is the nth packet sent.

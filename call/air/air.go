@@ -49,6 +49,8 @@ const never = time.Duration(math.MaxInt64)
 // Air is the medium and the clock.
 type Air struct {
 	Conditions
+	// WorkTime is how long a handset takes to seal or open a key.
+	WorkTime time.Duration
 	// OnEvent and OnSend, if set, see every event and every packet sent. They
 	// must not call back into the Air.
 	OnEvent func(*Node, call.Event)
@@ -70,10 +72,12 @@ type Air struct {
 	deliveries uint64
 }
 
-// New makes lossless air with 1 ms of delay, whose wall clock starts at epoch.
+// New makes lossless air with 1 ms of delay and a WorkTime of 20 ms, whose wall
+// clock starts at epoch.
 func New(seed uint64, epoch time.Time) *Air {
 	return &Air{
 		Conditions: Conditions{Delay: time.Millisecond},
+		WorkTime:   20 * time.Millisecond,
 		now:        call.Instant{Wall: epoch}, epoch: epoch,
 		rand:      rand.New(rand.NewPCG(seed, 0)),
 		listeners: map[netip.AddrPort][]*Node{},
@@ -146,6 +150,9 @@ func (a *Air) Step(limit time.Duration) bool {
 	}
 	a.setTime(e.at)
 	switch {
+	case e.work != nil:
+		e.work.Run()
+		a.settle(e.to, e.to.handset.Worked(a.clock(e.to), *e.work))
 	case e.packet == nil:
 		if e.to.wake == e.at {
 			e.to.wake = never
@@ -243,6 +250,11 @@ func (a *Air) settle(n *Node, out call.Output) {
 	if a.OnVoice != nil {
 		for _, v := range out.Voice {
 			a.OnVoice(n, v)
+		}
+	}
+	if n.handset != nil {
+		if w, ok := n.handset.Work(); ok {
+			a.agenda.add(entry{at: a.now.Mono + max(a.WorkTime, 0), to: n, work: new(w)})
 		}
 	}
 	// A deadline that moves later, as T203 does with each voice packet, keeps

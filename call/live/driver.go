@@ -25,6 +25,8 @@ type driver struct {
 	backlog
 	fold    fold
 	carrier carrier
+	// worked has room for the one piece of work that can be under way.
+	worked chan call.Work
 
 	endpoints []netip.AddrPort
 	// deaf and mute say why listening and sending fail; empty while they work.
@@ -62,6 +64,8 @@ func (d *driver) run() {
 			d.apply(d.handset.Speak(d.catchUp(), frame), false)
 		case result := <-d.loaded:
 			d.endLoad(result)
+		case w := <-d.worked:
+			d.apply(d.handset.Worked(d.catchUp(), w), false)
 		case reply := <-d.asks:
 			d.obey()
 			reply <- d.snapshot(d.catchUp())
@@ -155,6 +159,16 @@ func (d *driver) apply(out call.Output, commanded bool) {
 	if c.listened {
 		d.setDeaf(c.deafness)
 	}
+	if w, ok := d.handset.Work(); ok {
+		go d.work(w)
+	}
+}
+
+// work may outlive the driver, but only by the time that one key takes.
+func (d *driver) work(w call.Work) {
+	defer crash.Guard()
+	w.Run()
+	d.worked <- w
 }
 
 func (d *driver) setDeaf(err error) {

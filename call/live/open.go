@@ -126,7 +126,7 @@ func newDriver(p *profile.Profile, link *udp.Link, o Options) (*driver, error) {
 	}
 	d := &driver{
 		Radio: r, handset: handset, link: link, clock: clock{time.Now()}, endpoints: endpoints,
-		uplink: newUplink(p, link, server),
+		uplink: newUplink(p, link, server), worked: make(chan call.Work, 1),
 	}
 	handset.SetLink(network{d})
 	return d, nil

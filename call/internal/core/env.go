@@ -29,6 +29,7 @@ type Env struct {
 	Quiet bool
 	Heard Directory
 	SDP   *RecentSDP
+	Jobs  Jobs
 }
 
 // Outlet takes what the machines yield.
