@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	anyfloor "talkaround/call/internal/floor"
+	"talkaround/call/internal/secure"
 	"talkaround/call/internal/sipua"
 	"talkaround/call/internal/traffic"
 	"talkaround/wire"
@@ -51,6 +52,11 @@ func Identify(p Packet, signalling uint16) Frame {
 
 func (p *Packet) toRead() *traffic.Packet {
 	return &traffic.Packet{From: p.From, To: p.To, Data: p.Data, Transport: p.Transport}
+}
+
+// toReadWith is toRead for a handset, which knows the key of each of its ports.
+func (p *Packet) toReadWith(key *secure.Key) *traffic.Packet {
+	return &traffic.Packet{From: p.From, To: p.To, Data: p.Data, Transport: p.Transport, Keyed: true, Key: key}
 }
 
 func frameOf(p Packet, r *traffic.Reading) *Frame {
@@ -99,7 +105,8 @@ type Decoded struct {
 	// Err is why the frame cannot be decoded. MONP and Floor then hold what came
 	// before the fault.
 	Err error
-	// The frame's Protocol says which of these is set.
+	// The frame's Protocol says which of these is set. Of a frame that could not
+	// be opened, Floor is empty and Voice has no payload.
 	MONP  *wire.Message
 	Floor []floor.Message
 	Voice *rtp.Packet
@@ -176,6 +183,9 @@ func (f *Frame) KeepAlive() bool {
 
 // Fields lays the frame out. With an error it returns the fields before it.
 func (f *Frame) Fields() ([]wire.Field, error) {
+	if p := f.Protection(); p.Unread() {
+		return p.AppendFields(nil, f.Data), nil
+	}
 	switch b := f.readable(); f.Protocol {
 	case MONP:
 		return wire.Dissect(f.shown())
@@ -196,6 +206,9 @@ func (f *Frame) Fields() ([]wire.Field, error) {
 // that are safe on a terminal.
 func (f *Frame) Summary() string {
 	r := f.reading()
+	if r.Protection.Refused() {
+		return r.Protection.String()
+	}
 	var parts []string
 	for i := range r.Floor {
 		parts = append(parts, r.Floor[i].Summary())

@@ -24,10 +24,11 @@ type FrameEncoder struct {
 // not decode; the members are there all the same, with the fields before it.
 func (e *FrameEncoder) AppendMembers(b []byte, f *Frame) (_ []byte, err error) {
 	data := f.shown()
-	switch f.Protocol {
-	case MONP:
+	protection := f.Protection()
+	switch {
+	case f.Protocol == MONP:
 		e.fields, err = wire.AppendValues(e.fields[:0], data)
-	case RTP:
+	case f.Protocol == RTP && !protection.Unread():
 		e.fields, err = rtp.AppendFields(e.fields[:0], f.readable())
 	default:
 		e.fields, err = f.Fields()
@@ -40,6 +41,9 @@ func (e *FrameEncoder) AppendMembers(b []byte, f *Frame) (_ []byte, err error) {
 	b = appendAddress(append(b, `,"destination":`...), f.To)
 	if f.Transport == wire.TCP {
 		b = append(b, `,"transport":"tcp"`...)
+	}
+	if protection != nil {
+		b = protection.AppendJSON(append(b, `,"protection":`...))
 	}
 	if len(e.fields) > 0 {
 		b = appendFields(append(b, `,"fields":`...), e.fields)

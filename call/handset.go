@@ -82,6 +82,9 @@ func New(c Config) (*Handset, error) {
 		Profile: c.Profile, Address: c.Address, Quiet: c.Quiet, Out: outlet{h}, Location: c.Profile.User.Location,
 		Rand: rand.New(rand.NewPCG(c.Seed, ^c.Seed)), SDP: h.reader.SDP,
 	}
+	if err := h.takeKeys(c); err != nil {
+		return nil, err
+	}
 	h.env.SSRC = h.env.Rand.Uint32() // drawn in any case, so that later draws stay the same
 	if c.SSRC != nil {
 		h.env.SSRC = *c.SSRC
@@ -119,11 +122,16 @@ func (h *Handset) Receive(now Instant, p Packet) Output {
 // handsets shares that reading, where each would otherwise make the same.
 func (h *Handset) ReceiveFrame(now Instant, f *Frame) Output {
 	r := traffic.Kept(f.Reading, f.Protocol, f.Data)
-	if r == nil || r.Err != nil || !h.env.Quiet || h.reader.Cipher != nil {
+	if r == nil || r.Err != nil || !h.env.Quiet {
 		return h.Receive(now, f.Packet)
 	}
 	h.begin(now)
-	return h.answer(now, &f.Packet, r, h.portOf(&f.Packet))
+	to := h.portOf(&f.Packet)
+	if to.key != nil {
+		r = new(traffic.Reading)
+		h.read(now, &f.Packet, r)
+	}
+	return h.answer(now, &f.Packet, r, to)
 }
 
 func (h *Handset) answer(now Instant, p *Packet, r *traffic.Reading, to port) Output {

@@ -1,9 +1,10 @@
 // Package call is one MCPTT handset (3GPP TS 24.379, TS 24.380)
 // as a pure value: commands, packets and time go in, packets and events come
-// out. It has no goroutine, socket, clock or global random source.
+// out. It has no goroutine, socket, clock or global random source, but see Config.Secrets.
 package call
 
 import (
+	"io"
 	"net/netip"
 	"time"
 
@@ -24,6 +25,10 @@ type Config struct {
 	SSRC *uint32
 	// Quiet leaves events and voice out of every Output, for large simulations.
 	Quiet bool
+	// Secrets gives key material and the SSRCs of protected calls, which Seed and
+	// SSRC never touch. With nil it is crypto/rand. Only a simulation may set it
+	// to something that can be repeated.
+	Secrets io.Reader
 }
 
 // Instant is one reading of both clocks. Timers run on Mono alone, so a wall

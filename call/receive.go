@@ -7,6 +7,7 @@ import (
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/media"
 	offfloor "talkaround/call/internal/offnet/floor"
+	"talkaround/call/internal/secure"
 	"talkaround/call/internal/traffic"
 	"talkaround/wire"
 	"talkaround/wire/floor"
@@ -23,6 +24,8 @@ type port struct {
 	protocol Protocol
 	// session is nil for signalling, and for a group's ports outside a call.
 	session *media.Session
+	// key is nil for a port in clear.
+	key *secure.Key
 }
 
 func (h *Handset) portOf(p *Packet) port {
@@ -39,13 +42,13 @@ func (h *Handset) portOf(p *Packet) port {
 			continue
 		}
 		if protocol := s.Local.Carry(p.To); protocol != "" {
-			return port{protocol, s}
+			return port{protocol, s, s.Key}
 		}
 	}
 	// Outside a call no floor machine acts, but names are learnt.
 	for _, g := range h.groups {
 		if usual := media.GroupPorts(g.Config); usual.Carry(p.To) != "" {
-			return port{protocol: usual.Carry(p.To)}
+			return port{protocol: usual.Carry(p.To), key: g.Media.Key}
 		}
 	}
 	return port{}
@@ -58,7 +61,7 @@ func (h *Handset) read(at Instant, p *Packet, r *traffic.Reading) port {
 	if assumed == "" {
 		assumed = traffic.ByLook(p.Data)
 	}
-	h.reader.Read(r, p.toRead(), assumed)
+	h.reader.Read(r, p.toReadWith(to.key), assumed)
 	if !h.env.Quiet {
 		f := frameOf(*p, r.Clone())
 		h.frame = f
@@ -73,6 +76,7 @@ func (h *Handset) deliver(p *Packet, r *traffic.Reading, to port) {
 		if h.firstFrom("stray", from) {
 			h.scope().Drop(core.Because("", "no call of ours takes media from that sender at %s", p.To))
 		}
+	case r.Protection != nil && !h.admit(p, r, to):
 	case r.Protocol != to.protocol && r.Aside():
 		h.receiveAside(from, r, to)
 	case r.Protocol != to.protocol:

@@ -4,7 +4,6 @@ import (
 	"net/netip"
 
 	"talkaround/call/internal/core"
-	"talkaround/call/internal/media"
 	"talkaround/wire"
 	"talkaround/wire/floor"
 )
@@ -62,9 +61,9 @@ func (h *Handset) send(r core.Route, protocol Protocol, clear []byte, m message)
 		From: netip.AddrPortFrom(h.env.Address, r.FromPort), To: r.To,
 		Data: clear, DSCP: dscp(r.Priority), TTL: ttl, Transport: r.Transport,
 	}
-	if protocol == Floor || protocol == RTP {
+	if r.Key != nil {
 		var err error
-		if p.Data, err = media.Protect(h.reader.Cipher, protocol, p.To, clear); err != nil {
+		if p.Data, err = r.Key.Seal(clear, protocol == Floor); err != nil {
 			h.cannotSend(r, protocol, err)
 			return
 		}

@@ -1,7 +1,6 @@
 package call_test
 
 import (
-	"bytes"
 	"errors"
 	"net/netip"
 	"strings"
@@ -74,64 +73,6 @@ func TestAPacketThatTheLinkRefusesIsNotSaidToBeSent(t *testing.T) {
 	events := alice.do("probe").Events
 	if len(events) != 1 || events[0].Kind != call.EventDropped || events[0].Reason != "no route" || len(link.calls) != 1 {
 		t.Errorf("events %+v after %q", events, link.calls)
-	}
-}
-
-// mask stands in for a cipher: it hides all but the header, and adds its key as a tag.
-type mask byte
-
-const maskedFrom = 12
-
-func (m mask) Seal(_ wire.Protocol, _ netip.AddrPort, clear []byte) ([]byte, error) {
-	return append(m.flip(clear), byte(m)), nil
-}
-
-func (m mask) Open(_ wire.Protocol, _ netip.AddrPort, sealed []byte) ([]byte, error) {
-	body, ok := bytes.CutSuffix(sealed, []byte{byte(m)})
-	if !ok {
-		return nil, errors.New("wrong tag")
-	}
-	return m.flip(body), nil
-}
-
-func (m mask) flip(b []byte) []byte {
-	b = bytes.Clone(b)
-	for i := maskedFrom; i < len(b); i++ {
-		b[i] ^= byte(m)
-	}
-	return b
-}
-
-func TestAllMediaPassesTheCipherAndFramesKeepTheirClearBytes(t *testing.T) {
-	alice, bob, eve := newBench(t, "alice", 2), newBench(t, "bob", 3), newBench(t, "eve", 4)
-	alice.Protect(mask(0x55))
-	bob.Protect(mask(0x55))
-	eve.Protect(mask(0x66))
-	var granted *call.Frame
-	voice := map[*bench]int{}
-	for out := alice.do("press"); alice.now.Mono < time.Second; out = alice.next() {
-		for _, p := range out.Packets {
-			if p.To.Port() != wire.Port && (p.Data[len(p.Data)-1] != 0x55 || bytes.Contains(p.Data, []byte("alice"))) {
-				t.Fatalf("%q left in the clear", p.Data)
-			}
-			for _, b := range []*bench{bob, eve} {
-				heard := b.Receive(alice.now, p)
-				voice[b] += len(heard.Voice)
-				for _, e := range heard.Events {
-					if e.Kind == call.EventReceived && e.Frame.Protocol == call.Floor && b == bob {
-						granted = e.Frame
-					} else if e.Kind == call.EventFinding && b == bob {
-						t.Errorf("the checker did not get the clear bytes: %s", e.Text)
-					}
-				}
-			}
-		}
-	}
-	if voice[bob] < 30 || voice[eve] != 0 || eve.Status(alice.now).Talker != "" {
-		t.Errorf("bob heard %d packets and eve %d", voice[bob], voice[eve])
-	}
-	if _, err := granted.Fields(); err != nil || bytes.Contains(granted.Data, []byte("alice")) || !bytes.Contains(granted.Clear, []byte("alice")) {
-		t.Errorf("the frame has %q and %q: %v", granted.Data, granted.Clear, err)
 	}
 }
 

@@ -12,7 +12,7 @@ import (
 type Status struct {
 	User    string     `json:"user"`
 	Address netip.Addr `json:"address"`
-	// SSRC marks the handset's floor messages and off-network voice.
+	// SSRC marks the handset's floor messages and off-network voice, in the call that PTT goes to.
 	SSRC uint32 `json:"-"`
 	// Deaf says why the handset cannot hear. Only a driver knows, and sets it.
 	Deaf string `json:"deaf,omitempty"`
@@ -203,6 +203,8 @@ type AlertStatus struct {
 // FloorStatus is the state of one call's floor.
 type FloorStatus struct {
 	FloorState State `json:"floor_state"`
+	// Protected is true if voice and floor control are encrypted; of an idle group, if they would be.
+	Protected bool `json:"protected"`
 	// Talker is a user ID, our own included, or a description of a talker who
 	// has not named itself. It is empty while nobody talks.
 	Talker string `json:"talker,omitempty"`

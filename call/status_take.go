@@ -19,6 +19,9 @@ func (h *Handset) Status(now Instant) Status {
 		User: h.env.Me(), Address: h.env.Address, SSRC: h.env.SSRC, Location: h.env.Location.String(),
 		PTT: h.pttDown(), Target: TargetGroup, Echo: h.echo.on, Withheld: h.throttle.withheld,
 	}
+	if m := h.target.Session(); !m.Relayed() {
+		s.SSRC = m.Floor.SSRC
+	}
 	if p := h.playback; p != nil {
 		s.Playing, s.PlayingLeft = p.name, length(len(p.Frames)-p.Sent).Seconds()
 	}
@@ -103,6 +106,7 @@ func alertStatus(m *alert.Machine, now Instant) []AlertStatus {
 func floorStatus(m *media.Session) FloorStatus {
 	f := m.Control
 	s := FloorStatus{FloorState: State(f.Button().State), Talker: f.Talker(), TalkerAlias: f.Alias(), Granted: f.Offered()}
+	s.Protected = m.Key != nil
 	s.Queue, s.QueuePosition = f.Waiting()
 	if r := &m.Reception; r.Packets > 0 {
 		s.Reception = &Reception{Packets: r.Packets, Lost: r.Lost, JitterMS: float64(r.Jitter.Microseconds()) / 1000}

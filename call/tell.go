@@ -92,7 +92,7 @@ func (h *Handset) tellReceived(about core.Subject, m message) {
 // tellSent reports the step's nth packet.
 func (h *Handset) tellSent(at Instant, nth int, r core.Route, protocol Protocol, clear []byte, m message) {
 	p := h.out.Packets[nth]
-	f := frameOf(p, h.reader.ReadOwn(p.toRead(), clear, protocol))
+	f := frameOf(p, h.reader.ReadOwn(p.toReadWith(r.Key), clear, protocol))
 	var err error
 	if h.link != nil {
 		err = h.failures[nth]

@@ -1,6 +1,7 @@
 package scripts
 
 import (
+	"crypto/rand"
 	"maps"
 	"net/netip"
 	"time"
@@ -89,6 +90,9 @@ func (p *Play) enter(i int, own *profile.Profile) (*air.Node, error) {
 		return p.air.AddRemote(address, func(call.Packet) {}), nil
 	}
 	c := call.Config{Profile: own, Address: address, SSRC: p.scenario.roles[i].ssrc, Quiet: !p.observed()}
+	if p.stage.transmit != nil {
+		c.Secrets = rand.Reader // a seed that is run again would repeat its nonces on the air
+	}
 	if server, ok := p.scenario.Server(); ok {
 		c.Server = serverAt(own.Contacts[server])
 	}

@@ -3,6 +3,8 @@
 package air
 
 import (
+	"crypto/sha256"
+	"encoding/binary"
 	"math"
 	"math/rand/v2"
 	"net/netip"
@@ -84,9 +86,14 @@ func New(seed uint64, epoch time.Time) *Air {
 	}
 }
 
-// Add puts a new handset on the air, with a seed drawn from the air's.
+// Add puts a new handset on the air, with a seed drawn from the air's. Its
+// Secrets follow from that too, unless they are set: they must be if its
+// packets reach a real network.
 func (a *Air) Add(c call.Config) (*Node, error) {
 	c.Seed = a.rand.Uint64()
+	if c.Secrets == nil {
+		c.Secrets = rand.NewChaCha8(sha256.Sum256(binary.BigEndian.AppendUint64(nil, c.Seed)))
+	}
 	h, err := call.New(c)
 	if err != nil {
 		return nil, err

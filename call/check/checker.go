@@ -131,6 +131,9 @@ func (c *Checker) Add(f Frame) []Finding {
 	if c.frames++; c.frames == 1 {
 		c.began = c.now
 	}
+	if r.Clear != nil {
+		f.Data = r.Clear // a repeat is sealed anew
+	}
 	s := sighting{frame: f.Number, at: c.now, wall: f.Wall, from: f.From.Addr().WithZone("")}
 	timed := !f.Wall.IsZero()
 	if timed {
@@ -144,6 +147,8 @@ func (c *Checker) Add(f Frame) []Finding {
 		c.passed++
 	case f.Cut:
 		c.checkTTL(s, &f)
+	case r.Protection.Refused():
+		c.passOver(s, r)
 	case r.Aside():
 		c.passSequence(r)
 	case r.Call != nil && r.Clear == nil && (r.Call.Format.Secure || r.Call.Format.KeyMgmt) && (r.Protocol == wire.RTP || r.Err != nil):
@@ -159,6 +164,9 @@ func (c *Checker) Add(f Frame) []Finding {
 	c.release()
 	return c.found
 }
+
+// passOver counts a frame that its protection keeps from being judged.
+func (c *Checker) passOver(_ sighting, _ *traffic.Reading) { c.encrypted++ }
 
 // User is who sends from an address, or "" if no frame has told.
 func (c *Checker) User(from netip.Addr) string {

@@ -73,6 +73,8 @@ func (l *Folder) Add(at time.Duration, f *call.Frame) *Run {
 	}
 	k, digest := kind{from: f.From, to: f.To}, maphash.Bytes(seed, f.Data)|1
 	switch {
+	case f.Clear != nil && f.Protocol == call.Floor: // a repeat is sealed anew
+		digest = maphash.Bytes(seed, f.Clear) | 1
 	case d.MONP != nil: // an announcement may come between the repeats of an END
 		k.of = uint64(d.MONP.Type)
 	case f.Protocol == call.SIP: // transactions overlap, and no two have the same bytes

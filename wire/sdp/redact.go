@@ -2,13 +2,15 @@ package sdp
 
 import (
 	"bytes"
+	"encoding/base64"
 	"strings"
 )
 
 // Redact overwrites with "x" the keys of any session description in b: SDES
 // (RFC 4568), k= (RFC 4566 5.12), MIKEY (RFC 4567) and ICE passwords. It gives b
 // itself if there is none, and otherwise a copy of the same length. It goes by
-// lines alone, so that a damaged description gives no key away either.
+// lines alone, so that a damaged description gives no key away either. A
+// MIKEY-SAKKE message stays, since only its recipient can open it.
 func Redact(b []byte) []byte {
 	clean, at := b, 0
 	for line := range bytes.Lines(b) {
@@ -34,9 +36,13 @@ func keyIn(line []byte, at int) (from, to int) {
 	if at == 0 {
 		text := line[skip(line, 0):]
 		for _, opening := range keyLines {
-			if opens(text, opening) {
-				return span(line, len(line)-len(text)+len(opening), "")
+			if !opens(text, opening) {
+				continue
 			}
+			if from, to = span(line, len(line)-len(text)+len(opening), ""); strings.HasSuffix(opening, "mikey") && isSAKKE(line[from:to]) {
+				return 0, 0
+			}
+			return from, to
 		}
 	}
 	// SDES keys also come in other attributes than a=crypto, such as a=acap.
@@ -74,4 +80,51 @@ func span(line []byte, at int, ends string) (from, to int) {
 		to++
 	}
 	return from, to
+}
+
+// isSAKKE reports whether text is a MIKEY message whose data type is SAKKE (RFC
+// 6509), with no payload that carries a key by another method (RFC 3830 6).
+func isSAKKE(text []byte) bool {
+	const version, dataType, headerSize = 1, 26, 10
+	const sign, timestamp, id, policy, random, idWithRole, extension, sakke = 4, 5, 6, 10, 11, 14, 21, 26
+	b, err := base64.RawStdEncoding.AppendDecode(nil, bytes.TrimRight(text, "= \t"))
+	if err != nil || len(b) < headerSize || b[0] != version || b[1] != dataType {
+		return false
+	}
+	octet := func(at int) int {
+		if at >= len(b) {
+			return 0
+		}
+		return int(b[at])
+	}
+	// past gives the offset after a value that has a length of two octets before it.
+	past := func(at int) int { return at + 2 + octet(at)<<8 + octet(at+1) }
+	at := headerSize
+	for range b[8] { // the crypto sessions, by the type of their map
+		switch b[9] {
+		case 0:
+			at += 9
+		case 2:
+			at = past(at + 3 + octet(at+2)&0x7f)
+			at += 1 + octet(at)
+		}
+	}
+	for next := int(b[2]); at < len(b); {
+		kind := next
+		switch next = octet(at); kind {
+		case sign:
+			return at+2+(octet(at)&0x0f)<<8+octet(at+1) >= len(b)
+		case timestamp:
+			at += 10
+		case random:
+			at += 2 + octet(at+1)
+		case id, extension:
+			at = past(at + 2)
+		case policy, idWithRole, sakke:
+			at = past(at + 3)
+		default:
+			return false
+		}
+	}
+	return true
 }

@@ -4,10 +4,12 @@ package core
 
 import (
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"net/netip"
 	"slices"
 
+	"talkaround/call/internal/secure"
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/floor"
@@ -29,7 +31,11 @@ type Env struct {
 	Quiet bool
 	Heard Directory
 	SDP   *RecentSDP
-	Jobs  Jobs
+	// Secrets gives key material, and the SSRCs of protected calls.
+	Secrets io.Reader
+	// GroupKeys holds the GMKs by group ID.
+	GroupKeys map[string]*secure.Key
+	Jobs      Jobs
 }
 
 // Outlet takes what the machines yield.
@@ -51,6 +57,8 @@ type Route struct {
 	Priority  uint8
 	Clause    string
 	Transport wire.Transport
+	// Key protects voice and floor control, unless it is nil.
+	Key *secure.Key
 }
 
 // Subject is the call that a report or frame is about.

@@ -67,5 +67,5 @@ func (m *Session) StartPrivateFloor(role offfloor.Role) {
 		o.Capacity = 1
 	}
 	m.FirstVoice = nil
-	m.Floor.Start(role, o)
+	m.startFloor(role, o)
 }

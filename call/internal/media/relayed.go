@@ -14,7 +14,7 @@ const firstDynamic = 96
 // NewRelayed makes a closed session of a call through a server. Its Control is
 // the caller's to set.
 func NewRelayed(s core.Scope, call Call) *Session {
-	m := &Session{Scope: s, Call: call}
+	m := &Session{Scope: s, Call: call, Key: s.GroupKeys[s.Group]}
 	m.voice = newSender(s.Env, m.sendVoice)
 	return m
 }
@@ -45,7 +45,10 @@ func (m *Session) ReadServer(text []byte, server netip.Addr) (sdp.Session, error
 // OpenRelayed opens the media of a call through a server, or follows new SDP.
 func (m *Session) OpenRelayed(local Ports, server sdp.Session) {
 	m.Sender = server.Address
-	m.open(local, PortsOf(&server), server)
+	server.NoReceive = server.NoReceive || m.Key != nil
+	if m.open(local, PortsOf(&server), server); m.Key != nil {
+		m.Unusable = errNoClientKey
+	}
 }
 
 // SendAs sets the SSRC of our voice, which a server's grant may assign.

@@ -7,6 +7,7 @@ import (
 	"net/netip"
 
 	anyfloor "talkaround/call/internal/floor"
+	"talkaround/call/internal/secure"
 
 	"talkaround/call/internal/core"
 	offfloor "talkaround/call/internal/offnet/floor"
@@ -68,6 +69,9 @@ type Session struct {
 	Local Ports
 	// Sender, if set, is the only address that the call's media comes from.
 	Sender netip.Addr
+	// Key protects all that is sent and heard, unless it is nil. A group's
+	// session has its GMK; a private call sets its PCK before it opens the session.
+	Key *secure.Key
 	// FirstVoice, if set, runs before the next voice packet is handled.
 	FirstVoice func()
 	// Control is the floor machine. Floor is the same off-network, and nil in
@@ -133,7 +137,21 @@ func (m *Session) OpenGroup(g *profile.Group, text string, role offfloor.Role) {
 		capacity = g.QueueCapacity
 	}
 	m.open(PortsOf(&d), PortsOf(&d), d)
-	m.Floor.Start(role, offfloor.Options{Priority: m.floorPriority(d), Capacity: capacity})
+	m.startFloor(role, offfloor.Options{Priority: m.floorPriority(d), Capacity: capacity})
+}
+
+// startFloor gives a protected call an SSRC of its own, which is a part of each nonce.
+func (m *Session) startFloor(role offfloor.Role, o offfloor.Options) {
+	ssrc := m.SSRC
+	if m.Key != nil {
+		var err error
+		if ssrc, err = m.Key.NewSSRC(m.Secrets); err != nil {
+			m.GoWithout("", err)
+			return
+		}
+	}
+	m.Floor.SSRC, m.voice.ssrc = ssrc, ssrc
+	m.Floor.Start(role, o)
 }
 
 // GoWithout closes the media of a call that goes on with an unusable SDP.
@@ -197,6 +215,9 @@ func (m *Session) Close() {
 	m.Sender, m.FirstVoice, m.Reception = netip.Addr{}, nil, rtp.Stats{}
 	m.Control.Stop()
 	if m.Open() {
+		if m.Key != nil {
+			m.Key.EndCall()
+		}
 		m.Local, m.remote, m.format = Ports{}, Ports{}, sdp.Session{}
 		m.Out.EndpointsChanged()
 	}
@@ -213,9 +234,12 @@ func (m *Session) Voice(ssrc uint32, from netip.Addr) bool {
 
 // SendFloor sends a floor message to the call.
 func (m *Session) SendFloor(msg *floor.Message, clause string) {
+	if m.Key != nil && m.Relayed() {
+		return // see errNoClientKey
+	}
 	m.Out.SendFloor(m.route(m.Local.Floor, m.remote.Floor, clause), msg)
 }
 
 func (m *Session) route(from, to netip.AddrPort, clause string) core.Route {
-	return core.Route{Subject: m.Subject, To: to, FromPort: from.Port(), Priority: m.Priority(), Clause: clause}
+	return core.Route{Subject: m.Subject, To: to, FromPort: from.Port(), Priority: m.Priority(), Clause: clause, Key: m.Key}
 }

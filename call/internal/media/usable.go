@@ -14,6 +14,9 @@ var ErrSecurity = errors.New("there are no keys")
 // errOneWay is the fault of an SDP that lets us listen, but not talk.
 var errOneWay = errors.New("its SDP takes no voice from us (sendonly, recvonly or inactive)")
 
+// errNoClientKey is why we send nothing to a server in a group that has a key.
+var errNoClientKey = errors.New("the group has a key, and floor control with a server cannot be protected yet")
+
 // Terms are what an SDP must meet beyond its format. With the zero value only
 // the format counts, which is all that an onlooker needs.
 type Terms struct {
@@ -24,6 +27,8 @@ type Terms struct {
 	Own netip.Addr
 	// Floor demands floor control, at a port apart from the voice's.
 	Floor bool
+	// Keyed is true if there is a key for the media.
+	Keyed bool
 	// Taken, if set, tells the ports that are in use for something else.
 	Taken func(port uint16) bool
 }
@@ -31,9 +36,9 @@ type Terms struct {
 // Usable is the one test of an SDP. It tells why media cannot go by it.
 func Usable(d *sdp.Session, t Terms) error {
 	switch {
-	case d.KeyMgmt:
+	case d.KeyMgmt && !t.Keyed:
 		return fmt.Errorf("it asks for MIKEY-SAKKE security, and %w", ErrSecurity)
-	case d.Secure:
+	case d.Secure && !t.Keyed:
 		return fmt.Errorf("it asks for encrypted voice (RTP/SAVP, or a key), and %w", ErrSecurity)
 	case d.AudioPort == 0:
 		return errors.New("it has no audio port")
@@ -73,6 +78,7 @@ func (m *Session) read(text string, t Terms, mend func(*sdp.Session)) (sdp.Sessi
 	if mend != nil {
 		mend(&d)
 	}
+	t.Keyed = t.Keyed || m.Key != nil
 	t.Floor, t.Taken = true, func(port uint16) bool { return port == m.Profile.Network.Port }
 	return d, Usable(&d, t)
 }

@@ -4,6 +4,7 @@ import (
 	"net/netip"
 
 	"talkaround/call/internal/rtcp"
+	"talkaround/call/internal/secure"
 	"talkaround/wire"
 	"talkaround/wire/floor"
 	"talkaround/wire/sipmsg"
@@ -37,6 +38,10 @@ func (r *Reader) class(p *Packet, s *stream) wire.Protocol {
 // unnamed is class for a port that no SDP has named.
 func (r *Reader) unnamed(p *Packet) wire.Protocol {
 	switch {
+	case isAPP(p.Data) && secure.IsControl(p.Data):
+		return wire.Floor
+	case r.Keys.named(p.Data) != nil:
+		return ByLook(p.Data)
 	case rtcp.Is(p.Data):
 		if protocol := rtcp.Protocol(p.Data); protocol != wire.RTCP || r.streams.reportedAt(p.To) != nil {
 			return protocol

@@ -5,8 +5,8 @@ import (
 	"cmp"
 
 	"talkaround/call/internal/core"
-	"talkaround/call/internal/media"
 	"talkaround/call/internal/rtcp"
+	"talkaround/call/internal/secure"
 	"talkaround/wire"
 	"talkaround/wire/floor"
 	"talkaround/wire/rtp"
@@ -18,12 +18,12 @@ import (
 type Reader struct {
 	// Port is that of MONP.
 	Port uint16
-	// Cipher is nil while media is in the clear.
-	Cipher media.Cipher
+	Keys Keys
 	// SDP parses; a handset shares it with its machines.
 	SDP *core.RecentSDP
 	// streams is nil in a Reader that remembers nothing of earlier packets.
 	streams *streams
+	lookout secure.Lookout
 }
 
 // New makes a Reader that reads each packet by itself.
@@ -97,6 +97,7 @@ func (r *Reader) decode(f *Reading, p *Packet, clear []byte, protocol wire.Proto
 		*f.MONP, f.Err = wire.Decode(p.Data)
 		r.hideKeys(f)
 		r.describe(f, f.MONP.SDP)
+		r.Keys.meet(f.MONP)
 	case wire.SIP:
 		// Whoever shares the reading must not find a secret in it.
 		f.Data = sipmsg.Redact(p.Data)
@@ -128,19 +129,24 @@ func (r *Reader) hideKeys(f *Reading) {
 }
 
 func (r *Reader) decodeMedia(f *Reading, p *Packet, clear []byte, s *stream) {
+	key := r.Keys.choose(p, s)
 	if (len(p.Data) <= rtpHeaderSize || !isRTP(p.Data)) && mediaKeepAlive(p.Data) != "" && !floor.Is(p.Data) {
 		f.Protocol = wire.KeepAlive
-		f.Voice, _ = rtp.Decode(p.Data)
+		if f.Voice, _ = rtp.Decode(p.Data); key != nil && isRTP(p.Data) {
+			f.Protection = &secure.Protection{Fault: secure.Unprotected} // or it would count as a packet that came
+		}
 		return
 	}
 	if clear == nil {
-		if clear, f.Err = media.Unprotect(r.Cipher, f.Protocol, p.To, p.Data); f.Err != nil {
-			return
-		}
+		r.unprotect(f, p, key, s)
+	} else if key != nil {
+		f.Clear, f.Protection = clear, key.Sealed(p.Data, f.Protocol == wire.Floor)
 	}
-	if r.Cipher != nil {
-		f.Clear = clear
+	if f.Protection.Unread() {
+		readHeader(f)
+		return
 	}
+	clear = f.readable()
 	if rtcp.Is(clear) && !floor.Is(clear) {
 		f.Protocol = ofRTCP(clear, f.Protocol, s)
 	}
@@ -150,7 +156,9 @@ func (r *Reader) decodeMedia(f *Reading, p *Packet, clear []byte, s *stream) {
 			f.Protocol = ofRTP(&f.Voice, s)
 		}
 	case wire.Floor:
-		f.Floor, f.Err = floor.Decode(clear)
+		if f.Floor, f.Err = floor.Decode(clear); f.Clear != nil && key != nil && len(f.Floor) > 0 {
+			key.Meet(f.Floor[0].User)
+		}
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"bytes"
 	"net/netip"
 
+	"talkaround/call/internal/secure"
 	"talkaround/wire"
 	"talkaround/wire/floor"
 	"talkaround/wire/rtp"
@@ -19,6 +20,10 @@ type Packet struct {
 	From, To  netip.AddrPort
 	Data      []byte
 	Transport wire.Transport
+	// Keyed is true if the caller knows the key of the packet's port, which is
+	// then Key, or nil for a port in clear.
+	Keyed bool
+	Key   *secure.Key
 }
 
 // Reading is a packet, decoded. It does not change once it is made.
@@ -27,6 +32,9 @@ type Reading struct {
 	// Data is the packet's own bytes, or a copy without its secrets. Clear
 	// is nil unless they are protected.
 	Data, Clear []byte
+	// Protection is nil for a packet that is in clear and may be. Nothing is to
+	// act on one that it refuses, and of one that is Unread only the header is set.
+	Protection *secure.Protection
 	// Err is why the packet does not decode. MONP and Floor then hold what came
 	// before the fault.
 	Err error

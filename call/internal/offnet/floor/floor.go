@@ -74,6 +74,9 @@ type Machine struct {
 	t206, t207, t230, t233 *core.Timer
 	t201, t204, t205       *core.Repeat
 
+	// SSRC is ours in this call. It hides the handset's, which a protected call does not use.
+	SSRC uint32
+
 	link    anyfloor.Link
 	options Options
 	queue   queue
@@ -93,7 +96,7 @@ type Machine struct {
 
 // New makes a machine in Start-stop.
 func New(s core.Scope, link anyfloor.Link) *Machine {
-	m := &Machine{Scope: s, link: link, State: core.StartStop}
+	m := &Machine{Scope: s, link: link, SSRC: s.SSRC, State: core.StartStop}
 	m.t201 = s.Repeat(profile.T201, profile.C201, m.requestUnanswered)
 	m.t203 = s.Timer(profile.T203, m.voiceEnded)
 	m.t204 = s.Repeat(profile.T204, profile.C204, func() {

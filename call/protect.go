@@ -1,0 +1,72 @@
+package call
+
+import (
+	"crypto/rand"
+	"fmt"
+	"net/netip"
+
+	"talkaround/call/internal/core"
+	"talkaround/call/internal/secure"
+	"talkaround/call/internal/traffic"
+	"talkaround/profile"
+)
+
+const clauseProtection = "33.180"
+
+// Protection is how a frame of voice or floor control is protected, or why it
+// was not acted on. It holds no secret.
+type Protection = secure.Protection
+
+// Fault is why a frame's Protection keeps it from being acted on.
+type Fault = secure.Fault
+
+// The faults.
+const (
+	FaultUnprotected = secure.Unprotected
+	FaultNoKey       = secure.NoKey
+	FaultOtherKey    = secure.OtherKey
+	FaultFailedTag   = secure.FailedTag
+	FaultReplay      = secure.Replay
+)
+
+// Protection is nil for a frame that is in clear and may be. It must not be changed.
+func (f *Frame) Protection() *Protection {
+	if r := traffic.Kept(f.Reading, f.Protocol, f.Data); r != nil {
+		return r.Protection
+	}
+	return nil
+}
+
+// admit reports whether a packet's protection lets us act on it, and tells of
+// a fault or of a peer's variant.
+func (h *Handset) admit(p *Packet, r *traffic.Reading, to port) bool {
+	scope, from, how := h.scope(), p.From.Addr(), r.Protection
+	if to.session != nil {
+		scope = to.session.Scope
+	}
+	switch {
+	case how.News:
+		scope.Note(core.Because(clauseProtection, "%s sends %s", from, how))
+	case how.Fault == "":
+	case how.Fault == secure.Replay && h.isOwn(from): // multicast loops back
+	case h.firstFrom(string(how.Fault)+r.Name(), from):
+		scope.Drop(core.Because(clauseProtection, "%s", how))
+	}
+	return how.Fault == ""
+}
+
+func (h *Handset) isOwn(a netip.Addr) bool { return a.WithZone("") == h.env.Address.WithZone("") }
+
+func (h *Handset) takeKeys(c Config) error {
+	if h.env.Secrets = c.Secrets; c.Secrets == nil {
+		h.env.Secrets = rand.Reader
+	}
+	h.reader.Keys = traffic.NewKeys(c.Profile, func(g *profile.Group) *profile.GroupKey { return g.Key }, h.env.Me())
+	h.env.GroupKeys = h.reader.Keys.Groups
+	for _, g := range c.Profile.Groups {
+		if g.KeyFile != "" && h.env.GroupKeys[g.ID] == nil {
+			return fmt.Errorf("group %q has a gmk_file, but its key was not loaded", g.Name)
+		}
+	}
+	return nil
+}
