@@ -87,6 +87,8 @@ func (u *User) read(t *table) {
 	allow := t.section("allow")
 	allow.flag("emergency", &u.Allow.Emergency)
 	allow.flag("peril", &u.Allow.Peril)
+	u.UpgradeEmergency.read(allow, "upgrade_emergency")
+	u.UpgradePeril.read(allow, "upgrade_peril")
 	allow.flag("cancel_emergency", &u.Allow.CancelEmergency)
 	allow.flag("cancel_peril", &u.Allow.CancelPeril)
 	allow.flag("private", &u.Allow.Private)
@@ -97,6 +99,14 @@ func (u *User) read(t *table) {
 	allow.flag("cancel_private_emergency", &u.Allow.CancelPrivateEmergency)
 	allow.flag("alert", &u.Allow.Alert)
 	allow.flag("cancel_alert", &u.Allow.CancelAlert)
+}
+
+func (r *UpgradeRight) read(t *table, key string) {
+	if allowed, ok := get[bool](t, key, "true or false"); allowed {
+		*r = UpgradeAllowed
+	} else if ok {
+		*r = UpgradeDenied
+	}
 }
 
 func (p *Private) read(t *table) {
@@ -223,6 +233,10 @@ func (g *Group) read(t *table) {
 	t.ids("members", &g.Members)
 	number(t, "max_participants", &g.MaxParticipants, 1, 256)
 	t.flag("allow_alert", &g.AllowAlert)
+	emergency, peril := true, true
+	t.flag("allow_emergency", &emergency)
+	t.flag("allow_peril", &peril)
+	g.DenyEmergency, g.DenyPeril = !emergency, !peril
 	// On the wire, queue positions 254 and 255 have meanings of their own.
 	number(t, "queue_capacity", &g.QueueCapacity, 1, 253)
 	t.duration("refresh_interval", &g.Refresh, TFG2)

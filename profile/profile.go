@@ -35,7 +35,19 @@ type User struct {
 	FloorPriority        uint8
 	Location             Location
 	Allow                Rights
+	// UpgradeEmergency and UpgradePeril are the rights to raise a running group call.
+	UpgradeEmergency, UpgradePeril UpgradeRight
 }
+
+// UpgradeRight is the right to raise a running group call to a type.
+type UpgradeRight uint8
+
+// Unless the profile says otherwise, who may start a call of a type may upgrade to it.
+const (
+	UpgradeAsStart UpgradeRight = iota
+	UpgradeAllowed
+	UpgradeDenied
+)
 
 // Rights are the user's permissions (TS 24.483). The cancel rights cover
 // other users' upgrades.
@@ -104,6 +116,8 @@ type Group struct {
 	// Members (none means anyone) and MaxParticipants are for the lab server.
 	Members         []string
 	MaxParticipants int
+	// DenyEmergency and DenyPeril bar the call type on this group, whatever the user's rights.
+	DenyEmergency, DenyPeril bool
 	// Key is nil unless the profile holds it. KeyFile is gmk_file as written, which keys.Load opens.
 	Key     *GroupKey
 	KeyFile string

@@ -15,11 +15,11 @@ func (m *Machine) Dial(t wire.CallType) {
 		return
 	}
 	// Someone in trouble who lacks the right still gets a call.
-	if !grouptype.MayRaise(m.Scope, t, grouptype.ClauseProbe) {
+	if !grouptype.MayStart(m.Scope, m.Config, t, grouptype.ClauseProbe) {
 		t = wire.BasicGroupCall
 	}
 	if m.State != core.S3 {
-		t = grouptype.OfNewCall(m.Scope, t)
+		t = grouptype.OfNewCall(m.Scope, m.Config, t)
 	}
 	m.joinOnly = false
 	m.seek(t)

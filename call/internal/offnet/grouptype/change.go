@@ -15,7 +15,7 @@ func (m *Machine) Upgrade(t wire.CallType) bool {
 		m.Refuse(core.Because(ClauseUpgrade, "the call is already an %s call", Words(m.Type)))
 		return false
 	}
-	if !MayRaise(m.Scope, t, ClauseUpgrade) {
+	if !MayUpgrade(m.Scope, m.group, t, ClauseUpgrade) {
 		return false
 	}
 	m.stamp(t)

@@ -2,21 +2,46 @@ package grouptype
 
 import (
 	"talkaround/call/internal/core"
+	"talkaround/profile"
 	"talkaround/wire"
 )
 
-// MayRaise reports whether the user may ask for a type, and refuses if not.
-// On-network calls have the same rights.
-func MayRaise(s core.Scope, t wire.CallType, clause string) bool {
+// MayStart reports whether the user may ask for a call of a type on a group,
+// and refuses if not. On-network calls have the same rights.
+func MayStart(s core.Scope, g *profile.Group, t wire.CallType, clause string) bool {
+	if t == wire.BasicGroupCall {
+		return true
+	}
 	allow := s.Profile.User.Allow
 	right := allow.Emergency && t == wire.EmergencyGroupCall || allow.Peril && t == wire.ImminentPerilGroupCall
-	return t == wire.BasicGroupCall || s.Allowed(right, t.Word(), "raise an "+Words(t), clause)
+	return groupAllows(s, g, t, clause) && s.Allowed(right, t.Word(), "raise an "+Words(t), clause)
+}
+
+// MayUpgrade is MayStart for a call that is running.
+func MayUpgrade(s core.Scope, g *profile.Group, t wire.CallType, clause string) bool {
+	right := s.Profile.User.UpgradePeril
+	if t == wire.EmergencyGroupCall {
+		right = s.Profile.User.UpgradeEmergency
+	}
+	if right == profile.UpgradeAsStart {
+		return MayStart(s, g, t, clause)
+	}
+	return groupAllows(s, g, t, clause) &&
+		s.Allowed(right == profile.UpgradeAllowed, "upgrade_"+t.Word(), "upgrade a call to "+Words(t), clause)
+}
+
+func groupAllows(s core.Scope, g *profile.Group, t wire.CallType, clause string) bool {
+	denied := g.DenyEmergency && t == wire.EmergencyGroupCall || g.DenyPeril && t == wire.ImminentPerilGroupCall
+	if denied {
+		s.Refuse(core.Because(clause, "group %s allows no %s call: its allow_%s is false", g.Name, Words(t), t.Word()))
+	}
+	return !denied
 }
 
 // OfNewCall is the type that a call starts with: the one asked for, or emergency
 // while the user's alert is up on its group.
-func OfNewCall(s core.Scope, asked wire.CallType) wire.CallType {
-	if s.Alerting(s.Group) && s.Profile.User.Allow.Emergency {
+func OfNewCall(s core.Scope, g *profile.Group, asked wire.CallType) wire.CallType {
+	if s.Alerting(s.Group) && s.Profile.User.Allow.Emergency && !g.DenyEmergency {
 		return wire.EmergencyGroupCall
 	}
 	return asked

@@ -109,12 +109,12 @@ func (m *Call) Dial(t wire.CallType) {
 		m.Refuse(core.Because(clauseCall, "already in the call"))
 	case m.State == core.S3:
 		m.Upgrade(t)
-	case !m.mayRaise(t):
+	case !grouptype.MayStart(m.Scope, m.Config, t, clauseCall):
 		m.Dial(wire.BasicGroupCall)
 	case m.State == core.S2:
 		m.ask(t)
 	case m.Ringing():
-		m.ask(grouptype.OfNewCall(m.Scope, t))
+		m.ask(grouptype.OfNewCall(m.Scope, m.Config, t))
 		m.Accept()
 	default:
 		m.ask(t)
@@ -137,7 +137,7 @@ func (m *Call) Rejoin() {
 
 func (m *Call) begin(rejoin bool, why core.Why) {
 	if !rejoin {
-		m.ask(grouptype.OfNewCall(m.Scope, wire.BasicGroupCall))
+		m.ask(grouptype.OfNewCall(m.Scope, m.Config, wire.BasicGroupCall))
 	}
 	m.rejoining, m.waiting = rejoin, true
 	m.enter(core.S2, why)

@@ -79,7 +79,9 @@ func (m *Call) indicated(i floor.Indicator) {
 	}
 }
 
-func (m *Call) mayRaise(t wire.CallType) bool { return grouptype.MayRaise(m.Scope, t, clauseCall) }
+func (m *Call) mayUpgrade(t wire.CallType) bool {
+	return grouptype.MayUpgrade(m.Scope, m.Config, t, clauseCall)
+}
 
 func (m *Call) ask(t wire.CallType) {
 	if t.Rank() > m.wanted.Rank() {
@@ -96,7 +98,7 @@ func (m *Call) Upgrade(t wire.CallType) {
 		m.Refuse(core.Because(clauseCall, `not in a call: use "call %s"`, t.Word()))
 	case t.Rank() <= m.kind.Rank() && !m.dialog.Inviting():
 		m.Refuse(core.Because(clauseCall, "the call is already an %s call", grouptype.Words(m.kind)))
-	case m.mayRaise(t):
+	case m.mayUpgrade(t):
 		m.ask(t)
 		m.pursue()
 	}
@@ -121,7 +123,7 @@ func (m *Call) pursue() {
 	wanted := m.wanted
 	m.wanted = 0
 	// While a cancel waited, another user may have raised the call anew.
-	if wanted.Rank() > m.kind.Rank() || wanted == wire.BasicGroupCall && m.kind != wanted &&
+	if wanted.Rank() > m.kind.Rank() && m.mayUpgrade(wanted) || wanted == wire.BasicGroupCall && m.kind != wanted &&
 		grouptype.MayCancel(m.Scope, m.cancelling, m.kind, m.ChangeUser, clauseCall) {
 		m.reinvite(wanted)
 	}
