@@ -14,10 +14,10 @@ import (
 func profileCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "profile",
-		Short: "Write or check a profile",
+		Short: "Write, check or import a profile",
 		Args:  atMost(0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return usageError(cmd, errors.New("say init or check"))
+			return usageError(cmd, errors.New("say init or check, or import"))
 		},
 	}
 	cmd.AddCommand(&cobra.Command{
@@ -30,7 +30,7 @@ func profileCommand() *cobra.Command {
 		Short: "Report every mistake in a profile, by default your own",
 		Args:  atMost(1),
 		RunE:  onProfilePath(checkProfile),
-	})
+	}, profileImportCommand())
 	return cmd
 }
 
