@@ -29,7 +29,7 @@ func frameToRecord(from, to string, data []byte) call.Frame {
 }
 
 func voiceToRecord(size int) call.Frame {
-	return frameToRecord("192.0.2.1:16384", "239.255.0.1:16384", make([]byte, size))
+	return frameToRecord("192.0.2.1:16384", "239.255.0.1:16384", bytes.Repeat([]byte{0x80}, size))
 }
 
 func mustCreate(t *testing.T, path string, onFault func(error)) *Recorder {

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -81,16 +82,26 @@ func TestCheckSaysWhatItDidNotJudge(t *testing.T) {
 		t.Fatal(err)
 	}
 	expectRun(t, "", exitDone, `1 passed`, "run", scenario, "--capture", whole)
-	expectRun(t, "", exitDone, `(?s)warning: .*bob.*reply-missing.*Verdict: 1 warning`, "check", whole)
-	expectRun(t, "", exitRefused, `1 error in`, "check", "--strict", whole)
-	expectRun(t, "", exitDone, `(?s)twice within 5 ms.*Verdict: 1 warning`, "check", whole, whole)
-
 	data, _ := os.ReadFile(whole)
 	if err := os.WriteFile(cut, data[:len(data)-20], 0o600); err != nil {
 		t.Fatal(err)
 	}
-	expectRun(t, "", exitDone, `(?s)not whole.*Verdict: 1 warning.*Not judged: 1 packet cut off`, "check", "--strict", cut)
-	expectRun(t, "", exitDone, `"not_judged":\[{"cause":"cut_off","count":1,`, "check", "--json", cut)
+	for _, c := range []struct {
+		status  int
+		pattern string
+		args    []string
+	}{
+		{exitDone, `(?s)warning: .*bob.*reply-missing.*Verdict: 1 warning`, []string{whole}},
+		{exitRefused, `At fault: 127.0.0.3`, []string{"--strict", whole}},
+		{exitDone, `(?s)twice within 5 ms.*Verdict: 1 warning`, []string{whole, whole}},
+		{exitDone, `(?s)not whole.*Verdict: 1 warning.*Not judged: 1 packet cut off`, []string{"--strict", cut}},
+		{exitDone, `"not_judged":\[{"cause":"cut_off","count":1,`, []string{"--json", cut}},
+	} {
+		cmd := program(t, append([]string{"check"}, c.args...)...)
+		if out, err := cmd.Output(); cmd.ProcessState.ExitCode() != c.status || !regexp.MustCompile(c.pattern).Match(out) {
+			t.Errorf("%q: %v; want status %d and %q, got:\n%s", c.args, err, c.status, c.pattern, out)
+		}
+	}
 }
 
 func TestCheckCannotRun(t *testing.T) {
