@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -93,12 +95,26 @@ func toUTF8(b []byte) (_ []byte, err error) {
 	if utf8.Valid(b) && !bytes.ContainsRune(b, '\x1b') { // ISO-2022 is ASCII with escapes
 		return b, nil
 	}
-	named, err := htmlindex.Get(string(declared[2]))
-	if err != nil {
+	named := encodingNamed(string(declared[2]))
+	if named == nil {
 		return nil, fmt.Errorf("unknown encoding %.40q; save the file as UTF-8", declared[2])
 	}
 	if name, _ := htmlindex.Name(named); name == "utf-8" || name == "utf-16le" || name == "utf-16be" {
 		return b, nil // it is not: the XML reader names the line
 	}
 	return named.NewDecoder().Bytes(b)
+}
+
+// encodingNamed also takes spellings that no registry has, such as Python's
+// "latin-1". It returns nil for an unknown name.
+func encodingNamed(name string) encoding.Encoding {
+	for _, spelling := range []string{name, strings.NewReplacer("-", "", "_", "").Replace(name)} {
+		if e, err := htmlindex.Get(spelling); err == nil {
+			return e
+		}
+		if e, _ := ianaindex.IANA.Encoding(spelling); e != nil {
+			return e
+		}
+	}
+	return nil
 }
