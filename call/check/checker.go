@@ -52,6 +52,8 @@ type Checker struct {
 	reader traffic.Reader
 	// passed counts the frames of calls through a server, and encrypted the others that cannot be read.
 	passed, encrypted int
+	// refused counts those that their protection keeps from being judged.
+	refused int
 	// figures is nil unless a Report is wanted.
 	figures *figures
 }
@@ -148,7 +150,7 @@ func (c *Checker) Add(f Frame) []Finding {
 	case f.Cut:
 		c.checkTTL(s, &f)
 	case r.Protection.Refused():
-		c.passOver(s, r)
+		c.refused++
 	case r.Aside():
 		c.passSequence(r)
 	case r.Call != nil && r.Clear == nil && (r.Call.Format.Secure || r.Call.Format.KeyMgmt) && (r.Protocol == wire.RTP || r.Err != nil):
@@ -164,9 +166,6 @@ func (c *Checker) Add(f Frame) []Finding {
 	c.release()
 	return c.found
 }
-
-// passOver counts a frame that its protection keeps from being judged.
-func (c *Checker) passOver(_ sighting, _ *traffic.Reading) { c.encrypted++ }
 
 // User is who sends from an address, or "" if no frame has told.
 func (c *Checker) User(from netip.Addr) string {

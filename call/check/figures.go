@@ -73,7 +73,7 @@ func (f *figures) span(s Span) {
 
 // Report gives the figures so far. Only a Checker that keeps them has any.
 func (c *Checker) Report() Report {
-	r := Report{Frames: c.frames, OnNetwork: c.passed, Encrypted: c.encrypted, Copies: c.twins.copies, Lag: c.twins.longestLag()}
+	r := Report{Frames: c.frames, OnNetwork: c.passed, Encrypted: c.encrypted + c.refused, Refused: c.refused, Copies: c.twins.copies, Lag: c.twins.longestLag()}
 	f := c.figures
 	if f == nil {
 		return r

@@ -105,6 +105,8 @@ type Report struct {
 	OnNetwork int
 	// Encrypted counts the off-network voice and floor frames that could not be read, and so not judged.
 	Encrypted int
+	// Refused counts those of Encrypted whose Protection gives the cause.
+	Refused int
 	// Measures are call set-up, PTT access and the spread of upgrades and merges.
 	Measures []Measure
 	Talkers  []Talker

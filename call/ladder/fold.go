@@ -64,7 +64,11 @@ func (l *Folder) Add(at time.Duration, f *call.Frame) *Run {
 	d, between := f.Decoded(), hosts{f.From.Addr(), f.To.Addr()}
 	if d.Voice != nil {
 		r := l.burst(between, f.From.Port(), f.To.Port())
-		r.Joins = r.continues(at, uint64(d.Voice.SSRC)+1, burstGap)
+		same := uint64(d.Voice.SSRC) + 1
+		if p := f.Protection(); p.Refused() { // a forgery must not hide in the talker's row
+			same = (same ^ maphash.String(seed, string(p.Fault))) | 1<<63
+		}
+		r.Joins = r.continues(at, same, burstGap)
 		return r
 	}
 	if slices.ContainsFunc(d.Floor, endsTalk) {

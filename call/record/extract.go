@@ -20,6 +20,14 @@ import (
 // maxKnown bounds the names that an Extractor remembers.
 const maxKnown = 4096
 
+var refusals = map[call.Fault]string{
+	call.FaultUnprotected: "they are in clear and the call has a key",
+	call.FaultNoKey:       "the call is encrypted",
+	call.FaultOtherKey:    "they are under another key",
+	call.FaultFailedTag:   "they failed their authentication tag",
+	call.FaultReplay:      "they are replays",
+}
+
 // Extractor records the talk bursts among the frames of a capture. Unlike Dir
 // it waits for the disk, and unlike a handset it keeps speech that had no floor.
 type Extractor struct {
@@ -44,6 +52,12 @@ func NewExtractor(dir string, onEvent func(path string, err error)) (*Extractor,
 func (e *Extractor) Add(at time.Time, f *call.Frame) {
 	e.finish(func(t *talk) bool { return t.over(at) })
 	r := e.reader.Adopt(f.Reading, &traffic.Packet{From: f.From, To: f.To, Data: f.Data}, f.Protocol)
+	if r.Protection.Refused() {
+		if r.Protocol == call.RTP {
+			e.oddities["not extracted, because "+refusals[r.Protection.Fault]]++
+		}
+		return
+	}
 	for i := range r.Floor { // those before a fault still count
 		e.follow(at, channel{traffic.Plain(f.To), r.Call}, &r.Floor[i])
 	}
@@ -117,7 +131,7 @@ func (e *Extractor) hear(at time.Time, to netip.AddrPort, r *traffic.Reading) {
 		return
 	}
 	p := &r.Voice
-	frames, oddity := unpack(r.Call, p)
+	frames, oddity := unpack(r.Call, p, r.Clear != nil)
 	if oddity != "" {
 		e.oddities[oddity]++
 	}
@@ -139,9 +153,9 @@ func (e *Extractor) hear(at time.Time, to netip.AddrPort, r *traffic.Reading) {
 }
 
 // unpack returns a packet's frames if it has any, and what is odd about it.
-func unpack(c *traffic.Call, p *rtp.Packet) (frames []amr.Frame, oddity string) {
+func unpack(c *traffic.Call, p *rtp.Packet, opened bool) (frames []amr.Frame, oddity string) {
 	if c != nil {
-		switch err := media.Usable(&c.Format, media.Terms{}); {
+		switch err := media.Usable(&c.Format, media.Terms{Keyed: opened}); {
 		case errors.Is(err, media.ErrSecurity):
 			return nil, "not extracted, because the call is encrypted"
 		case err != nil:

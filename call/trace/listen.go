@@ -34,6 +34,8 @@ type Listener struct {
 	frames  int
 	fault   error
 	crowded error
+
+	protections protections
 }
 
 // Listen joins the groups, on the port of MONP and on their media ports. The
@@ -125,7 +127,9 @@ func (l *Listener) receive(heard func(Frame)) bool {
 		l.follow()
 	}
 	l.frames++
-	heard(Frame{Number: l.frames, Time: now, At: l.at, Frame: frame})
+	f := Frame{Number: l.frames, Time: now, At: l.at, Frame: frame}
+	heard(f)
+	l.protections.add(&f)
 	return true
 }
 

@@ -3,6 +3,7 @@ package trace
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"talkaround/call"
@@ -16,7 +17,7 @@ type Gap = capture.Gap
 // Cause is the kind of thing that made a Gap.
 type Cause = capture.Cause
 
-// The causes of a Gap.
+// The causes of a Gap. Any call.Fault can be one too, but for call.FaultNoKey, which is Encrypted.
 const (
 	SnapLength = capture.SnapLength
 	Encrypted  = capture.Encrypted
@@ -27,11 +28,12 @@ const (
 
 // Reader gives the MCPTT frames of a capture, or of hexadecimal text.
 type Reader struct {
-	files    files
-	packets  *capture.Reader
-	sorter   *Sorter
-	notMCPTT string
-	keepCut  bool
+	files       files
+	packets     *capture.Reader
+	sorter      *Sorter
+	protections protections
+	notMCPTT    string
+	keepCut     bool
 	// otherPort is one that seems to carry MONP, as the first datagrams tell.
 	otherPort uint16
 	sampled   int
@@ -91,7 +93,9 @@ func (r *Reader) Next() (Frame, error) {
 		if !d.Time.IsZero() {
 			r.advance(d.Time)
 		}
-		return Frame{Number: d.Number, Time: d.Time, At: r.at, Frame: f, Cut: d.Snapped}, nil
+		frame := Frame{Number: d.Number, Time: d.Time, At: r.at, Frame: f, Cut: d.Snapped}
+		r.protections.add(&frame)
+		return frame, nil
 	}
 }
 
@@ -135,13 +139,19 @@ func (r *Reader) sort(d *capture.Found) (call.Frame, bool) {
 // the time to flush output.
 func (r *Reader) BeforeWait(f func()) { r.files.beforeWait = f }
 
-// Notes says what was skipped and why, and warns of a file that is cut off.
-// They are complete once Next has returned an error.
-func (r *Reader) Notes() []string { return r.packets.Notes() }
+// Notes says what was skipped or not opened and why, gives the Variants, and warns
+// of a file that is cut off. They are complete once Next has returned an error.
+func (r *Reader) Notes() []string { return append(r.packets.Notes(), r.protections.notes()...) }
 
 // Gaps lists what could have hidden MCPTT traffic, cut frames included. It is
 // complete once Next has returned an error.
-func (r *Reader) Gaps() []Gap { return r.packets.Gaps() }
+func (r *Reader) Gaps() []Gap {
+	gaps := slices.Clip(r.packets.Gaps())
+	for _, v := range r.protections.refused.list {
+		gaps = append(gaps, v.gap())
+	}
+	return gaps
+}
 
 // KeepCut has Next also give the frames of which the capture holds only the
 // start. They are marked Cut.

@@ -110,7 +110,7 @@ func (c checking) read(ctx context.Context, paths []string, port uint16, progres
 		return err
 	}
 	defer in.Close()
-	defer func() { c.report.Notes, c.report.Gaps = in.Notes(), in.Gaps() }()
+	defer func() { c.report.Notes, c.report.Gaps, c.report.Variants = in.Notes(), in.Gaps(), in.Variants() }()
 	in.KeepCut()
 	c.checker.ForVerdict(func() bool { return c.report.Strict && len(in.Gaps()) == 0 })
 	in.OnProgress(progress.show)

@@ -23,10 +23,17 @@ func appendFrameText(b []byte, f *trace.Frame) []byte {
 			b = appendFieldRow(b, strconv.Itoa(field.Offset), field.Name, field.Value)
 		}
 	}
+	if p := f.Protection(); p != nil {
+		b = appendFieldRow(b, "", "Protection", p.String())
+	}
+	data := f.Data
+	if f.Clear != nil {
+		data = f.Clear // which the offsets count in
+	}
 	if failure, ok := errors.AsType[*wire.DecodeError](err); ok {
 		b = fmt.Appendf(b, "  error: %s at offset %d: %s\n", failure.Field, failure.Offset, failure.Reason)
-		if failure.Offset < len(f.Data) {
-			b = fmt.Appendf(b, "  octets from there: % x\n", f.Data[failure.Offset:])
+		if failure.Offset < len(data) {
+			b = fmt.Appendf(b, "  octets from there: % x\n", data[failure.Offset:])
 		}
 	}
 	return append(b, '\n')

@@ -156,6 +156,7 @@ func (f *monitorFlags) listen(cmd *cobra.Command, p *profile.Profile) error {
 	}
 	defer listener.Close()
 	o := f.observer(cmd, p, fmt.Sprintf("on %s: %s", listener.Interface(), strings.Join(names, ", ")), true)
+	listener.OnProtection(o.remark)
 	heard, finish := o.Add, func() error { return nil }
 	if f.capture != "" {
 		recorder, err := trace.Create(f.capture, func(err error) { o.remark(err.Error()) })

@@ -85,7 +85,7 @@ func (p *Protection) AppendJSON(b []byte) []byte {
 		b = fmt.Appendf(b, `,"cause":"%s"`, p.Fault)
 	}
 	if p.Fault != Unprotected {
-		b = fmt.Appendf(b, `,"key_id":"%08x","mki_octets":%d,"roc":%t`, p.KeyID, p.MKIOctets, p.ROC)
+		b = fmt.Appendf(b, `,"srtcp":%t,"key_id":"%08x","mki_octets":%d,"roc":%t`, p.Control, p.KeyID, p.MKIOctets, p.ROC)
 	}
 	if p.Fault == "" {
 		b = fmt.Appendf(b, `,"key_octets":%d,"standard":%t`, p.KeyOctets, p.Standard)

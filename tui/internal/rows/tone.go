@@ -19,7 +19,7 @@ const (
 
 // ToneOf is the tone of a frame.
 func ToneOf(f *call.Frame) Tone {
-	if f.Decoded().Err != nil {
+	if p := f.Protection(); f.Decoded().Err != nil || p.Refused() && p.Fault != call.FaultNoKey {
 		return Problem
 	}
 	return [...]Tone{call.UrgencyNone: Plain, call.UrgencyPeril: Peril, call.UrgencyEmergency: Emergency}[f.Urgency()]

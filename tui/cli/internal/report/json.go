@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"net/netip"
 	"time"
 
 	"talkaround/call"
@@ -28,15 +29,23 @@ type jsonSummary struct {
 	Frames    int    `json:"frames"`
 	OnNetwork int    `json:"on_network_frames,omitempty"`
 	Tally
-	Senders  []*sender    `json:"senders"`
-	Figures  []jsonFigure `json:"figures"`
-	Talkers  []jsonTalker `json:"talkers"`
-	Partial  bool         `json:"partial"`
-	Notes    []string     `json:"notes,omitempty"`
-	Verdict  string       `json:"verdict"`
-	Strict   bool         `json:"strict"`
-	Copies   int          `json:"copies"`
-	Unjudged []unjudged   `json:"not_judged,omitempty"`
+	Senders  []*sender     `json:"senders"`
+	Figures  []jsonFigure  `json:"figures"`
+	Talkers  []jsonTalker  `json:"talkers"`
+	Partial  bool          `json:"partial"`
+	Notes    []string      `json:"notes,omitempty"`
+	Verdict  string        `json:"verdict"`
+	Strict   bool          `json:"strict"`
+	Copies   int           `json:"copies"`
+	Unjudged []unjudged    `json:"not_judged,omitempty"`
+	Variants []jsonVariant `json:"protection_variants,omitempty"`
+}
+
+type jsonVariant struct {
+	Sender     netip.Addr      `json:"sender,omitzero"`
+	Count      int             `json:"count"`
+	First      int             `json:"first_frame"`
+	Protection json.RawMessage `json:"protection"`
 }
 
 // jsonFigure has no delays without a sample, for 0 would read as a fine result.
@@ -86,6 +95,9 @@ func (j JSON) Summary(r *Report) error {
 			f.Missed = &m.Over
 		}
 		s.Figures = append(s.Figures, f)
+	}
+	for _, v := range r.Variants {
+		s.Variants = append(s.Variants, jsonVariant{v.From, v.Count, v.First, v.AppendJSON(nil)})
 	}
 	for _, t := range r.Figures.Talkers {
 		s.Talkers = append(s.Talkers, jsonTalker{

@@ -28,6 +28,8 @@ type Report struct {
 	Notes []string
 	// Gaps are what could have hidden frames.
 	Gaps []trace.Gap
+	// Variants are how the frames that were opened had been protected.
+	Variants []trace.Variant
 	// Strict is true if the user vouches that the capture is whole.
 	Strict bool
 	// Figures is set once the capture has been read.

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"talkaround/call"
 	"talkaround/call/trace"
 )
 
@@ -31,6 +32,11 @@ var gapWords = map[trace.Cause]string{
 	trace.Unread:     "%s that could not be read",
 	trace.Dropped:    "%s that the capturing program dropped",
 	trace.CutOff:     "%s cut off at the end of a file",
+
+	trace.Cause(call.FaultUnprotected): "%s with no protection",
+	trace.Cause(call.FaultOtherKey):    "%s under another key",
+	trace.Cause(call.FaultFailedTag):   "%s with a failed tag",
+	trace.Cause(call.FaultReplay):      "%s replayed",
 }
 
 func (r *Report) unjudged() []unjudged {
@@ -43,8 +49,8 @@ func (r *Report) unjudged() []unjudged {
 		all = append(all, unjudged{g.Cause, g.Count, g.First, fmt.Sprintf(gapWords[g.Cause], packets), "Not judged: " + packets + where + ": " + g.Why + "."})
 	}
 	f := r.Figures
-	if f.Encrypted > 0 {
-		all = append(all, unjudged{trace.Encrypted, f.Encrypted, 0, count(f.Encrypted, "encrypted frame"), "The voice and floor control of a call are encrypted."})
+	if n := f.Encrypted - f.Refused; n > 0 { // the rest are among the gaps
+		all = append(all, unjudged{trace.Encrypted, n, 0, count(n, "encrypted frame"), "The voice and floor control of a call are encrypted."})
 	}
 	if f.OnNetwork > 0 {
 		all = append(all, unjudged{onNetwork, f.OnNetwork, 0, count(f.OnNetwork, "frame") + " through a server",
@@ -64,6 +70,9 @@ func (r *Report) remarks() []string {
 	for _, u := range r.unjudged() {
 		all = append(all, u.Why)
 	}
+	for _, v := range r.Variants {
+		all = append(all, v.String()+".")
+	}
 	// A user's quick fingers make a copy or two.
 	if f := r.Figures; f.Lag == 0 && f.Copies > r.Frames/10 {
 		all = append(all, count(f.Copies, "frame")+" came twice within 5 ms, as on two interfaces. Each was judged once.")
@@ -80,6 +89,7 @@ func (r *Report) remarks() []string {
 // otherNotes are the reader's notes that no remark repeats.
 func (r *Report) otherNotes() []string {
 	return slices.DeleteFunc(slices.Clone(r.Notes), func(note string) bool {
-		return slices.ContainsFunc(r.Gaps, func(g trace.Gap) bool { return strings.Contains(note, g.Why) })
+		return slices.ContainsFunc(r.Gaps, func(g trace.Gap) bool { return strings.Contains(note, g.Why) }) ||
+			slices.ContainsFunc(r.Variants, func(v trace.Variant) bool { return note == v.String() })
 	})
 }
