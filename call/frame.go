@@ -188,7 +188,8 @@ func (f *Frame) Fields() ([]wire.Field, error) {
 	}
 	switch b := f.readable(); f.Protocol {
 	case MONP:
-		return wire.Dissect(f.shown())
+		fields, err := wire.Dissect(f.shown())
+		return f.appendKeyFields(fields), err
 	case Floor:
 		return floor.Dissect(b)
 	case RTP:

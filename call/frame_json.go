@@ -28,6 +28,7 @@ func (e *FrameEncoder) AppendMembers(b []byte, f *Frame) (_ []byte, err error) {
 	switch {
 	case f.Protocol == MONP:
 		e.fields, err = wire.AppendValues(e.fields[:0], data)
+		e.fields = f.appendKeyFields(e.fields)
 	case f.Protocol == RTP && !protection.Unread():
 		e.fields, err = rtp.AppendFields(e.fields[:0], f.readable())
 	default:

@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"time"
 
+	"talkaround/call/keys"
 	"talkaround/profile"
 	"talkaround/wire"
 )
@@ -25,6 +26,9 @@ type Config struct {
 	SSRC *uint32
 	// Quiet leaves events and voice out of every Output, for large simulations.
 	Quiet bool
+	// Keys are the profile's, from keys.Load. With nil the handset has only the
+	// group keys that the profile itself holds.
+	Keys *keys.Ring
 	// Secrets gives key material and the SSRCs of protected calls, which Seed and
 	// SSRC never touch. With nil it is crypto/rand. Only a simulation may set it
 	// to something that can be repeated.

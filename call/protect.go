@@ -4,11 +4,13 @@ import (
 	"crypto/rand"
 	"fmt"
 	"net/netip"
+	"slices"
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/secure"
 	"talkaround/call/internal/traffic"
-	"talkaround/profile"
+	"talkaround/call/keys"
+	"talkaround/wire"
 )
 
 const clauseProtection = "33.180"
@@ -57,11 +59,30 @@ func (h *Handset) admit(p *Packet, r *traffic.Reading, to port) bool {
 
 func (h *Handset) isOwn(a netip.Addr) bool { return a.WithZone("") == h.env.Address.WithZone("") }
 
+// appendKeyFields adds the fields of the key message in a MONP frame's SDP, at the SDP's offset.
+func (f *Frame) appendKeyFields(fields []wire.Field) []wire.Field {
+	i := slices.IndexFunc(fields, func(f wire.Field) bool { return f.Key == "sdp" })
+	if i < 0 {
+		return fields
+	}
+	if d := f.reading().SDP; d == nil || !d.KeyMgmt {
+		return fields
+	}
+	message, _ := core.KeyMessage(fields[i].Text)
+	inner, _ := keys.Dissect(message) // as far as it goes
+	for _, field := range inner {
+		field.Key, field.Name = "mikey_"+field.Key, "MIKEY: "+field.Name
+		field.Offset, field.Length = fields[i].Offset, fields[i].Length
+		fields = append(fields, field)
+	}
+	return fields
+}
+
 func (h *Handset) takeKeys(c Config) error {
 	if h.env.Secrets = c.Secrets; c.Secrets == nil {
 		h.env.Secrets = rand.Reader
 	}
-	h.reader.Keys = traffic.NewKeys(c.Profile, func(g *profile.Group) *profile.GroupKey { return g.Key }, h.env.Me())
+	h.reader.Keys = traffic.NewKeys(c.Profile, c.Keys, h.env.Me())
 	h.env.GroupKeys = h.reader.Keys.Groups
 	for _, g := range c.Profile.Groups {
 		if g.KeyFile != "" && h.env.GroupKeys[g.ID] == nil {

@@ -141,7 +141,9 @@ func (r *Reader) BeforeWait(f func()) { r.files.beforeWait = f }
 
 // Notes says what was skipped or not opened and why, gives the Variants, and warns
 // of a file that is cut off. They are complete once Next has returned an error.
-func (r *Reader) Notes() []string { return append(r.packets.Notes(), r.protections.notes()...) }
+func (r *Reader) Notes() []string {
+	return slices.Concat(r.packets.Notes(), r.sorter.offers.notes, r.protections.notes())
+}
 
 // Gaps lists what could have hidden MCPTT traffic, cut frames included. It is
 // complete once Next has returned an error.

@@ -13,6 +13,7 @@ import (
 // them as a handset does.
 type Sorter struct {
 	reader traffic.Reader
+	offers offers
 	guess  bool // see GuessSpeech
 }
 
@@ -30,7 +31,7 @@ func (s *Sorter) Sort(p call.Packet) (call.Frame, bool) {
 	if !s.reader.Read(&r, toRead(&p), assumed) || r.Assumed && !isSpeech(&r) {
 		return call.Frame{}, false
 	}
-	return frameOf(p, new(r)), true
+	return s.frameOf(p, new(r)), true
 }
 
 // Identify is Sort for a packet that is known to be MCPTT, such as one to a
@@ -38,7 +39,7 @@ func (s *Sorter) Sort(p call.Packet) (call.Frame, bool) {
 func (s *Sorter) Identify(p call.Packet) call.Frame {
 	r := new(traffic.Reading)
 	s.reader.Read(r, toRead(&p), traffic.ByLook(p.Data))
-	return frameOf(p, r)
+	return s.frameOf(p, r)
 }
 
 // sortPasted is Sort for octets that someone chose.
@@ -48,7 +49,7 @@ func (s *Sorter) sortPasted(p call.Packet) (call.Frame, bool) {
 		return call.Frame{}, false
 	}
 	r.Assumed = false // whoever pasted them vouches for them
-	return frameOf(p, r), true
+	return s.frameOf(p, r), true
 }
 
 // GuessSpeech has Next also give the RTP that no SDP has named, if it holds
@@ -68,7 +69,8 @@ func toRead(p *call.Packet) *traffic.Packet {
 	return &traffic.Packet{From: p.From, To: p.To, Data: p.Data, Transport: p.Transport}
 }
 
-func frameOf(p call.Packet, r *traffic.Reading) call.Frame {
+func (s *Sorter) frameOf(p call.Packet, r *traffic.Reading) call.Frame {
+	s.openOffer(r)
 	p.Data = r.Data
 	return call.Frame{Packet: p, Protocol: r.Protocol, Name: r.Name(), Clear: r.Clear, Reading: traffic.Keep(r)}
 }

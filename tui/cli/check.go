@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"talkaround/call/check"
+	"talkaround/call/keys"
 	"talkaround/call/trace"
 	"talkaround/profile"
 	"talkaround/tui/cli/internal/report"
@@ -48,13 +49,15 @@ func checkCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON lines: each finding, then a summary")
 	cmd.Flags().BoolVar(&f.strict, "strict", false, "the capture is whole and all are in range, so a missing frame is an error")
 	cmd.Flags().Var((*nonEmpty)(&f.html), "html", "also write a self-contained report page to `FILE`")
-	cmd.Flags().Var((*nonEmpty)(&f.profile), "profile", "judge by the timers and limits in `FILE` (default: the standard's)")
+	cmd.Flags().Var((*nonEmpty)(&f.profile), "profile", "judge by the timers and limits in `FILE`, and open calls with its keys (default: the standard's)")
 	cmd.Flags().Uint16Var(&f.port, "port", 0, "take UDP port `N` for MONP (default: that of --profile, else 8809)")
 	return cmd
 }
 
 // checking is one capture on its way through the checker.
 type checking struct {
+	profile *profile.Profile
+	ring    *keys.Ring
 	checker *check.Checker
 	report  *report.Report
 	printer report.Printer
@@ -66,18 +69,17 @@ func (f *checkFlags) run(cmd *cobra.Command, paths []string) error {
 			return fmt.Errorf("--html: %w", err)
 		}
 	}
-	// The user's own profile is not looked for: a verdict must not depend on who asks.
-	p, judgedBy := profile.Builtin(""), "the standard's default timers and limits"
+	p, ring, err := namedProfile(f.profile)
+	if err != nil {
+		return err
+	}
+	judgedBy := "the standard's default timers and limits"
 	if f.profile != "" {
-		var err error
-		if p, err = profile.Load(f.profile); err != nil {
-			return err
-		}
 		judgedBy = "the timers and limits of " + f.profile
 	}
 	progress := newProgress(cmd)
 	defer progress.stop()
-	c := checking{check.New(p, true), report.New(f.html != ""), report.Text{Out: cmd.OutOrStdout()}}
+	c := checking{p, ring, check.New(p, true), report.New(f.html != ""), report.Text{Out: cmd.OutOrStdout()}}
 	if f.json {
 		c.printer = report.JSON{Out: cmd.OutOrStdout()}
 	}
@@ -112,6 +114,7 @@ func (c checking) read(ctx context.Context, paths []string, port uint16, progres
 	defer in.Close()
 	defer func() { c.report.Notes, c.report.Gaps, c.report.Variants = in.Notes(), in.Gaps(), in.Variants() }()
 	in.KeepCut()
+	in.UseKeys(c.profile, c.ring)
 	c.checker.ForVerdict(func() bool { return c.report.Strict && len(in.Gaps()) == 0 })
 	in.OnProgress(progress.show)
 	for {

@@ -14,14 +14,16 @@ import (
 	"golang.org/x/term"
 
 	"talkaround/call"
+	"talkaround/call/keys"
 	"talkaround/call/trace"
+	"talkaround/profile"
 	"talkaround/wire"
 )
 
 func decodeCommand() *cobra.Command {
 	var asJSON bool
 	var port uint16
-	var folder string
+	var folder, keysFrom string
 	cmd := &cobra.Command{
 		Use:   "decode [FILE]...",
 		Short: "Print the MCPTT frames of a capture, or of pasted hexadecimal, field by field",
@@ -38,10 +40,18 @@ func decodeCommand() *cobra.Command {
 			case len(args) == 0:
 				args = []string{"-"}
 			}
+			p, ring, err := namedProfile(keysFrom)
+			if err != nil {
+				return err
+			}
+			if !cmd.Flags().Changed("port") {
+				port = p.Network.Port
+			}
 			r, err := trace.OpenAll(cmd.Context(), args, port)
 			if err != nil {
 				return err
 			}
+			r.UseKeys(p, ring)
 			progress := newProgress(cmd)
 			defer progress.stop()
 			r.OnProgress(progress.show)
@@ -57,8 +67,23 @@ func decodeCommand() *cobra.Command {
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one line of JSON for each frame")
 	cmd.Flags().StringVar(&folder, "extract", "", "also write each talk burst as an .awb file in `DIR`")
+	cmd.Flags().Var((*nonEmpty)(&keysFrom), "profile", "open encrypted calls with the keys of the profile `FILE`, and take its port")
 	cmd.Flags().Uint16Var(&port, "port", wire.Port, "take UDP port `N` for MONP")
 	return cmd
+}
+
+// namedProfile loads a profile and its keys, or with no path gives the built-in
+// one. The user's own is not looked for: a result must not depend on who asks.
+func namedProfile(path string) (*profile.Profile, *keys.Ring, error) {
+	if path == "" {
+		return profile.Builtin(""), nil, nil
+	}
+	p, err := profile.Load(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	ring, err := keys.Load(p)
+	return p, ring, err
 }
 
 func decodeAll(cmd *cobra.Command, r *trace.Reader, format func([]byte, *trace.Frame) []byte) error {

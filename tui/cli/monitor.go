@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"talkaround/call/keys"
 	"talkaround/call/trace"
 	"talkaround/profile"
 	"talkaround/profile/suggest"
@@ -62,18 +63,22 @@ finding, until a signal or the end of FILE.`,
 				return err
 			}
 			p := cmp.Or(o.Profile, profile.Builtin(""))
+			ring, err := keys.Load(p)
+			if err != nil {
+				return err
+			}
 			if len(args) > 0 {
-				return flags.read(cmd, p, args)
+				return flags.read(cmd, p, ring, args)
 			}
 			if o.Profile == nil {
 				p.Network.Interface = "" // loopback by whatever name, unless the address is elsewhere
 			}
 			p.Network.Interface, p.Network.Address = cmp.Or(o.Interface, p.Network.Interface), cmp.Or(o.Address, p.Network.Address)
-			return flags.listen(cmd, p)
+			return flags.listen(cmd, p, ring)
 		},
 	}
 	add := func(value *string, name, usage string) { cmd.Flags().Var((*nonEmpty)(value), name, usage) }
-	add(&flags.handset.profile, "profile", "take the groups and timers from the profile `FILE` (default: your own, else the built-in one)")
+	add(&flags.handset.profile, "profile", "take the groups, keys and timers from the profile `FILE` (default: your own, else the built-in one)")
 	add(&flags.handset.iface, "interface", "listen on the interface `NAME`")
 	add(&flags.handset.address, "address", "listen on the interface that has this `IP` address")
 	add(&flags.capture, "capture", "write every frame to `FILE` as pcapng")
@@ -89,7 +94,7 @@ func (f *monitorFlags) observer(cmd *cobra.Command, p *profile.Profile, source s
 	return newMonitorScreen(p, source, onAir)
 }
 
-func (f *monitorFlags) read(cmd *cobra.Command, p *profile.Profile, paths []string) error {
+func (f *monitorFlags) read(cmd *cobra.Command, p *profile.Profile, ring *keys.Ring, paths []string) error {
 	for _, name := range []string{"interface", "address", "group", "capture"} {
 		if cmd.Flags().Changed(name) {
 			return usageError(cmd, fmt.Errorf("--%s is for listening, and cannot go with a file", name))
@@ -99,6 +104,7 @@ func (f *monitorFlags) read(cmd *cobra.Command, p *profile.Profile, paths []stri
 	if err != nil {
 		return err
 	}
+	reader.UseKeys(p, ring)
 	progress := newProgress(cmd)
 	defer progress.stop()
 	o := f.observer(cmd, p, "of "+captureName(paths), false)
@@ -145,7 +151,7 @@ func gapsFirst(r *trace.Reader) []string {
 	return append(first, rest...)
 }
 
-func (f *monitorFlags) listen(cmd *cobra.Command, p *profile.Profile) error {
+func (f *monitorFlags) listen(cmd *cobra.Command, p *profile.Profile, ring *keys.Ring) error {
 	groups, names, err := monitoredGroups(p, f.groups)
 	if err != nil {
 		return err
@@ -156,6 +162,7 @@ func (f *monitorFlags) listen(cmd *cobra.Command, p *profile.Profile) error {
 	}
 	defer listener.Close()
 	o := f.observer(cmd, p, fmt.Sprintf("on %s: %s", listener.Interface(), strings.Join(names, ", ")), true)
+	listener.UseKeys(p, ring)
 	listener.OnProtection(o.remark)
 	heard, finish := o.Add, func() error { return nil }
 	if f.capture != "" {

@@ -1,6 +1,11 @@
 package core
 
-import "talkaround/wire/sdp"
+import (
+	"encoding/base64"
+	"strings"
+
+	"talkaround/wire/sdp"
+)
 
 // RecentSDP parses SDP and remembers the last few. A frame's SDP is thereby
 // parsed once for all who need it, and an announcement's repeats cost nothing.
@@ -39,4 +44,23 @@ func (r *RecentSDP) find(text string) *parsedSDP {
 		p.session = &d
 	}
 	return p
+}
+
+// KeyMessage gives the MIKEY message of an SDP's first a=key-mgmt for one (RFC
+// 4567). It is nil if it is not base64.
+func KeyMessage(text string) (message []byte, found bool) {
+	const attribute = "a=key-mgmt:"
+	for line := range strings.Lines(text) {
+		if line = strings.TrimSpace(line); len(line) < len(attribute) || !strings.EqualFold(line[:len(attribute)], attribute) {
+			continue
+		}
+		if words := strings.Fields(line[len(attribute):]); len(words) > 0 && strings.EqualFold(words[0], "mikey") {
+			message, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(strings.Join(words[1:], ""), "="))
+			if err != nil {
+				return nil, true
+			}
+			return message, true
+		}
+	}
+	return nil, false
 }

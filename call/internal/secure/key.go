@@ -10,6 +10,8 @@ import (
 	"io"
 
 	"github.com/pion/srtp/v3"
+
+	"talkaround/call/internal/mikey"
 )
 
 // Role is our side of a private call.
@@ -52,7 +54,7 @@ type Key struct {
 func Group(secret []byte, id uint32, rand []byte, user string) *Key {
 	k := &Key{id: id, secret: secret, rand: rand}
 	if user != "" {
-		k.own = &source{csGroup, k.userKeyID(user)}
+		k.own = &source{csGroup, mikey.GUKID(secret, id, user)}
 	}
 	return k
 }
@@ -89,13 +91,6 @@ func (k *Key) mac(parts ...[]byte) []byte {
 		h.Write(p)
 	}
 	return h.Sum(nil)
-}
-
-// userKeyID is a user's GUK-ID.
-func (k *Key) userKeyID(user string) uint32 {
-	const function, low28 = 0x50, 1<<28 - 1
-	sum := k.mac([]byte{function}, []byte(user), be.AppendUint16(nil, uint16(len(user))))
-	return k.id ^ be.Uint32(sum[len(sum)-4:])&low28
 }
 
 // master derives a sender's master key and salt (RFC 3830 4.1.3, with the PRF of RFC 6043).

@@ -3,8 +3,11 @@ package secure
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/pion/srtp/v3"
+
+	"talkaround/call/internal/mikey"
 )
 
 // Only an authentic packet makes a Key keep anything, and these bound that.
@@ -82,7 +85,7 @@ func (k *Key) Meet(id string) {
 		u = k.users[i]
 		k.users = slices.Delete(k.users, i, i+1)
 	} else {
-		u = user{string([]byte(id)), source{csGroup, k.userKeyID(id)}}
+		u = user{strings.Clone(id), source{csGroup, mikey.GUKID(k.secret, k.id, id)}}
 	}
 	k.users = slices.Insert(k.users[:min(len(k.users), maxUsers-1)], 0, u)
 }

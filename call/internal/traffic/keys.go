@@ -2,11 +2,13 @@ package traffic
 
 import (
 	"bytes"
+	"cmp"
 	"net/netip"
 	"slices"
 
 	"talkaround/call/internal/rtcp"
 	"talkaround/call/internal/secure"
+	"talkaround/call/keys"
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/floor"
@@ -26,14 +28,14 @@ type Keys struct {
 	gmks, pcks []*secure.Key
 }
 
-// NewKeys takes the GMK of each of a profile's groups from gmk, which gives nil
-// for a group in clear. user is who sends, or "" for an onlooker.
-func NewKeys(p *profile.Profile, gmk func(*profile.Group) *profile.GroupKey, user string) Keys {
+// NewKeys takes the GMK of each of a profile's groups from the ring, or else from
+// the profile. user is who sends, or "" for an onlooker.
+func NewKeys(p *profile.Profile, ring *keys.Ring, user string) Keys {
 	var k Keys
 	var made []*profile.GroupKey
 	for i := range p.Groups {
 		g := &p.Groups[i]
-		m := gmk(g)
+		m := cmp.Or(ring.GroupKey(g.ID), g.Key)
 		if m == nil {
 			continue
 		}
