@@ -35,12 +35,25 @@ func (h *Handset) dialPrivate(c Command) {
 			p.Type.Upgrade()
 		}
 	case c.has(wordAuto):
-		p.Dial(peer.Address, wire.Automatic, c.has(wordEmergency))
+		p.Dial(peer.Address, wire.Automatic, c.has(wordEmergency), c.has(wordClear))
 	default:
-		p.Dial(peer.Address, wire.Manual, c.has(wordEmergency))
+		p.Dial(peer.Address, wire.Manual, c.has(wordEmergency), c.has(wordClear))
 	}
 	if p.Engaged() {
 		h.turnTo(p)
+	}
+}
+
+func (h *Handset) allowClear(c Command) {
+	switch allow := c.has(wordAllow); {
+	case !h.desk.HasKeys():
+		h.scope().Refuse(core.Because("", "the profile has no [keys], so no private call is encrypted"))
+	case allow:
+		h.desk.AllowClear = true
+		h.scope().Note(core.Because("", "private calls to us may now come without encryption"))
+	default:
+		h.desk.AllowClear = false
+		h.scope().Note(core.Because("", "private calls to us must be encrypted"))
 	}
 }
 
@@ -51,7 +64,7 @@ func (h *Handset) private(peer string) *private.Machine {
 			return p
 		}
 	}
-	p := private.New(&h.env, strings.Clone(peer), line{h})
+	p := private.New(&h.env, strings.Clone(peer), line{h}, h.desk)
 	h.privates = append(h.privates, p)
 	return p
 }

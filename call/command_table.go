@@ -32,6 +32,8 @@ const (
 	wordAlert     = "alert"
 	wordAuto      = "auto"
 	wordOn        = "on"
+	wordClear     = "clear"
+	wordAllow     = "allow"
 )
 
 var kinds = [][]string{{wordEmergency, wordPeril}}
@@ -64,8 +66,11 @@ var language = []row{{
 	Syntax:  Syntax{Verb: "cancel", Choices: [][]string{{wordEmergency, wordPeril, wordAlert}}, Required: true, Help: "return the call to basic, or end our alert"},
 	urgency: urgent, run: (*Handset).cancel,
 }, {
-	Syntax:  Syntax{Verb: "private", Operand: "USER", Choices: [][]string{{wordAuto, "manual"}, {wordEmergency}}, Help: "call one user, or turn PTT to that call"},
+	Syntax:  Syntax{Verb: "private", Operand: "USER", Choices: [][]string{{wordAuto, "manual"}, {wordEmergency}, {wordClear}}, Help: "call one user, or turn PTT to that call"},
 	urgency: urgentIfRaised, run: (*Handset).dialPrivate,
+}, {
+	Syntax: Syntax{Verb: "clear", Choices: [][]string{{wordAllow, "refuse"}}, Required: true, Help: "take private calls that are not encrypted, or not"},
+	run:    (*Handset).allowClear,
 }, {
 	Syntax: Syntax{Verb: "broadcast", Help: "talk to the group with no replies, until release"},
 	run:    plain((*Handset).startBroadcast),

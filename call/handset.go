@@ -14,6 +14,7 @@ import (
 	"talkaround/call/internal/offnet/broadcast"
 	"talkaround/call/internal/offnet/group"
 	"talkaround/call/internal/offnet/private"
+	"talkaround/call/internal/pck"
 	"talkaround/call/internal/traffic"
 )
 
@@ -39,6 +40,9 @@ type Handset struct {
 	teller
 	network
 	env core.Env
+
+	// desk has the keys of private calls.
+	desk *pck.Desk
 
 	groups   []*talkgroup
 	selected *talkgroup

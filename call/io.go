@@ -26,8 +26,8 @@ type Config struct {
 	SSRC *uint32
 	// Quiet leaves events and voice out of every Output, for large simulations.
 	Quiet bool
-	// Keys are the profile's, from keys.Load. With nil the handset has only the
-	// group keys that the profile itself holds.
+	// Keys are the profile's, from keys.Load. It may be nil unless the profile
+	// names a key folder or a gmk_file.
 	Keys *keys.Ring
 	// Secrets gives key material and the SSRCs of protected calls, which Seed and
 	// SSRC never touch. With nil it is crypto/rand. Only a simulation may set it

@@ -2,11 +2,13 @@ package call
 
 import (
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
 
 	"talkaround/call/internal/core"
+	"talkaround/call/internal/pck"
 	"talkaround/call/internal/secure"
 	"talkaround/call/internal/traffic"
 	"talkaround/call/keys"
@@ -88,6 +90,14 @@ func (h *Handset) takeKeys(c Config) error {
 		if g.KeyFile != "" && h.env.GroupKeys[g.ID] == nil {
 			return fmt.Errorf("group %q has a gmk_file, but its key was not loaded", g.Name)
 		}
+	}
+	switch folder := c.Profile.Keys.Folder != ""; {
+	case folder && c.Keys == nil:
+		return errors.New("the profile has [keys], but they were not loaded")
+	case folder || c.Keys.Has(h.env.Me()):
+		h.desk = pck.NewDesk(c.Keys)
+	default:
+		h.desk = pck.NewDesk(nil)
 	}
 	return nil
 }

@@ -76,6 +76,7 @@ func (h *Handset) deliver(p *Packet, r *traffic.Reading, to port) {
 		if h.firstFrom("stray", from) {
 			h.scope().Drop(core.Because("", "no call of ours takes media from that sender at %s", p.To))
 		}
+	case to.session != nil && h.awaitsKey(p, to.session):
 	case r.Protection != nil && !h.admit(p, r, to):
 	case r.Protocol != to.protocol && r.Aside():
 		h.receiveAside(from, r, to)

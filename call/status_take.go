@@ -76,11 +76,13 @@ func groupStatus(g *talkgroup, now Instant) GroupStatus {
 }
 
 func privateStatus(p *private.Machine, selected bool, now Instant) PrivateStatus {
+	floor := floorStatus(p.Session())
+	floor.Protected = p.Key.Protected() // also while the key is being sealed or opened
 	return PrivateStatus{
 		Peer: p.Peer, CallState: State(p.State), TypeState: State(p.Type.State), CallID: p.ID, Caller: p.Caller(),
 		Emergency: p.Type.Emergency, Manual: p.Mode == wire.Manual, Ringing: p.Ringing(), PeerRinging: p.PeerRinging,
 		Selected: selected, Priority: p.Priority(),
-		FloorStatus: floorStatus(p.Session()), Timers: running(p.Timers(), now),
+		FloorStatus: floor, Timers: running(p.Timers(), now),
 	}
 }
 

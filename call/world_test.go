@@ -9,6 +9,7 @@ import (
 
 	"talkaround/call"
 	"talkaround/call/air"
+	"talkaround/call/keys"
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/floor"
@@ -42,6 +43,8 @@ type world struct {
 	outsider *air.Node
 	// server is given to the handsets that are added.
 	server netip.AddrPort
+	// ring too, with the keys of private calls.
+	ring *keys.Ring
 }
 
 type radio struct {
@@ -91,7 +94,7 @@ func (w *world) add(name string, options ...option) *radio {
 	for _, o := range options {
 		o(p)
 	}
-	n, err := w.Add(call.Config{Profile: p, Server: w.server, Address: netip.AddrFrom4([4]byte{127, 0, 0, byte(2 + len(w.radios))})})
+	n, err := w.Add(call.Config{Profile: p, Keys: w.ring, Server: w.server, Address: netip.AddrFrom4([4]byte{127, 0, 0, byte(2 + len(w.radios))})})
 	if err != nil {
 		w.t.Fatalf("%v", err)
 	}

@@ -19,7 +19,7 @@ func TestAClockJumpIsTold(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	d, err := newDriver(profile.Builtin("sip:alice@example.org"), link, Options{})
+	d, err := newDriver(profile.Builtin("sip:alice@example.org"), nil, link, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

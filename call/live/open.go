@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/keys"
 	"talkaround/call/sound"
 	"talkaround/profile"
 	"talkaround/wire"
@@ -38,9 +39,13 @@ type Options struct {
 	Echo bool
 }
 
-// Open opens the sockets and starts the handset. The caller must Close it.
+// Open loads the profile's keys, opens the sockets and starts the handset. The caller must Close it.
 func Open(o Options) (*Radio, error) {
 	p, err := o.profile()
+	if err != nil {
+		return nil, err
+	}
+	ring, err := keys.Load(p)
 	if err != nil {
 		return nil, err
 	}
@@ -54,15 +59,27 @@ func Open(o Options) (*Radio, error) {
 	}
 	p.Network.Interface, p.Network.Address = link.Interface(), link.Address()
 	p.User.ID = cmp.Or(p.User.ID, identity(link))
-	d, err := newDriver(p, link, o)
+	d, err := newDriver(p, ring, link, o)
 	if err != nil {
 		link.Close()
 		return nil, err
 	}
 	s := d.snapshot(d.now())
 	d.publish(call.Event{Time: s.Now, Kind: call.EventReady, Text: readyText(s, o.Profile == nil), Status: &s.Status}, true)
+	for _, text := range keyWarnings(p, ring, s.Now) {
+		d.report(call.Event{Kind: call.EventNotice, Text: wire.Printable(text)})
+	}
 	go d.run()
 	return d.Radio, nil
+}
+
+// keyWarnings does not stop the handset, whose group calls may be all that is needed.
+func keyWarnings(p *profile.Profile, ring *keys.Ring, now time.Time) []string {
+	warnings := ring.Warnings()
+	if _, err := ring.Until(p.User.ID, now); err != nil && p.Keys.Folder != "" {
+		warnings = append(warnings, "no encrypted private call can be made or taken: "+err.Error())
+	}
+	return warnings
 }
 
 // profile is a copy of the profile with the options applied. The built-in one
@@ -101,9 +118,9 @@ func identity(link *udp.Link) string {
 	return fmt.Sprintf("sip:unit-%d-%06x@example.org", n, rand.N(1<<24))
 }
 
-func newDriver(p *profile.Profile, link *udp.Link, o Options) (*driver, error) {
+func newDriver(p *profile.Profile, ring *keys.Ring, link *udp.Link, o Options) (*driver, error) {
 	server := literalServer(p, link.Address())
-	handset, err := call.New(call.Config{Profile: p, Address: link.Address(), Server: server, Seed: rand.Uint64()})
+	handset, err := call.New(call.Config{Profile: p, Keys: ring, Address: link.Address(), Server: server, Seed: rand.Uint64()})
 	if err != nil {
 		return nil, err
 	}

@@ -11,15 +11,16 @@ import (
 
 const clausePrivateSDP = "24.379 11.2.1.1.2"
 
-// ReadPeer reads a peer's offer or answer, and tells why it is unusable.
-func (m *Session) ReadPeer(text string) (sdp.Session, error) {
-	return m.read(text, Terms{Unicast: true}, nil)
+// ReadPeer reads a peer's offer or answer, and tells why it is unusable. If the
+// call can be protected, its key is for another to judge.
+func (m *Session) ReadPeer(text string, protectable bool) (sdp.Session, error) {
+	return m.read(text, Terms{Unicast: true, Keyed: protectable}, nil)
 }
 
 // ReadAnswer is ReadPeer for the answer to an offer of ours, whose mode-set
 // binds both sides too (RFC 4867 8.3.1).
 func (m *Session) ReadAnswer(text string, offer sdp.Session) (sdp.Session, error) {
-	d, err := m.ReadPeer(text)
+	d, err := m.ReadPeer(text, false)
 	switch {
 	case err != nil || offer.ModeSet == 0:
 	case d.ModeSet == 0:

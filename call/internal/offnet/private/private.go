@@ -13,6 +13,7 @@ import (
 	"talkaround/call/internal/media"
 	offfloor "talkaround/call/internal/offnet/floor"
 	"talkaround/call/internal/offnet/privatetype"
+	"talkaround/call/internal/pck"
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/sdp"
@@ -59,6 +60,7 @@ type Machine struct {
 	core.Scope
 	line  Line
 	Type  *privatetype.Machine
+	Key   *pck.Key
 	media *media.Session
 
 	State core.State
@@ -80,14 +82,19 @@ type Machine struct {
 
 	tfp1, tfp3, tfp4       *core.Repeat
 	tfp2, tfp5, tfp7, tfp9 *core.Timer
+	// awaitKey runs while an automatic answer waits for the call's key.
+	awaitKey       *core.Timer
+	floorAwaitsKey bool
 }
 
 // New makes a machine in P0.
-func New(env *core.Env, peer string, line Line) *Machine {
+func New(env *core.Env, peer string, line Line, keys *pck.Desk) *Machine {
 	s := core.Scope{Env: env, Subject: core.Subject{Peer: peer}}
 	m := &Machine{Scope: s, line: line, State: core.P0}
 	m.Type = privatetype.New(s, m)
 	m.media = media.New(s, m)
+	m.Key = keys.NewKey(s, m.media)
+	m.awaitKey = s.Alarm(func() { m.answer(clause("3.2")) })
 	who := core.Name(peer)
 	m.tfp1 = s.Repeat(profile.TFP1, profile.CFP1, m.setupUnanswered)
 	m.tfp2 = s.Timer(profile.TFP2, func() {
@@ -126,6 +133,12 @@ func (m *Machine) Engaged() bool {
 
 // Ringing tells the two halves of P5 apart: the user has not yet accepted.
 func (m *Machine) Ringing() bool { return m.tfp2.Running() }
+
+// unanswered reports whether the peer's request has had neither ACCEPT nor REJECT.
+func (m *Machine) unanswered() bool { return m.Ringing() || m.awaitKey.Running() }
+
+// unsent reports whether our request still waits for its key to be sealed.
+func (m *Machine) unsent() bool { return m.State == core.P2 && m.Key.Pending() }
 
 // CallType is the stored call type.
 func (m *Machine) CallType() wire.CallType {
@@ -170,6 +183,9 @@ func (m *Machine) send(msg wire.Message, clause string) {
 
 func (m *Machine) sendSetup(mode wire.Commencement, clause string) {
 	msg := wire.Message{Type: wire.PrivateCallSetupRequest, Commencement: mode, CallType: m.CallType(), SDP: m.ours.String()}
+	if m.State == core.P2 {
+		msg.SDP = m.Key.Attach(msg.SDP)
+	}
 	if m.Type.Emergency {
 		msg.Location = location.Encode(m.Location, m.Wall)
 	}
@@ -192,19 +208,19 @@ func (m *Machine) SendCancel(clause string) {
 
 // sendAccept and sendReject name the peer as caller, as its request did.
 func (m *Machine) sendAccept(clause string) {
-	m.send(wire.Message{Type: wire.PrivateCallAccept, Caller: m.Peer, Callee: m.Me(), SDP: m.ours.String()}, clause)
+	m.send(wire.Message{Type: wire.PrivateCallAccept, Caller: m.Peer, Callee: m.Me(), SDP: m.Key.Answer(m.ours.String())}, clause)
 }
 
-func (m *Machine) sendReject(reason wire.Reason, clause string) {
+func (m *Machine) sendReject(id uint16, to netip.Addr, reason wire.Reason, clause string) {
 	if m.Profile.Private.FailRestrict {
 		reason = wire.ReasonFailed
 	}
-	m.send(wire.Message{Type: wire.PrivateCallReject, Caller: m.Peer, Callee: m.Me(), Reason: reason}, clause)
+	m.Signal(to, m.Priority(), &wire.Message{Type: wire.PrivateCallReject, CallID: id, Caller: m.Peer, Callee: m.Me(), Reason: reason}, clause)
 }
 
 // enter changes state. No timer of this machine outlives its state.
 func (m *Machine) enter(to core.State, why core.Why) {
-	core.Stop(m.ownTimers()...)
+	core.Stop(append(m.ownTimers(), m.awaitKey)...)
 	m.PeerRinging, m.since = false, m.Mono
 	m.Enter(core.MachinePrivate, &m.State, to, why)
 }
@@ -213,7 +229,7 @@ func (m *Machine) openMedia(peer sdp.Session) {
 	lost := m.State == core.P4 && !m.media.Open()
 	m.media.OpenPrivate(m.Ports, peer, m.address, m.line.Listed(m.Peer))
 	if lost {
-		m.media.StartPrivateFloor(offfloor.Terminating)
+		m.startFloor(offfloor.Terminating)
 	}
 }
 
@@ -228,11 +244,11 @@ func (m *Machine) connect(role offfloor.Role, why core.Why) {
 	m.enter(core.P4, why)
 	m.tfp5.Start()
 	m.Type.Establish()
-	m.media.StartPrivateFloor(role)
+	m.startFloor(role)
 }
 
 func (m *Machine) reject(reason wire.Reason, why core.Why) {
-	m.sendReject(reason, why.Clause)
+	m.sendReject(m.ID, m.address, reason, why.Clause)
 	m.end(why)
 }
 
@@ -248,6 +264,7 @@ func (m *Machine) end(why core.Why) {
 
 func (m *Machine) closeDown() {
 	m.media.Close()
-	m.media.Unusable = nil
+	m.media.Unusable, m.floorAwaitsKey = nil, false
+	m.Key.Drop()
 	m.Type.Release()
 }

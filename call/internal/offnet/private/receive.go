@@ -9,6 +9,7 @@ import (
 	"talkaround/call/internal/media"
 	offfloor "talkaround/call/internal/offnet/floor"
 	"talkaround/call/internal/offnet/privatetype"
+	"talkaround/call/internal/pck"
 	"talkaround/wire"
 )
 
@@ -28,9 +29,13 @@ func (m *Machine) Receive(msg *wire.Message, from netip.Addr) {
 	case setup && msg.CallType != wire.PrivateCall && msg.CallType != wire.EmergencyPrivateCall:
 		m.Drop(core.Because(Clause, "%s is not a type of private call", msg.CallType))
 	case setup && !same && (m.State == core.P0 || m.State == core.P1):
-		m.called(msg, from)
+		if req, ok := m.examine(msg, from, false); ok {
+			m.called(req)
+		}
 	case setup && !same && m.givesWay(msg, from):
-		m.giveWay(msg, from)
+		if req, ok := m.examine(msg, from, false); ok {
+			m.giveWay(req)
+		}
 	case m.State == core.P0:
 		m.Drop(because("6", "we have no call with %s", core.Name(m.Peer)))
 	case !same:
@@ -42,10 +47,15 @@ func (m *Machine) Receive(msg *wire.Message, from netip.Addr) {
 
 // givesWay reports whether the peer's new emergency call replaces the stored
 // one, which the peer must have left unheard, or never had. The standard would
-// discard the request until TFP5 ran out.
+// discard the request until TFP5 ran out. Any call replaces one of ours that is
+// not on the air yet, so that the time to seal a key lets no more calls cross.
 func (m *Machine) givesWay(req *wire.Message, from netip.Addr) bool {
 	switch {
-	case req.CallType != wire.EmergencyPrivateCall || req.CallID == m.previous || from.WithZone("") != m.address.WithZone(""):
+	case req.CallID == m.previous || from.WithZone("") != m.address.WithZone(""):
+		return false
+	case m.unsent():
+		return true
+	case req.CallType != wire.EmergencyPrivateCall:
 		return false
 	case m.State == core.P3 || m.Mono >= m.since+m.Type.Straggle:
 		return true
@@ -55,10 +65,21 @@ func (m *Machine) givesWay(req *wire.Message, from netip.Addr) bool {
 	return m.State == core.P2 && (!m.Type.Emergency || m.Peer < m.Me())
 }
 
-func (m *Machine) giveWay(req *wire.Message, from netip.Addr) {
-	dialled, down := m.State == core.P2, m.media.Floor.Button().Down
-	m.end(core.Because(Clause, "dropped call %d for %s's new emergency call", m.ID, core.Name(m.Peer)))
-	m.called(req, from)
+func (m *Machine) giveWay(req request) {
+	who, kind := core.Name(m.Peer), "call"
+	if req.CallType == wire.EmergencyPrivateCall {
+		kind = "emergency call"
+	}
+	if errors.As(req.err, new(pck.Refusal)) {
+		// Anyone could have sent it, so the call that we have stands.
+		m.Note(because("3.1", "rejected %s's new %s: %v", who, kind, req.err).With(core.CueDeny))
+		m.sendReject(req.CallID, req.from, wire.ReasonSecurityFailure, clause("3.1"))
+		return
+	}
+	dialled, down, urgent := m.State == core.P2, m.media.Floor.Button().Down, m.unsent() && m.Type.Emergency
+	m.end(core.Because(Clause, "dropped call %d for %s's new %s", m.ID, who, kind))
+	m.called(req)
+	m.Type.Wanted = urgent && m.Engaged()
 	if dialled && m.Ringing() {
 		m.Accept()
 	}
@@ -78,11 +99,17 @@ func (m *Machine) handle(msg *wire.Message, from netip.Addr) bool {
 	}
 	calling, connected, accepted := m.State == core.P2, m.State == core.P4, m.tfp4.Running()
 	switch t := msg.Type; {
+	case m.unsent():
+		return false
 	case t == wire.PrivateCallRinging && calling:
 		m.PeerRinging = true
 		m.Note(because("2.3", "%s's handset is ringing", who))
 	case t == wire.PrivateCallReject && calling:
-		m.Abandon(because("2.7", "%s rejected the call: %s (%s)", who, reasons[msg.Reason], msg.Reason))
+		advice := ""
+		if msg.Reason == wire.ReasonSecurityFailure {
+			advice = m.securityAdvice()
+		}
+		m.Abandon(because("2.7", "%s rejected the call: %s (%s)%s", who, reasons[msg.Reason], msg.Reason, advice))
 	case t == wire.PrivateCallReject && m.Type.Upgrading():
 		m.Type.UpgradeRejected(reasons[msg.Reason])
 	case t == wire.PrivateCallAccept && calling:
@@ -99,7 +126,9 @@ func (m *Machine) handle(msg *wire.Message, from netip.Addr) bool {
 	case t == wire.PrivateCallReleaseAck && m.State == core.P3:
 		m.end(because("5.5", "the call with %s is over", who))
 	case raises && connected:
-		m.upgraded(msg)
+		if req, ok := m.examine(msg, from, true); ok {
+			m.upgraded(req)
+		}
 	case t == wire.PrivateCallSetupRequest && m.State == core.P5:
 		// The caller repeats its request until it has our answer.
 	case t == wire.PrivateEmergencyCallCancel && connected:
@@ -115,28 +144,34 @@ func (m *Machine) handle(msg *wire.Message, from netip.Addr) bool {
 }
 
 // called handles a SETUP REQUEST for a new call.
-func (m *Machine) called(req *wire.Message, from netip.Addr) {
-	m.previous, m.ID, m.Mode, m.address = m.ID, req.CallID, req.Commencement, from
+func (m *Machine) called(req request) {
+	m.previous, m.ID, m.Mode, m.address = m.ID, req.CallID, req.Commencement, req.from
 	m.Type.Outgoing, m.Type.Emergency = false, req.CallType == wire.EmergencyPrivateCall
 	call, cue := core.Name(m.Peer).String()+"'s private call", core.CueIncoming
 	if m.Type.Emergency {
 		call, cue = core.Name(m.Peer).String()+"'s EMERGENCY private call"+whence(req), core.CueEmergency
 	}
-	offer, err := m.media.ReadPeer(req.SDP)
 	ports, free := m.line.FreePorts()
 	switch {
-	case err != nil:
-		m.reject(reasonFor(err), because("3.1", "rejected %s for its SDP: %v", call, err).With(cue))
+	case req.err != nil:
+		m.reject(reasonFor(req.err), because("3.1", "rejected %s%s", call, fault(req.err)).With(cue))
 		return
 	case !free:
 		m.reject(wire.ReasonBusy, core.Because(Clause, "rejected %s as busy: private.max_calls is %d",
 			call, m.Profile.Private.MaxCalls).With(cue))
 		return
 	}
-	m.theirs, m.revision, m.Ports = offer, offer.Revision, ports
+	m.theirs, m.revision, m.Ports = req.offer, req.offer.Revision, ports
+	if req.key != nil {
+		m.Key.Open(req.key, m.keyOpened)
+	}
 	if m.Mode == wire.Automatic {
 		m.enter(core.P5, because("3.2", "answering %s automatically", call).With(cue))
-		m.answer(clause("3.2"))
+		if m.Key.Pending() {
+			m.awaitKey.StartFor(m.grace())
+		} else {
+			m.answer(clause("3.2"))
+		}
 		return
 	}
 	m.enter(core.P5, because("4.1", "%s is ringing", call).With(cue))
@@ -144,15 +179,23 @@ func (m *Machine) called(req *wire.Message, from netip.Addr) {
 	m.tfp2.Start()
 }
 
-func whence(req *wire.Message) string {
+func whence(req request) string {
 	if req.Location == "" {
 		return ""
 	}
 	return " from " + location.Describe(req.Location)
 }
 
+// fault follows "rejected the call".
+func fault(err error) string {
+	if errors.As(err, new(pck.Refusal)) {
+		return ": " + err.Error()
+	}
+	return " for its SDP: " + err.Error()
+}
+
 func reasonFor(err error) wire.Reason {
-	if errors.Is(err, media.ErrSecurity) {
+	if errors.Is(err, media.ErrSecurity) || errors.As(err, new(pck.Refusal)) {
 		return wire.ReasonSecurityFailure
 	}
 	return wire.ReasonMediaFailure
@@ -189,14 +232,17 @@ func (m *Machine) answeredAgain(accept *wire.Message) {
 }
 
 // upgraded handles an emergency SETUP REQUEST within the call.
-func (m *Machine) upgraded(req *wire.Message) {
+func (m *Machine) upgraded(req request) {
 	const here = privatetype.ClausePeerUpgrades
-	offer, err := m.media.ReadPeer(req.SDP)
-	if err != nil {
-		m.Note(core.Because(here, "rejected %s's upgrade to EMERGENCY for its SDP: %v", core.Name(m.Peer), err).With(core.CueEmergency))
-		m.sendReject(reasonFor(err), here)
+	if req.err != nil {
+		m.Note(core.Because(here, "rejected %s's upgrade to EMERGENCY%s", core.Name(m.Peer), fault(req.err)).With(core.CueEmergency))
+		m.sendReject(m.ID, m.address, reasonFor(req.err), here)
 		return
 	}
+	if req.key != nil {
+		m.Key.Open(req.key, m.keyOpened)
+	}
+	offer := req.offer
 	if m.Type.State == core.Q1 && req.Location != "" {
 		m.Note(core.Because(here, "%s calls%s", core.Name(m.Peer), whence(req)))
 	}

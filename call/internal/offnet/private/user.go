@@ -10,8 +10,9 @@ import (
 	"talkaround/wire"
 )
 
-// Dial places a call from P0 or P1 (11.2.2.4.2.1, 11.2.3.4.2).
-func (m *Machine) Dial(to netip.Addr, mode wire.Commencement, emergency bool) {
+// Dial places a call from P0 or P1 (11.2.2.4.2.1, 11.2.3.4.2). A user who has
+// keys gets a protected call or none, unless inClear.
+func (m *Machine) Dial(to netip.Addr, mode wire.Commencement, emergency, inClear bool) {
 	allow, here, who := m.Profile.User.Allow, clause("2.1"), core.Name(m.Peer)
 	if m.State == core.P3 {
 		m.Refuse(because("2.1", "the last call with %s is still being hung up", who))
@@ -32,6 +33,16 @@ func (m *Machine) Dial(to netip.Addr, mode wire.Commencement, emergency bool) {
 		m.Refuse(because("2.1", "no room for another private call: private.max_calls is %d", m.Profile.Private.MaxCalls))
 		return
 	}
+	request := func() { m.tfp1.Begin(func() { m.sendSetup(mode, repeated(m.tfp1, here, "2.2")) }) }
+	if m.Key.Possible() && !inClear {
+		m.Key.Seal(func(err error) {
+			if err != nil {
+				m.Abandon(because("2.1", `cannot call %s: %v. To call without encryption, add "clear" to the private command`, who, err))
+				return
+			}
+			request()
+		})
+	}
 	m.Type.Outgoing = true
 	// The emergency state is a group's, and the standard does not say which group's
 	// counts here. A user in trouble on any of them is in trouble.
@@ -42,7 +53,9 @@ func (m *Machine) Dial(to netip.Addr, mode wire.Commencement, emergency bool) {
 	m.address, m.Mode, m.Ports = to, mode, ports
 	m.ours, m.revision = media.Offer(m.Env, ports, m.ID, true), 0
 	m.enter(core.P2, because("2.1", "calling %s at %s", who, to))
-	m.tfp1.Begin(func() { m.sendSetup(mode, repeated(m.tfp1, here, "2.2")) })
+	if !m.unsent() {
+		request()
+	}
 }
 
 // setupUnanswered is the last expiry of TFP1.
@@ -84,14 +97,19 @@ func (m *Machine) Reject() {
 
 // Leave hangs up a call that is Engaged, or gives up on it before the answer.
 func (m *Machine) Leave() {
-	if m.Ringing() {
+	switch who := core.Name(m.Peer); {
+	case m.unanswered():
 		m.Reject()
-		return
+	case m.unsent():
+		m.end(because("2.9", "gave up calling %s before any request was sent", who))
+	case m.State == core.P2:
+		m.hangUp(because("2.9", "gave up calling %s", who))
+	default:
+		m.hangUp(because("5.1", "hung up on %s", who))
 	}
-	why := because("5.1", "hung up on %s", core.Name(m.Peer))
-	if m.State == core.P2 {
-		why = because("2.9", "gave up calling %s", core.Name(m.Peer))
-	}
+}
+
+func (m *Machine) hangUp(why core.Why) {
 	m.enter(core.P3, why)
 	m.closeDown()
 	m.tfp3.Begin(func() { m.send(wire.Message{Type: wire.PrivateCallRelease}, repeated(m.tfp3, why.Clause, "5.2")) })
