@@ -1,6 +1,7 @@
 package scripts
 
 import (
+	"bytes"
 	"slices"
 	"time"
 
@@ -182,12 +183,26 @@ func (r dropRule) begin(p *Play) *waiting {
 	return nil
 }
 
-func (p *Play) blocks(from, to *air.Node, packet call.Packet) bool {
+// nameOf names a packet that is on the air.
+func (p *Play) nameOf(packet call.Packet) string {
 	frame := p.sorter.Identify(packet)
-	name := frame.Name
 	if m := readSIP(&frame); m != nil {
-		name = m.sip.name
+		return m.sip.name
 	}
+	if frame.Protection().Unread() { // it opened as it was sent, and is now taken for a replay
+		for _, i := range slices.Backward(p.flights) {
+			if sent := p.entries[i].Frame; bytes.Equal(sent.Data, packet.Data) && !p.entries[i].Injected {
+				return sent.Name
+			} else if p.entries[i].At < p.Now()-p.air.Delay {
+				break
+			}
+		}
+	}
+	return frame.Name
+}
+
+func (p *Play) blocks(from, to *air.Node, packet call.Packet) bool {
+	name := p.nameOf(packet)
 	return len(packet.Data) > 0 && slices.ContainsFunc(p.drops, func(d *dropping) bool {
 		if d.name != name && d.name != anything || d.from >= 0 && p.nodes[d.from] != from || d.to >= 0 && p.nodes[d.to] != to {
 			return false

@@ -103,6 +103,8 @@ func (s *injection) add(w *words, g given) {
 			w.fail(`write sdp_replace="OLD->NEW"`)
 		}
 		s.sdpEdits = append(s.sdpEdits, [2]string{lineEnds(old), lineEnds(with)})
+	case "protected":
+		w.fail("a hand-made frame is never encrypted; to send one that is, use replay")
 	case "alias":
 		w.fail("a hand-made frame is off-network, and has no alias")
 	default:
@@ -124,8 +126,12 @@ func (s *injection) begin(p *Play) *waiting {
 		p.fail("the frame cannot be made: " + err.Error())
 		return nil
 	}
+	return p.inject(s.from, packet)
+}
+
+func (p *Play) inject(from int, packet call.Packet) *waiting {
 	p.injecting = true
-	p.air.Send(p.nodes[s.from], packet)
+	p.air.Send(p.nodes[from], packet)
 	p.injecting = false
 	// It has arrived before the next line looks at what it did.
 	return p.sleep(p.air.Delay + p.air.Jitter)

@@ -91,6 +91,17 @@ func floorOf(s *call.Status) call.FloorStatus {
 	return s.FloorStatus
 }
 
+// protected tells of the call that PTT goes to.
+func protected(s *call.Status) bool {
+	if i := slices.IndexFunc(s.PrivateCalls, func(c call.PrivateStatus) bool { return c.Selected }); i >= 0 {
+		return s.PrivateCalls[i].Protected
+	}
+	if i := slices.IndexFunc(s.Broadcasts, func(b call.BroadcastStatus) bool { return b.Selected }); i >= 0 {
+		return s.Broadcasts[i].Protected
+	}
+	return s.Protected
+}
+
 var (
 	userFacts = map[string]func(*call.Status) string{
 		"talker":           func(s *call.Status) string { return floorOf(s).Talker },
@@ -114,7 +125,7 @@ var (
 		"last_change_time": func(s *call.Status) int64 { return s.LastChangeTime },
 	}
 	factKeys = strings.Fields("call_type ptt_target talker originator last_change_user priority queue_position alerts call_id " +
-		"start_time last_change_time ssrc mode talker_alias alias affiliated rejoin " +
+		"start_time last_change_time ssrc mode talker_alias alias affiliated rejoin protected " +
 		"TFG1 TFG2 TFG3 TFG4 TFG5 TFG6 TFG11 TFG12 TFG13 TFG14 TFP1 TFP2 TFP3 TFP4 TFP5 TFP6 TFP7 TFP8 TFP9 " +
 		"TFB1 TFB2 TFB3 TFE1 TFE2 T201 T203 T204 T205 T206 T207 T230 T233")
 )
@@ -143,6 +154,11 @@ func (p *parser) fact(w *words) fact {
 	case key == "mode":
 		want := v.keyword(string(call.OnNetwork), string(call.OffNetwork))
 		return func(_ *Play, _ int, s *call.Status) string { return compare(string(s.Mode), want) }
+	case key == "protected":
+		want := slices.Contains([]string{"yes", "true"}, v.keyword("yes", "no", "true", "false"))
+		return func(_ *Play, _ int, s *call.Status) string {
+			return compare(strconv.FormatBool(protected(s)), strconv.FormatBool(want))
+		}
 	case key == "rejoin":
 		want := v.keyword(append(groupNames(), "none")...)
 		return func(_ *Play, _ int, s *call.Status) string { return compare(rejoinable(s), want) }

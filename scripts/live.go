@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/keys"
 	"talkaround/profile"
 	"talkaround/profile/suggest"
 )
@@ -77,6 +78,8 @@ func (l *Live) recast(original *Scenario) (*Scenario, error) {
 	switch {
 	case s.server >= 0:
 		problem = "it has a server, and a live run is off-network only"
+	case s.keyed():
+		problem = "it gives handsets keys, and a live run has only those of the profile"
 	case s.device < 0 && l.Role != "":
 		problem = fmt.Sprintf("it has no handset %q%s", l.Role, suggest.Hint(l.Role, s.Roles()))
 	case s.device < 0:
@@ -131,6 +134,7 @@ type session struct {
 	scenario *Scenario
 	user     string // the device's
 	bridge   *bridge
+	ring     *keys.Ring
 	hand     hand
 	play     *Play
 	// prompts are the times that the scenario stood still for the tester.
@@ -145,12 +149,16 @@ func (l *Live) Play(ctx context.Context, s *Scenario, seed uint64) (*Play, error
 	if err != nil {
 		return nil, err
 	}
+	ring, err := keys.Load(l.profile())
+	if err != nil {
+		return nil, err
+	}
 	b, err := openBridge(l, s)
 	if err != nil {
 		return nil, err
 	}
 	defer b.close()
-	r := &session{Live: l, scenario: s, user: l.DeviceUser, bridge: b}
+	r := &session{Live: l, scenario: s, user: l.DeviceUser, bridge: b, ring: ring}
 	if r.hand = (&tester{session: r}); l.Command != "" {
 		r.hand = &process{session: r}
 	}
@@ -181,13 +189,22 @@ func (r *session) id(role int) string {
 	return id
 }
 
+// keyedGroups also has the keys that the profile gives as files.
+func (r *session) keyedGroups() []profile.Group {
+	keyed := slices.Clone(r.groups())
+	for i, g := range keyed {
+		keyed[i].Key = r.ring.GroupKey(g.ID)
+	}
+	return keyed
+}
+
 func (r *session) stage() stage {
-	renamed := slices.Clone(r.groups())
+	renamed := r.keyedGroups()
 	for i := range renamed {
 		renamed[i].Name = groups[i].Name
 	}
 	return stage{
-		epoch: time.Now(), port: r.bridge.port, groups: renamed,
+		epoch: time.Now(), port: r.bridge.port, groups: renamed, ring: r.ring,
 		place: func(i int) (string, netip.Addr) { return r.id(i), r.bridge.address(i) },
 		adjust: func(i int, p *profile.Profile) {
 			// Roles may share an address. Each has room for 8 calls of 4 ports.

@@ -11,6 +11,7 @@ import (
 	"net/netip"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -94,7 +95,14 @@ func (d *process) start() (err error) {
 // writeProfile describes the role for another talkaround.
 func (d *process) writeProfile() error {
 	s, b := d.scenario, d.bridge
-	text := profileText(d.id(s.device), d.groups(), s.roles[s.device].settings)
+	text := profileText(d.id(s.device), d.keyedGroups(), s.roles[s.device].settings)
+	if source := d.profile(); source.Keys.Folder != "" {
+		folder, err := filepath.Abs(source.Path(source.Keys.Folder))
+		if err != nil {
+			return err
+		}
+		text += fmt.Sprintf("\n[keys]\nfolder = %q\n", folder)
+	}
 	text += fmt.Sprintf("\n[network]\nport = %d\n", b.port)
 	if b.device.IsValid() {
 		text += fmt.Sprintf("address = %q\n", b.device)

@@ -127,11 +127,13 @@ func (m *message) encode(name string) ([]byte, error) {
 // decode gives the frame's messages of the name; a floor datagram may hold
 // several. An undecodable frame is no message at all.
 func decode(f *call.Frame, name string) []*message {
+	p := f.Protection()
+	protected := p != nil && p.Fault != call.FaultUnprotected
 	switch {
 	case name == anything:
-		return []*message{{packet: f.Packet}}
+		return []*message{{packet: f.Packet, protected: protected}}
 	case name == voice && f.Name == voice:
-		m := &message{packet: f.Packet}
+		m := &message{packet: f.Packet, protected: protected}
 		if v := f.Decoded().Voice; v != nil {
 			m.floor.SSRC = v.SSRC
 		}
@@ -148,7 +150,7 @@ func decode(f *call.Frame, name string) []*message {
 		var found []*message
 		for _, m := range f.Decoded().Floor {
 			if m.Type.String() == name {
-				found = append(found, &message{packet: f.Packet, floor: m})
+				found = append(found, &message{packet: f.Packet, floor: m, protected: protected})
 			}
 		}
 		return found

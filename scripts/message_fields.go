@@ -20,6 +20,8 @@ type message struct {
 	// floor also holds the SSRC of voice.
 	floor floor.Message
 	sip   sipFacts
+	// protected is true of voice or floor control that was encrypted.
+	protected bool
 }
 
 // entry is the queue entry of a Floor Queue Position Info.
@@ -127,6 +129,7 @@ var fields = []field{
 	number("sender_ssrc", source, 1<<32-1, nil, func(m *message) *uint32 { return &m.floor.SSRC }),
 	number("ssrc", source, 1<<32-1, nil, (*message).ssrc),
 
+	flag("protected", func(m *message) *bool { return &m.protected }),
 	number("dscp", plain, 63, nil, func(m *message) *uint8 { return &m.packet.DSCP }),
 	number("ttl", plain, 255, nil, func(m *message) *uint8 { return &m.packet.TTL }),
 }
@@ -145,7 +148,7 @@ func fieldsOf(name string) []field {
 		keys = append(keys, "alias") // on-network only, so no sample has it
 	}
 	if protocolOf(name) != call.MONP {
-		keys = append(keys, "ssrc", "sender_ssrc")
+		keys = append(keys, "ssrc", "sender_ssrc", "protected")
 	}
 	if name != anything {
 		m := sample(name)

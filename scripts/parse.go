@@ -145,7 +145,7 @@ var firstStatements = []string{
 }
 
 // statements has more, whose keywords older scenarios may use as names.
-var statements = append(slices.Clone(firstStatements), "server", "coverage", "at")
+var statements = append(slices.Clone(firstStatements), "server", "coverage", "at", "keys", "replay")
 
 // commandLine is "alice: call", or several names before the colon.
 var commandLine = regexp.MustCompile(`^([^:"#=]*):(.*)$`)
@@ -207,6 +207,8 @@ func (p *parser) keywordStatement(w *words) action {
 		return p.drop(w)
 	case keyword == "send":
 		return p.send(w)
+	case keyword == "replay":
+		return p.replay(w)
 	case keyword == "expect":
 		return p.expect(w)
 	case keyword == "version":

@@ -35,6 +35,8 @@ func (p *parser) declaration(keyword string, w *words) {
 		p.declare(w, keyword == "outsider")
 	case "server":
 		p.declareServer(w)
+	case "keys":
+		p.keys(w)
 	case "device":
 		p.device = p.handset(w)
 	case "allow", "deny":
@@ -142,6 +144,9 @@ func profileText(id string, groups []profile.Group, settings map[string]string) 
 	for _, g := range groups {
 		fmt.Fprintf(&top, "\n[[group]]\nname = %q\nid = %q\naddress = \"%s\"\nmedia_port = %d\nfloor_port = %d\n%s",
 			g.Name, g.ID, g.Address, g.MediaPort, g.FloorPort, &each)
+		if k := g.Key; k != nil {
+			fmt.Fprintf(&top, "gmk = \"%x\"\ngmk_id = \"%08x\"\ngmk_rand = \"%x\"\n", k.Key, k.ID, k.Rand)
+		}
 	}
 	return top.String()
 }

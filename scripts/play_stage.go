@@ -4,10 +4,12 @@ import (
 	"crypto/rand"
 	"maps"
 	"net/netip"
+	"slices"
 	"time"
 
 	"talkaround/call"
 	"talkaround/call/air"
+	"talkaround/call/keys"
 	"talkaround/profile"
 	"talkaround/wire"
 )
@@ -17,6 +19,8 @@ type stage struct {
 	epoch  time.Time
 	port   uint16
 	groups []profile.Group
+	// ring, if set, has the keys of every role.
+	ring *keys.Ring
 	// place gives a role its user ID and address.
 	place func(role int) (string, netip.Addr)
 	// adjust, if set, fits a role's profile to the network.
@@ -53,24 +57,35 @@ func (p *Play) cast() error {
 		contacts[i] = profile.Contact{Name: r.name, ID: id, Address: address}
 		p.ids = append(p.ids, id)
 	}
+	rings, onlooker, err := p.rings()
+	if err != nil {
+		return err
+	}
+	seen := p.stage.groups
+	if slices.ContainsFunc(s.roles, func(r role) bool { return r.keys.group == right }) {
+		seen = withKeys(seen, right)
+	}
+	p.sorter.UseKeys(&profile.Profile{Groups: seen, Contacts: contacts}, onlooker)
 	var base *profile.Profile
 	for i, r := range s.roles {
 		// A crowd shares its settings, which are then parsed once.
 		if i == 0 || !maps.Equal(r.settings, s.roles[i-1].settings) {
-			var err error
 			if base, err = profile.Parse(s.File, []byte(profileText("sip:x", p.stage.groups, r.settings))); err != nil {
 				return err
 			}
 		}
 		own := *base
 		own.User.ID, own.Contacts, own.Network.Port = p.ids[i], contacts, p.stage.port
+		if r.keys.group != "" {
+			own.Groups = withKeys(own.Groups, r.keys.group)
+		}
 		if s.server >= 0 {
 			own.Server.Address, own.Server.URI = serverAt(contacts[s.server]).String(), profile.Builtin("").Server.URI
 		}
 		if p.stage.adjust != nil {
 			p.stage.adjust(i, &own)
 		}
-		node, err := p.enter(i, &own)
+		node, err := p.enter(i, &own, rings[i])
 		if err != nil {
 			return err
 		}
@@ -79,7 +94,7 @@ func (p *Play) cast() error {
 	return nil
 }
 
-func (p *Play) enter(i int, own *profile.Profile) (*air.Node, error) {
+func (p *Play) enter(i int, own *profile.Profile, ring *keys.Ring) (*air.Node, error) {
 	address := own.Contacts[i].Address
 	switch {
 	case i == p.remote:
@@ -89,7 +104,7 @@ func (p *Play) enter(i int, own *profile.Profile) (*air.Node, error) {
 	case p.scenario.roles[i].outsider:
 		return p.air.AddRemote(address, func(call.Packet) {}), nil
 	}
-	c := call.Config{Profile: own, Address: address, SSRC: p.scenario.roles[i].ssrc, Quiet: !p.observed()}
+	c := call.Config{Profile: own, Keys: ring, Address: address, SSRC: p.scenario.roles[i].ssrc, Quiet: !p.observed()}
 	if p.stage.transmit != nil {
 		c.Secrets = rand.Reader // a seed that is run again would repeat its nonces on the air
 	}

@@ -150,6 +150,9 @@ func (p *Play) rung(e *Entry) Rung {
 		} else if e.Frame.Protocol == call.RTP {
 			r.Label = "RTP voice"
 		}
+		if how := e.Frame.Protection(); how != nil && !how.Refused() {
+			r.Label += " (encrypted)"
+		}
 		r.Missed = p.missed(e)
 	}
 	return r

@@ -53,6 +53,7 @@ type role struct {
 	// or refers to it.
 	ssrc     *uint32
 	ssrcUsed bool
+	keys     keyring
 }
 
 // Error is one mistake in a scenario.
