@@ -23,7 +23,7 @@ func (m *model) View() string {
 	if room < 0 {
 		// Too low for everything: what is urgent comes first.
 		f := m.face()
-		first, second := m.strips(), f.Banner(m.width, 0)
+		first, second := m.strips(), f.BriefBanner(m.width)
 		if f.Alarmed() {
 			first, second = second, first
 		}

@@ -80,14 +80,15 @@ func (l *lesson) card(i, width int, tall bool) []string {
 	t, role := l.theme, l.Handsets[i]
 	status, _ := l.Play.Status(role)
 	f := panel.Face{Theme: t, Status: status, Now: l.Play.Wall()}
-	title, style, cut := fmt.Sprintf(" %d %s ", i+1, l.Names[role]), t.Strong, ""
+	title, style := fmt.Sprintf(" %d %s ", i+1, l.Names[role]), t.Strong
 	if l.hand != nil && i == l.held {
 		title, style = " ►"+title, t.Selected
 	}
+	note, last := f.Protection(max(width-text.Width(title)-1, len("clear"))), f.CardAlerts(width)
 	if l.Play.CutOff(role) {
-		cut = t.Refusal.Render("CUT OFF")
+		note, last = t.Refusal.Render("CUT OFF"), cmp.Or(last, " "+f.Protection(width-1))
 	}
-	lines := slices.Concat([]string{text.Spread(style.Render(title), cut, width)}, f.Card(width, tall), []string{f.CardAlerts(width)})
+	lines := slices.Concat([]string{text.Spread(style.Render(title), note, width)}, f.Card(width, tall), []string{last})
 	if l.hasServer() {
 		lines = slices.Insert(lines, 1, f.CardServer(width))
 	}

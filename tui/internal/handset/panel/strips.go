@@ -137,7 +137,7 @@ func (f Face) privateStrips() []strip {
 			continue
 		}
 		s := strip{
-			urgency: otherCall, what: f.privateWords(p), brief: f.Name(p.Peer) + " (private)",
+			urgency: otherCall, what: f.privateWords(p) + " · " + protection(p.Protected, maxName), brief: f.Name(p.Peer) + " (private)",
 			detail: f.talking(p.FloorStatus), hint: " · press " + radiokeys.NextCall.Label(),
 		}
 		if p.Ringing {

@@ -79,7 +79,11 @@ func count[T any](items []T, applies func(T) bool) int {
 	return n
 }
 
-// Route is the line that says where PTT goes and in which mode, and with talk who has the floor.
+// modeWidth is the least width at which Route has room for the mode.
+const modeWidth = 30
+
+// Route is the line that says where PTT goes, in which mode and whether encrypted,
+// and with talk who has the floor.
 func (f Face) Route(width int, talk bool) string {
 	t := f.Theme
 	lead, where := "PTT goes to ", "group "+GroupName(f.GroupStatus)
@@ -91,7 +95,10 @@ func (f Face) Route(width int, talk bool) string {
 	case b != nil:
 		lead, where = "PTT is locked by ", "the broadcast on "+short(b.Name)
 	}
-	mode := " · " + t.Strong.Render(f.mode())
+	mode := " · " + f.Protection(width/4)
+	if width >= modeWidth {
+		mode = " · " + t.Strong.Render(f.mode()) + mode
+	}
 	line, note := text.Clip(" "+lead+t.Strong.Render(where), width-1-text.Width(mode))+mode, ""
 	room := width - text.Width(line) - 3
 	switch {
