@@ -55,7 +55,7 @@ func (r *Ring) Check() error {
 	return errors.Join(errs...)
 }
 
-// Files lists the files that hold users' secret keys.
+// Files lists the files that hold a secret key, sealed or not.
 func (r *Ring) Files() []string { return slices.Clone(r.files) }
 
 // Warnings says what Load left out or found odd.
@@ -80,6 +80,9 @@ func (r *Ring) readFolder(folder string) error {
 		default:
 			if s := rec.keySet(r.certificates); s != nil {
 				r.sets = append(r.sets, s)
+				if year := s.kms.start(s.period + 1).Year(); year < 2000 {
+					r.warn("%s: this key period ended in %d; its KMS may count from 1970, where the standard counts from 1900", s.origin, year)
+				}
 			}
 		}
 		if rec.Local == "KmsKeySet" && !slices.Contains(r.files, rec.file) {
@@ -171,6 +174,7 @@ func (r *Ring) readGroupKey(file, group, user string) error {
 				r.warn("%s: %v", file, v)
 			}
 		}
+		r.files = append(r.files, file)
 		r.groups[group] = &profile.GroupKey{Key: key.Secret, ID: mikey.GUKID(key.Secret, key.ID, user), Rand: key.Rand}
 		return nil
 	}

@@ -39,7 +39,7 @@ func Main(args []string) int {
 	ctx, finish := crash.Watch(ctx)
 	defer finish()
 	root := screenCommand()
-	root.AddCommand(headlessCommand(), runCommand(), demoCommand(), checkCommand(), cancelCommand(), monitorCommand(), serverCommand(), decodeCommand(), wiresharkCommand(), doctorCommand(), profileCommand(), manCommand(), versionCommand())
+	root.AddCommand(headlessCommand(), runCommand(), demoCommand(), checkCommand(), cancelCommand(), monitorCommand(), serverCommand(), decodeCommand(), wiresharkCommand(), doctorCommand(), profileCommand(), keysCommand(), manCommand(), versionCommand())
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(usageError)
 	root.SetArgs(append([]string{}, args...)) // given nil, cobra would read os.Args

@@ -11,9 +11,9 @@ func doctorCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor",
 		Short: "Check that a handset can work here, and say how to mend what fails",
-		Long: `List the interfaces, then check the profile, the ports, joining each group,
-hearing itself, the clock and sound. It sends no MONP, and sends only on the
-interface that a flag or the profile names, else on loopback.
+		Long: `List the interfaces, then check the profile and its keys, the ports, joining each
+group, hearing itself, the clock and sound. It sends no MONP, and sends only on
+the interface that a flag or the profile names, else on loopback.
 
 Exit status: 0 no check failed, 1 a check failed, 2 it could not run.`,
 		Args: atMost(0),

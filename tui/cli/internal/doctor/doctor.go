@@ -20,6 +20,7 @@ var checks = []struct {
 	run  func(*exam)
 }{
 	{"profile", (*exam).checkProfile},
+	{"keys", (*exam).checkKeys},
 	{"interface", (*exam).checkInterface},
 	{"join", (*exam).checkJoining},
 	{"hearing", (*exam).checkHearing},
