@@ -87,7 +87,9 @@ func (r *record) key(name string, size int, check func([]byte) error) []byte {
 		r.fail(name, "is not hexadecimal, with two digits for each octet")
 	case len(b) == (size+7)/8*8+8: // AES key wrap pads to eight octets, and adds eight
 		r.fail(name, wrapped)
-	default:
+	case len(b) != size:
+		r.fail(name, "has %d octets, not %d", len(b), size)
+	case check != nil:
 		if err := check(b); err != nil {
 			r.fail(name, "%v", err)
 		}
@@ -122,7 +124,7 @@ func (r *record) keySet(certificates []*certificate) *keySet {
 		user: r.text("UserUri"), period: r.number("KeyPeriodNo", 0), origin: r.origin(),
 		rsk: r.key("UserDecryptKey", sakke.PointSize, sakke.CheckPoint),
 		signer: sakke.Signer{
-			SSK: r.key("UserSigningKeySSK", 32, func([]byte) error { return nil }),
+			SSK: r.key("UserSigningKeySSK", 32, nil),
 			PVT: r.key("UserPubTokenPVT", sakke.TokenSize, sakke.CheckToken),
 		},
 	}

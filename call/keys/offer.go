@@ -174,11 +174,11 @@ func (r *Ring) checkSender(m *mikey.Message, from, kms string, variants map[Vari
 		if from == "" {
 			uid = []byte(m.IDs[mikey.SenderUID])
 		}
-		if c.signed(m, uid, variants) {
+		if r.signed(c, m, uid, variants) {
 			return nil
 		}
 		for _, other := range []int64{period - 1, period + 1} {
-			if c.signed(m, c.uid(from, other), variants) {
+			if r.signed(c, m, c.uid(from, other), variants) {
 				return fmt.Errorf("%w: the message is dated in period %d, but signed with the key of period %d", ErrPeriod, period, other)
 			}
 		}
@@ -187,8 +187,13 @@ func (r *Ring) checkSender(m *mikey.Message, from, kms string, variants map[Vari
 	return err
 }
 
-func (c *certificate) signed(m *mikey.Message, uid []byte, variants map[Variant]bool) bool {
-	for _, form := range uidForms {
+// signed tries every form of UID only for a KMS that none of our key sets is from.
+func (r *Ring) signed(c *certificate, m *mikey.Message, uid []byte, variants map[Variant]bool) bool {
+	forms := uidForms
+	if i := slices.IndexFunc(r.sets, func(s *keySet) bool { return s.kms == c }); i >= 0 {
+		forms = []uidForm{r.sets[i].form}
+	}
+	for _, form := range forms {
 		for _, left := range []int{0, mikey.SignHeaderSize} {
 			if sakke.Verify(c.verification, form.of(uid), m.Signed[:len(m.Signed)-left], m.Signature) {
 				variants[form.variant], variants[SignHeaderUnsigned] = true, left > 0
