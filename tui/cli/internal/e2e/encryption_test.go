@@ -66,7 +66,7 @@ func protectedCapture(t *testing.T, ring *keys.Ring, profiles ...string) (path s
 		}
 	}
 	a.OnSend = func(_ *air.Node, p call.Packet) {
-		file, _ = capture.AppendPacket(file, &capture.Entry{Time: began.Add(a.Now()), From: p.From, To: p.To, TTL: p.TTL, Data: p.Data})
+		file = (&capture.Entry{Time: began.Add(a.Now()), From: p.From, To: p.To, TTL: p.TTL, Data: p.Data}).Append(file)
 		if p.To.Addr().IsMulticast() && p.Data[1] == 204 {
 			derive(gmk, salt, 4, p.Data[len(p.Data)-4:])
 		}
