@@ -119,7 +119,8 @@ func (h *Handset) Do(now Instant, c Command) Output {
 func (h *Handset) Receive(now Instant, p Packet) Output {
 	h.begin(now)
 	var r traffic.Reading
-	return h.answer(now, &p, &r, h.read(now, &p, &r))
+	h.answer(&p, &r, h.read(now, &p, &r))
+	return h.finish(now)
 }
 
 // ReceiveFrame is Receive for a packet that Identify has read. A crowd of quiet
@@ -131,18 +132,18 @@ func (h *Handset) ReceiveFrame(now Instant, f *Frame) Output {
 	}
 	h.begin(now)
 	to := h.portOf(&f.Packet)
-	if to.key != nil {
+	if to.key != nil { // each handset has its own memory of what was sent before
 		r = new(traffic.Reading)
 		h.read(now, &f.Packet, r)
 	}
-	return h.answer(now, &f.Packet, r, to)
+	h.answer(&f.Packet, r, to)
+	return h.finish(now)
 }
 
-func (h *Handset) answer(now Instant, p *Packet, r *traffic.Reading, to port) Output {
+func (h *Handset) answer(p *Packet, r *traffic.Reading, to port) {
 	h.throttle.asker = p.From.Addr()
 	h.deliver(p, r, to)
 	h.frame, h.throttle.asker = nil, netip.Addr{}
-	return h.finish(now)
 }
 
 // Advance lets time pass.

@@ -40,7 +40,7 @@ func TestVectors(t *testing.T) {
 			}
 		}
 	}
-	file, err := os.ReadFile("../../keys/testdata/security.json")
+	file, err := os.ReadFile("../../testdata/security.json")
 	if err == nil {
 		err = json.Unmarshal(file, &v)
 	}

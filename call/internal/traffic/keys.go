@@ -113,6 +113,9 @@ func (r *Reader) unprotect(f *Reading, p *Packet, key *secure.Key, s *stream) {
 		}
 	}
 	if isRTP(b) && (control || f.Protocol == wire.RTP) {
+		if r.lookout == nil {
+			r.lookout = new(secure.Lookout)
+		}
 		f.Protection = r.lookout.Look(b, control, key != nil || s != nil && s.call.Format.KeyMgmt)
 	}
 	switch {

@@ -23,7 +23,8 @@ type Reader struct {
 	SDP *core.RecentSDP
 	// streams is nil in a Reader that remembers nothing of earlier packets.
 	streams *streams
-	lookout secure.Lookout
+	// lookout is made when it is first needed, to keep a crowd's handsets small.
+	lookout *secure.Lookout
 }
 
 // New makes a Reader that reads each packet by itself.
