@@ -28,7 +28,9 @@ func (r *radio) privateType() call.State {
 func TestRandomTypeChangesOfAPrivateCallEndInAgreement(t *testing.T) {
 	pauses := []time.Duration{0, ms, 10 * ms, 35 * ms, 70 * ms, 130 * ms, 300 * ms}
 	rapid.Check(t, func(t *rapid.T) {
-		w := seededWorld(t, rapid.Uint64().Draw(t, "seed"))
+		seed := rapid.Uint64().Draw(t, "seed")
+		w := seededWorld(t, seed)
+		keyed := w.drawKeys(t, seed%16 == 1)
 		var radios []*radio
 		for _, name := range []string{"alice", "bob"} {
 			radios = append(radios, w.add(name, contacts("alice", "bob"), func(p *profile.Profile) {
@@ -45,6 +47,9 @@ func TestRandomTypeChangesOfAPrivateCallEndInAgreement(t *testing.T) {
 		for range 5 {
 			w.Conditions, a.events, b.events = bad, nil, nil
 			a.do(rapid.SampledFrom([]string{"private bob auto", "private bob auto emergency"}).Draw(t, "call"))
+			if keyed {
+				w.Run(w.WorkTime)
+			}
 			var raiser *radio // of an emergency that nobody has tried to cancel since
 			unheardUntil := map[*radio]time.Duration{}
 			for range rapid.IntRange(1, 8).Draw(t, "steps") {
@@ -82,6 +87,10 @@ func TestRandomTypeChangesOfAPrivateCallEndInAgreement(t *testing.T) {
 				raiser.then("cancel emergency")
 				a.is("P4", "Q1")
 				b.is("P4", "Q1")
+			}
+			if connected && keyed {
+				b.then("press")
+				a.hears(b)
 			}
 			a.do("leave")
 			b.do("leave")

@@ -53,7 +53,10 @@ func (r *radio) checkTimers() {
 	s := r.status()
 	var floors []call.State // of the calls that PTT does not go to
 	for _, p := range s.PrivateCalls {
-		r.checkRules(p.Timers, p.CallState, p.TypeState, p.FloorState)
+		// No timer of the standard runs while a key is sealed, or an answer waits for one.
+		if settingUp := p.CallState == "P2" || p.CallState == "P5"; !settingUp || !p.Protected || len(p.Timers) > 0 {
+			r.checkRules(p.Timers, p.CallState, p.TypeState, p.FloorState)
+		}
 		equal(r.w, "a type state exactly in P4", p.TypeState != "Q0", p.CallState == "P4")
 		if !p.Selected {
 			floors = append(floors, p.FloorState)
@@ -108,8 +111,18 @@ var randomCommands = []string{
 	"play test", "echo on", "broadcast", "alert", "cancel alert",
 }
 
+// drawKeys gives a world the keys of private calls. Few have them, since the arithmetic is real.
+func (w *world) drawKeys(t *rapid.T, keyed bool) bool {
+	if keyed {
+		w.ring, w.WorkTime = labRing(), rapid.SampledFrom([]time.Duration{0, 20 * ms, 100 * ms, sec}).Draw(t, "work")
+	}
+	return keyed
+}
+
 func randomWorld(t *rapid.T) (*world, []*radio) {
-	w := seededWorld(t, rapid.Uint64().Draw(t, "seed"))
+	seed := rapid.Uint64().Draw(t, "seed")
+	w := seededWorld(t, seed)
+	keyed := w.drawKeys(t, seed%8 == 1)
 	w.Conditions = air.Conditions{
 		Loss:      rapid.SampledFrom([]float64{0, 0.1, 0.4}).Draw(t, "loss"),
 		Duplicate: rapid.SampledFrom([]float64{0, 0.2}).Draw(t, "duplicate"),
@@ -125,6 +138,9 @@ func randomWorld(t *rapid.T) (*world, []*radio) {
 			p.User.BroadcastAckRequired = p.User.AckRequired
 			p.Release16 = rapid.Bool().Draw(t, "release 16")
 			contacts("u0", "u1", "u2")(p)
+			if keyed && i != 2 { // u2 is an outsider
+				gmk(1)(p)
+			}
 			p.Groups[0].Queueing = rapid.IntRange(0, 5).Draw(t, "queueing") > 0
 			if rapid.Bool().Draw(t, "may cancel") {
 				mayCancel(p)
@@ -172,6 +188,9 @@ func TestRandomUseKeepsTimersRightAndEndsInAgreement(t *testing.T) {
 			r.checkTimers()
 			equal(w, r.name+"'s list of alerts", len(r.status().Alerts), alerts)
 			r.is("P0", "B1")
+			if w.ring.Has(id(r.name)) {
+				r.sentNothingClear()
+			}
 			for _, g := range r.status().Groups {
 				if !g.InCall() {
 					continue

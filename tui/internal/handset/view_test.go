@@ -71,6 +71,28 @@ func TestEverySizeFits(t *testing.T) {
 	}
 }
 
+func TestEverySizeSaysWhetherTheCallIsEncrypted(t *testing.T) {
+	t.Parallel()
+	r := &room{t: t}
+	keyed := r.join("alice", func(p *profile.Profile) {
+		p.Groups[0].Key = &profile.GroupKey{Key: make([]byte, 16), ID: 1, Rand: make([]byte, 16)}
+	})
+	bare := r.join("bob")
+	keyed.press("e", "Y")
+	notSo := regexp.MustCompile(`not encrypted|clear`)
+	for _, width := range []int{20, 30, 40, 60, 80, 140} {
+		for _, height := range []int{1, 3, 5, 8, 12, 22, 24, 45} {
+			for _, u := range []*user{keyed, bare} {
+				u.screen.width, u.screen.height = width, height
+				view := u.screen.View()
+				if notSo.MatchString(view) != (u == bare) || u == keyed && !strings.Contains(view, "encrypted") {
+					t.Errorf("%s at %dx%d:\n%s", u.profile.User.ID, width, height, view)
+				}
+			}
+		}
+	}
+}
+
 func TestPeerTextStaysText(t *testing.T) {
 	t.Parallel()
 	ours := regexp.MustCompile("\x1b\\[[0-9;]*m|\n")
