@@ -37,7 +37,7 @@ func TestLabKeysToEncryptedCallsAndTheirCapture(t *testing.T) {
 	}
 	opened, closed := decode("--profile", bob), decode()
 	for _, to := range []string{`239\.255\.0\.1`, `127\.0\.0\.101`} {
-		floor := regexp.MustCompile(`"(to|dst)":"` + to + `:.*"user_id":"sip:`)
+		floor := regexp.MustCompile(`"destination":"` + to + `:.*"user_id":"sip:`)
 		if !floor.MatchString(opened) || floor.MatchString(closed) {
 			t.Errorf("floor control to %s must be read with the keys, and only with them:\n%.1500s", to, opened)
 		}

@@ -48,7 +48,7 @@ func housekeeping(m *sipmsg.Message) bool {
 func (s *story) routineEvent(e *call.Event) bool {
 	switch e.Kind {
 	case call.EventDropped:
-		return !s.frame.Injected
+		return !s.frame.Injected && (e.Frame == nil || !e.Frame.Protection().Refused())
 	case call.EventNotice:
 		// Off-network, every handset tells of every other that joins.
 		joiner := e.Topic == call.TopicJoined && e.Mode == call.OnNetwork

@@ -48,6 +48,9 @@ func (p *Player) row(l line) ladderview.Row {
 	case scripts.Sent:
 		r.Who, r.Tone = p.Names[rung.Role], rows.ToneOf(rung.Frame)
 		r.Label, r.Detail = text.Safe(rung.Frame.Name), shorten(rows.Detail(rung.Frame))
+		if how := rung.Frame.Protection(); how != nil && !how.Refused() {
+			r.Label += " (encrypted)"
+		}
 	}
 	return r
 }
