@@ -74,7 +74,7 @@ func (l *Lab) Issue(from, until time.Time, users ...string) (*Ring, error) {
 func (r *Ring) Documents(user string, now time.Time) (init, keyprov []byte) {
 	var certificates, sets strings.Builder
 	var kms string
-	for _, c := range r.certificates {
+	for _, c := range r.orEmpty().certificates {
 		kms = escaped(c.uri)
 		fmt.Fprintf(&certificates, certificateXML, kms, c.length, c.offset, c.encryption, c.verification)
 	}

@@ -49,17 +49,17 @@ func Load(p *profile.Profile) (*Ring, error) {
 // Check validates every decryption key, which takes milliseconds for each.
 func (r *Ring) Check() error {
 	var errs []error
-	for _, s := range r.sets {
+	for _, s := range r.orEmpty().sets {
 		errs = append(errs, s.checkRSK())
 	}
 	return errors.Join(errs...)
 }
 
 // Files lists the files that hold a secret key, sealed or not.
-func (r *Ring) Files() []string { return slices.Clone(r.files) }
+func (r *Ring) Files() []string { return slices.Clone(r.orEmpty().files) }
 
 // Warnings says what Load left out or found odd.
-func (r *Ring) Warnings() []string { return slices.Clone(r.warnings) }
+func (r *Ring) Warnings() []string { return slices.Clone(r.orEmpty().warnings) }
 
 func (r *Ring) warn(format string, args ...any) {
 	r.warnings = append(r.warnings, fmt.Sprintf(format, args...))
@@ -153,8 +153,10 @@ func (r *Ring) readGroupKey(file, group, user string) error {
 		if failed == nil && slices.Contains(offer.Variants, OtherPurpose) {
 			failed = fmt.Errorf("the key ID %08x is not that of a group key, which starts with 0", offer.ID)
 		}
-		if err = cmp.Or(err, failed); failed == nil {
+		if failed == nil {
 			offers = append(offers, offer)
+		} else if err == nil || errors.Is(err, ErrRecipient) { // what is wrong with our own message says more
+			err = failed
 		}
 	}
 	slices.SortStableFunc(offers, func(a, b *Offer) int { return b.message.Time.Compare(a.message.Time) })
@@ -170,7 +172,7 @@ func (r *Ring) readGroupKey(file, group, user string) error {
 			r.warn("%s: %v", file, err)
 		}
 		for _, v := range key.Variants {
-			if v >= ParametersUnreadable {
+			if slices.Contains([]Variant{PolicyNotGCM, OtherPRF, ParametersUnreadable, MarkedRevoked, OutOfDate}, v) {
 				r.warn("%s: %v", file, v)
 			}
 		}

@@ -77,34 +77,17 @@ func (s *keySet) identity() []byte { return s.form.of(s.kms.uid(s.user, s.period
 // Format keeps the keys out of whatever package fmt prints.
 func (r Ring) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, "(keys)") }
 
+func (r *Ring) orEmpty() *Ring { return cmp.Or(r, &Ring{}) }
+
 // Has reports whether the ring holds a key set of the user, for any period.
 func (r *Ring) Has(user string) bool { return len(r.setsOf(user)) > 0 }
 
 func (r *Ring) setsOf(user string) []*keySet {
-	if r == nil {
-		return nil
-	}
-	return slices.DeleteFunc(slices.Clone(r.sets), func(s *keySet) bool { return s.user != user })
-}
-
-// Users lists those whose key sets the ring holds.
-func (r *Ring) Users() (users []string) {
-	if r != nil {
-		for _, s := range r.sets {
-			users = append(users, s.user)
-		}
-	}
-	slices.Sort(users)
-	return slices.Compact(users)
+	return slices.DeleteFunc(slices.Clone(r.orEmpty().sets), func(s *keySet) bool { return s.user != user })
 }
 
 // GroupKey returns the master key of the group with that ID, or nil.
-func (r *Ring) GroupKey(group string) *profile.GroupKey {
-	if r == nil {
-		return nil
-	}
-	return r.groups[group]
-}
+func (r *Ring) GroupKey(group string) *profile.GroupKey { return r.orEmpty().groups[group] }
 
 // setsAt returns the user's key sets for a time, or says why there is none.
 func (r *Ring) setsAt(user string, t time.Time) ([]*keySet, error) {
