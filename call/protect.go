@@ -4,7 +4,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"net/netip"
 	"slices"
 
 	"talkaround/call/internal/core"
@@ -52,14 +51,12 @@ func (h *Handset) admit(p *Packet, r *traffic.Reading, to port) bool {
 	case how.News:
 		scope.Note(core.Because(clauseProtection, "%s sends %s", from, how))
 	case how.Fault == "":
-	case how.Fault == secure.Replay && h.isOwn(from): // multicast loops back
+	case how.Own && from.WithZone("") == h.env.Address.WithZone(""): // multicast loops back
 	case h.firstFrom(string(how.Fault)+r.Name(), from):
 		scope.Drop(core.Because(clauseProtection, "%s", how))
 	}
 	return how.Fault == ""
 }
-
-func (h *Handset) isOwn(a netip.Addr) bool { return a.WithZone("") == h.env.Address.WithZone("") }
 
 // appendKeyFields adds the fields of the key message in a MONP frame's SDP, at the SDP's offset.
 func (f *Frame) appendKeyFields(fields []wire.Field) []wire.Field {

@@ -83,7 +83,7 @@ func (t *protections) add(f *Frame) {
 			t.tell(fmt.Sprintf("%s sends %s", sender(f.From.Addr()), p))
 		}
 	case t.refused.add(f, *p) && t.tell != nil:
-		t.tell(t.refused.list[len(t.refused.list)-1].gap().Why)
+		t.tell("passing over voice or floor control " + t.refused.list[len(t.refused.list)-1].gap().Why)
 	}
 }
 

@@ -223,7 +223,11 @@ func (r *Recorder) lossError(lost int) error {
 func (r *recording) entry() *capture.Entry {
 	f := &r.frame
 	comment := f.Name
-	if summary := f.Summary(); comment == "" {
+	summary := f.Summary()
+	if p := f.Protection(); p != nil {
+		summary = p.String() // what was encrypted on the wire stays so in the file
+	}
+	if comment == "" {
 		comment = summary
 	} else if summary != "" {
 		comment += ": " + summary

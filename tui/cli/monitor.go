@@ -10,6 +10,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -163,10 +164,18 @@ func (f *monitorFlags) listen(cmd *cobra.Command, p *profile.Profile, ring *keys
 	defer listener.Close()
 	o := f.observer(cmd, p, fmt.Sprintf("on %s: %s", listener.Interface(), strings.Join(names, ", ")), true)
 	listener.UseKeys(p, ring)
-	listener.OnProtection(o.remark)
+	var captureFailed atomic.Bool
+	listener.OnProtection(func(words string) {
+		if f.json || !captureFailed.Load() { // the screen has room for one remark
+			o.remark(words)
+		}
+	})
 	heard, finish := o.Add, func() error { return nil }
 	if f.capture != "" {
-		recorder, err := trace.Create(f.capture, func(err error) { o.remark(err.Error()) })
+		recorder, err := trace.Create(f.capture, func(err error) {
+			captureFailed.Store(true)
+			o.remark(err.Error())
+		})
 		if err != nil {
 			return err
 		}

@@ -83,7 +83,8 @@ func (k *Key) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, "key "+hexI
 
 func hexID(id uint32) string { return fmt.Sprintf("%08x", id) }
 
-func (k *Key) ofGroup() bool { return k.senders == nil }
+// OfGroup reports whether the key is a GMK.
+func (k *Key) OfGroup() bool { return k.senders == nil }
 
 func (k *Key) mac(parts ...[]byte) []byte {
 	h := hmac.New(sha256.New, k.secret)

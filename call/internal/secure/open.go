@@ -77,7 +77,7 @@ func (k *Key) EndCall() {
 // Meet names a user who may send under a GMK with its ID alone for an MKI.
 func (k *Key) Meet(id string) {
 	const longest = 1024
-	if !k.ofGroup() || id == "" || len(id) > longest {
+	if !k.OfGroup() || id == "" || len(id) > longest {
 		return
 	}
 	var u user
@@ -105,7 +105,8 @@ func (k *Key) Open(b []byte, control bool) (clear []byte, p *Protection) {
 		for _, from := range k.mayHaveSent(t, b) {
 			id := streamID{from, ssrcOf(b, control), control}
 			if clear, index := k.decrypt(id, t, b); clear != nil {
-				if p = k.describe(t, b, control); !k.admit(id, index) {
+				p = k.describe(t, b, control)
+				if p.Own = k.sentWith(id); p.Own || !k.admit(id, index) {
 					p.Fault = Replay
 					return nil, p
 				}
@@ -123,13 +124,13 @@ func (k *Key) Open(b []byte, control bool) (clear []byte, p *Protection) {
 
 func (k *Key) describe(t trailer, b []byte, control bool) *Protection {
 	p := t.describe(b, control)
-	p.KeyOctets, p.Standard, p.group = len(k.secret), t == k.usual(control), k.ofGroup()
+	p.KeyOctets, p.Standard, p.group = len(k.secret), t == k.usual(control), k.OfGroup()
 	return p
 }
 
 func (k *Key) mayHaveSent(t trailer, b []byte) []source {
 	switch {
-	case !k.ofGroup():
+	case !k.OfGroup():
 		return k.senders
 	case t.mki == longMKI:
 		return []source{{csGroup, be.Uint32(b[t.start(b)+shortMKI:])}}
@@ -195,11 +196,13 @@ func (k *Key) keep(from source, c *srtp.Context) {
 	k.contexts[from] = c
 }
 
-// admit reports whether an authentic packet is neither a copy nor our own.
+func (k *Key) sentWith(id streamID) bool {
+	_, sent := k.next[id.ssrc]
+	return sent && id.source == *k.own
+}
+
+// admit reports whether an authentic packet is no copy.
 func (k *Key) admit(id streamID, index uint64) bool {
-	if _, sent := k.next[id.ssrc]; sent && id.source == *k.own {
-		return false
-	}
 	s := k.streams[id]
 	if s == nil {
 		if k.streams == nil {

@@ -34,7 +34,9 @@ type Protection struct {
 	KeyOctets int
 	Standard  bool
 	// News is true of the first packet that was opened of a sender in this variant.
-	News  bool
+	News bool
+	// Own is true of a Replay that we sent ourselves.
+	Own   bool
 	group bool
 }
 
@@ -107,14 +109,14 @@ func (p *Protection) AppendFields(fields []wire.Field, b []byte) []wire.Field {
 	mki := trailer{p.MKIOctets, p.ROC}.start(b)
 	if p.Control {
 		index := mki - indexSize
-		number("sender_ssrc", "SSRC", "0x%08x", 4, 4, ssrcOf(b, true))
+		number("sender_ssrc", "SSRC", "0x%08X", 4, 4, ssrcOf(b, true))
 		octets("encrypted_hex", "Encrypted, with its tag", rtcpHeaderSize, index)
 		number("srtcp_index", "SRTCP index", "%d", index, indexSize, be.Uint32(b[index:])&^encryptedBit)
 	} else {
 		number("payload_type", "Payload type", "%d", 1, 1, uint32(b[1]&0x7f))
 		number("sequence", "Sequence number", "%d", 2, 2, uint32(be.Uint16(b[2:])))
 		number("timestamp", "Timestamp", "%d", 4, 4, be.Uint32(b[4:]))
-		number("ssrc", "SSRC", "0x%08x", 8, 4, ssrcOf(b, false))
+		number("ssrc", "SSRC", "0x%08X", 8, 4, ssrcOf(b, false))
 		octets("encrypted_hex", "Encrypted, with its tag", rtpHeaderSize, mki)
 	}
 	octets("mki_hex", "Master key identifier (MKI)", mki, mki+p.MKIOctets)

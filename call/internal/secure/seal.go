@@ -65,14 +65,14 @@ func (k *Key) Seal(clear []byte, control bool) (sealed []byte, err error) {
 	if sealed, err = k.sealer.EncryptRTP(room, clear, nil); err != nil {
 		return nil, err
 	}
-	if sealed = k.appendMKI(sealed[:len(sealed)-rocSize]); k.ofGroup() {
+	if sealed = k.appendMKI(sealed[:len(sealed)-rocSize]); k.OfGroup() {
 		sealed = be.AppendUint32(sealed, roc)
 	}
 	return sealed, nil
 }
 
 func (k *Key) appendMKI(b []byte) []byte {
-	if b = be.AppendUint32(b, k.id); k.ofGroup() {
+	if b = be.AppendUint32(b, k.id); k.OfGroup() {
 		b = be.AppendUint32(b, k.own.csb)
 	}
 	return b
@@ -85,7 +85,7 @@ func (k *Key) Sealed(sealed []byte, control bool) *Protection {
 
 // usual is the standard's trailer.
 func (k *Key) usual(control bool) trailer {
-	if k.ofGroup() {
+	if k.OfGroup() {
 		return trailer{longMKI, !control}
 	}
 	return trailer{mki: shortMKI}

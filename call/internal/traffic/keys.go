@@ -116,7 +116,9 @@ func (r *Reader) unprotect(f *Reading, p *Packet, key *secure.Key, s *stream) {
 		if r.lookout == nil {
 			r.lookout = new(secure.Lookout)
 		}
-		f.Protection = r.lookout.Look(b, control, key != nil || s != nil && s.call.Format.KeyMgmt)
+		// A private call's trailer is too short to be told by itself.
+		private := key != nil && !key.OfGroup() || s != nil && s.call.Format.KeyMgmt
+		f.Protection = r.lookout.Look(b, control, private)
 	}
 	switch {
 	case f.Protection == nil && key != nil:
@@ -134,11 +136,10 @@ func readHeader(f *Reading) {
 	switch b := f.Data; {
 	case !f.Protection.Control:
 		// Padding and its count are under the cipher.
-		header := [rtpHeaderSize]byte(b)
+		header := bytes.Clone(b[:rtpHeaderSize])
 		header[0] = 0x80
-		v, _ := rtp.Decode(header[:])
-		f.Protocol = wire.RTP
-		f.Voice = rtp.Packet{Marker: v.Marker, PayloadType: v.PayloadType, Sequence: v.Sequence, Timestamp: v.Timestamp, SSRC: v.SSRC}
+		f.Voice, _ = rtp.Decode(header)
+		f.Protocol, f.Voice.Payload = wire.RTP, nil
 	case isAPP(b) || floor.Is(b):
 		f.Protocol = wire.Floor
 	default:
