@@ -2,9 +2,11 @@ package call_test
 
 import (
 	"encoding/base64"
+	"io"
 	"math/rand/v2"
 	"net/netip"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -98,6 +100,11 @@ func TestAnAutomaticCallConnectsHoweverSlowItsKey(t *testing.T) {
 		a.then("release")
 		b.then("press")
 		a.hears(b)
+		for _, e := range slices.Concat(a.events, b.events) {
+			if e.Kind == call.EventFinding || e.Kind == call.EventDropped {
+				w.fail("with a key that takes %s: %s", work, e.Text)
+			}
+		}
 		if size := len(a.lastPacket(setup.String()).Data); size > 1280-48 {
 			t.Errorf("the request has %d octets, too many for IPv6's least MTU", size)
 		}
@@ -196,6 +203,48 @@ func TestBadOffersAreRejectedWithTheirCause(t *testing.T) {
 	}
 	w.injectFrom(a.Address, b, good)
 	b.is("P5")
+}
+
+func TestAKeyThatIsSignedButDoesNotOpen(t *testing.T) {
+	// This KMS has labRing's signing secret, which is drawn second, but another for sealing.
+	same := rand.NewChaCha8([32]byte{})
+	_, _ = same.Read(make([]byte, 32))
+	lab, err := keys.NewLab(io.MultiReader(strings.NewReader(strings.Repeat("z", 32)), same))
+	if err != nil {
+		t.Fatal(err)
+	}
+	odd, err := lab.Issue(time.Unix(epoch, 0), time.Unix(epoch, 0), id("carol"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for work, answer := range map[time.Duration]wire.Type{20 * ms: reject, 200 * ms: release} {
+		w, _, b := keyedPair(t, work)
+		w.ring = odd
+		c := w.add("carol", contacts("alice", "bob"))
+		c.do("private bob auto", "press")
+		w.Run(500 * ms)
+		b.sentCount(answer, 1)
+		b.said(call.EventState, "does not open")
+		b.is("P1")
+		c.is("P1")
+		equal(w, "bob's media", len(b.media()), 0)
+	}
+}
+
+func TestAnOfferOfSAVPIsAnsweredSo(t *testing.T) {
+	w, a, b := keyedPair(t, 0)
+	offer := unheardOffer(a, "private bob auto")
+	offer.SDP = strings.Replace(offer.SDP, "RTP/AVP", "RTP/SAVP", 1)
+	w.injectFrom(a.Address, b, offer)
+	equal(w, "SAVP in the answer", strings.Contains(b.last(accept).SDP, " RTP/SAVP "), true)
+}
+
+func TestKeysThatWereNotLoadedMakeNoHandset(t *testing.T) {
+	p := profile.Builtin(id("alice"))
+	p.Keys.Folder = "keys"
+	if _, err := call.New(call.Config{Profile: p, Address: netip.MustParseAddr("127.0.0.2")}); err == nil {
+		t.Error("its private calls would be in clear")
+	}
 }
 
 func TestAForgedEmergencyDoesNotReplaceAnEncryptedCall(t *testing.T) {
