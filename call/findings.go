@@ -39,8 +39,12 @@ func (h *Handset) observe(at Instant, f *Frame, sent bool) {
 	if h.link != nil {
 		h.link.Saw(f, sent)
 	}
-	h.report(w.checker.Add(check.Frame{
-		Number: w.packets, At: at.Mono, Wall: at.Wall,
+	h.judge(at, w.packets, f)
+}
+
+func (h *Handset) judge(at Instant, number int, f *Frame) {
+	h.report(h.watch.checker.Add(check.Frame{
+		Number: number, At: at.Mono, Wall: at.Wall,
 		From: f.From, To: f.To, TTL: f.TTL, Protocol: f.Protocol, Data: f.Data, Reading: f.Reading,
 	}))
 }

@@ -33,11 +33,11 @@ var labRing = sync.OnceValue(func() *keys.Ring {
 })
 
 // keyedPair is pair with keys, on air where a key takes that long.
-func keyedPair(t *testing.T, work time.Duration, options ...option) (*world, *radio, *radio) {
+func keyedPair(t *testing.T, work time.Duration) (*world, *radio, *radio) {
 	w := newWorld(t)
 	w.WorkTime, w.ring = work, labRing()
-	options = append(options, contacts("alice", "bob", "carol"))
-	return w, w.add("alice", options...), w.add("bob", options...)
+	known := contacts("alice", "bob", "carol")
+	return w, w.add("alice", known), w.add("bob", known)
 }
 
 // sentNothingClear looks at the bytes: all media must end in a PCK's ID.

@@ -65,6 +65,14 @@ func TestMistakesNameTheLineAndTheFix(t *testing.T) {
 		"expect alice sends GROUP CALL ACCEPT with call_type=per": `did you mean "peril"`,
 		"send GROUP CALL ACCEPT from zed with call_id=70000":      "0 to 65535",
 
+		"keys alice mistyped":                  "only a group key",
+		"keys alice group expired":             "only the keys of private calls",
+		"keys alice wrnog":                     `did you mean "wrong"`,
+		"keys zed":                             "outsider",
+		"replay INVITE from alice":             "SIP cannot",
+		"expect alice has protected=maybe":     "protected",
+		"send RTP from zed with protected=yes": "never encrypted",
+
 		"at 5":                                  "a number and a unit",
 		"at -1s":                                "negative",
 		"at 5s alice: call":                     "a line of its own",
@@ -261,6 +269,23 @@ expect all have originator=now start_time=now
 expect no finding`)
 	if r := p.Result(); r.Failure != nil || r.Checked != 10 {
 		t.Errorf("%d checked, %+v", r.Checked, r.Failure)
+	}
+}
+
+func TestKeysReplayAndProtected(t *testing.T) {
+	const talk = "version 1\nhandset keys replay\nkeys keys replay group\nkeys: press\nexpect replay has talker=keys\n"
+	for lines, failure := range map[string]string{
+		"expect keys replay have protected=true":                                    "",
+		"expect keys has protected=no":                                              `protected="true"`,
+		"expect keys sends RTP with protected=no":                                   "protected=yes",
+		"replay Floor Deny from keys":                                               "no such frame",
+		"replay RTP from keys\nexpect replay says \"a replay\"":                     "",
+		"drop Floor Release\nkeys: release\nexpect replay keeps talker=keys for 1s": "",
+	} {
+		f := finish(t, talk+lines).Result().Failure
+		if (f == nil) != (failure == "") || f != nil && !strings.Contains(f.Happened, failure) {
+			t.Errorf("%q: got %+v, want %q", lines, f, failure)
+		}
 	}
 }
 
