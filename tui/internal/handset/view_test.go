@@ -93,6 +93,18 @@ func TestEverySizeSaysWhetherTheCallIsEncrypted(t *testing.T) {
 	}
 }
 
+func TestOtherPagesStillNameAPrivateCallsTalker(t *testing.T) {
+	r := &room{t: t}
+	alice, bob := r.join("alice"), r.join("bob")
+	bob.press("c")
+	alice.press(":", "private bob auto", "enter")
+	bob.press(" ")
+	alice.press("?")
+	if view := alice.screen.View(); !regexp.MustCompile(`not encrypted.*bob.* talking`).MatchString(view) {
+		t.Error(view)
+	}
+}
+
 func TestPeerTextStaysText(t *testing.T) {
 	t.Parallel()
 	ours := regexp.MustCompile("\x1b\\[[0-9;]*m|\n")

@@ -95,13 +95,22 @@ func (f Face) Route(width int, talk bool) string {
 	case b != nil:
 		lead, where = "PTT is locked by ", "the broadcast on "+short(b.Name)
 	}
-	mode := " · " + f.Protection(width/4)
-	if width >= modeWidth {
-		mode = " · " + t.Strong.Render(f.mode()) + mode
+	ending := func(tail string) string {
+		return text.Clip(" "+lead+t.Strong.Render(where), width-1-text.Width(tail)) + tail
 	}
-	line, note := text.Clip(" "+lead+t.Strong.Render(where), width-1-text.Width(mode))+mode, ""
-	room := width - text.Width(line) - 3
-	switch {
+	protection := " · " + f.Protection(width/4)
+	line, brief := ending(" · "+t.Strong.Render(f.mode())+protection), ending(protection)
+	note := f.routeNote(width-text.Width(line)-3, talk)
+	// Without a server the mode goes without saying, and gives way to the talker.
+	if roomier := f.routeNote(width-text.Width(brief)-3, talk); width < modeWidth || talk && f.Server == nil && roomier != note {
+		line, note = brief, roomier
+	}
+	return text.Spread(line, note, width-1)
+}
+
+// routeNote is "" if it has nothing to say that fits.
+func (f Face) routeNote(room int, talk bool) (note string) {
+	switch t := f.Theme; {
 	case talk && (f.InCall() || !f.OnGroup()):
 		style, words, _ := f.talk(room)
 		note = style.Render(words)
@@ -112,9 +121,9 @@ func (f Face) Route(width int, talk bool) string {
 		}
 	}
 	if text.Width(note) > room {
-		note = ""
+		return ""
 	}
-	return text.Spread(line, note, width-1)
+	return note
 }
 
 // NextCall is the commands that turn PTT to the next running call, or nil.
