@@ -12,6 +12,13 @@ type Info struct {
 	SessionType, RequestURI, CallingUser, CallingGroup string
 	OriginatedBy, ClientID, Alias, RequestType         string
 	Emergency, Peril, Alert                            *bool
+	// AccessToken asks for service authorisation (7.2.1, 7.2.2).
+	AccessToken string
+	// CalledParty is a private call's callee, and Organization the sender's.
+	CalledParty, Organization string
+	// AlertReceived and EmergencyReceived make a MESSAGE the server's receipt
+	// for a request about an alert, or about the group's emergency.
+	AlertReceived, EmergencyReceived *bool
 }
 
 // The elements that wrap a value.
@@ -24,19 +31,25 @@ const (
 // Marshal writes the document, in the schema's order.
 func (i Info) Marshal() []byte {
 	params := element("mcptt-Params").add(
+		wrap("mcptt-access-token", stringWrapper, i.AccessToken),
 		element("session-type").holding(i.SessionType),
 		wrap("mcptt-request-uri", uriWrapper, i.RequestURI),
 		wrap("mcptt-calling-user-id", uriWrapper, i.CallingUser),
+		wrap("mcptt-called-party-id", uriWrapper, i.CalledParty),
 		wrap("mcptt-calling-group-id", uriWrapper, i.CallingGroup),
 		wrapBool("emergency-ind", i.Emergency),
 		wrapBool("alert-ind", i.Alert),
 		wrapBool("imminentperil-ind", i.Peril),
+		element("mc-org").holding(i.Organization),
 		wrap("originated-by", uriWrapper, i.OriginatedBy),
-		wrap("mcptt-client-id", stringWrapper, i.ClientID))
-	if i.RequestType != "" || i.Alias != "" {
-		params.add(element("anyExt").add(
-			element("request-type").holding(i.RequestType),
-			wrap("functional-alias-URI", uriWrapper, i.Alias)))
+		wrap("mcptt-client-id", stringWrapper, i.ClientID),
+		wrapBool("alert-ind-rcvd", i.AlertReceived))
+	extension := element("anyExt").add(
+		element("request-type").holding(i.RequestType),
+		wrap("functional-alias-URI", uriWrapper, i.Alias),
+		wrapBool("emergency-ind-rcvd", i.EmergencyReceived))
+	if extension.children != nil {
+		params.add(extension)
 	}
 	return element("mcpttinfo", "xmlns", infoNS).add(params).marshal()
 }
@@ -84,6 +97,8 @@ func ParseInfo(b []byte) (Info, error) {
 		OriginatedBy: get("originated-by"), ClientID: get("mcptt-client-id"),
 		Alias: get("functional-alias-URI"), RequestType: get("request-type"),
 		Emergency: flag("emergency-ind"), Peril: flag("imminentperil-ind"), Alert: flag("alert-ind"),
+		AccessToken: get("mcptt-access-token"), CalledParty: get("mcptt-called-party-id"), Organization: get("mc-org"),
+		AlertReceived: flag("alert-ind-rcvd"), EmergencyReceived: flag("emergency-ind-rcvd"),
 	}
 	if err != nil {
 		return Info{}, err

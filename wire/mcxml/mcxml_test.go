@@ -45,6 +45,7 @@ func TestTextStaysText(t *testing.T) {
 	i := mcxml.Info{
 		SessionType: "s" + markup, RequestURI: "r" + markup, CallingUser: "u", CallingGroup: "g", OriginatedBy: "o",
 		ClientID: "c", Alias: markup, RequestType: "t", Peril: new(true), Alert: new(false),
+		AccessToken: "a" + markup, CalledParty: "p", Organization: "m" + markup, AlertReceived: new(true), EmergencyReceived: new(false),
 	}
 	expect(t, mcxml.ParseInfo, i.Marshal(), i)
 	entries := []mcxml.Entry{{ID: markup, Status: "s"}, {ID: "b"}}
@@ -96,6 +97,10 @@ func TestRefusals(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	f.Add(mcxml.Info{Alias: markup, Emergency: new(true)}.Marshal())
 	f.Add(mcxml.Presence{PID: "1", Tuples: []mcxml.Tuple{{ID: "t", Groups: []mcxml.Entry{{ID: "g"}}}}}.Marshal())
+	f.Add(mcxml.Location{Known: true, Latitude: -52, Longitude: -21}.Marshal())
+	f.Add(mcxml.ResourceList("sip:b@x"))
+	f.Add(mcxml.Settings("c", true))
+	f.Add(mcxml.Conference{Entity: "g", Partial: true, Users: []mcxml.Participant{{ID: "u", Alias: "a"}, {ID: "v", Gone: true}}}.Marshal())
 	f.Fuzz(func(t *testing.T, b []byte) {
 		if len(b) > 8000 { // escaping could take it over the limit
 			return
@@ -105,6 +110,18 @@ func FuzzParse(f *testing.F) {
 		}
 		if p, err := mcxml.ParsePresence(b); err == nil {
 			expect(t, mcxml.ParsePresence, p.Marshal(), p)
+		}
+		if l, err := mcxml.ParseLocation(b); err == nil && !l.Request {
+			expect(t, mcxml.ParseLocation, l.Marshal(), l)
+		}
+		if uris, err := mcxml.ParseResourceList(b); err == nil {
+			expect(t, mcxml.ParseResourceList, mcxml.ResourceList(uris...), uris)
+		}
+		if c, err := mcxml.ParseConference(b); err == nil {
+			expect(t, mcxml.ParseConference, c.Marshal(), c)
+		}
+		if s, err := mcxml.ParseSettings(b); err == nil && s.Manual && !s.HasAnswerMode {
+			t.Errorf("%s has a mode and has none", b)
 		}
 	})
 }

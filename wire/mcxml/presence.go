@@ -90,14 +90,3 @@ func Filter(clientID string, forAlias bool) []byte {
 		element("filter", "id", "client").add(element("what").add(element("include").holding(path))),
 	).marshal()
 }
-
-// Settings is the body that publishes a client's answer mode (7.2.3).
-func Settings(clientID string, manual bool) []byte {
-	mode := "automatic"
-	if manual {
-		mode = "manual"
-	}
-	return element("poc-settings", "xmlns", settingsNS).add(
-		element("entity", "id", clientID).add(element("am-settings").add(element("answer-mode").holding(mode))),
-	).marshal()
-}

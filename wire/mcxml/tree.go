@@ -18,15 +18,24 @@ const (
 	PresenceType = "application/pidf+xml"
 	FilterType   = "application/simple-filter+xml"
 	SettingsType = "application/poc-settings+xml"
+
+	LocationType     = "application/vnd.3gpp.mcptt-location-info+xml"
+	ResourceListType = "application/resource-lists+xml"
+	ConferenceType   = "application/conference-info+xml"
 )
 
 const (
-	infoNS        = "urn:3gpp:ns:mcpttInfo:1.0"
-	pidfNS        = "urn:ietf:params:xml:ns:pidf"
-	affiliationNS = "urn:3gpp:ns:mcpttPresInfo:1.0"
-	aliasNS       = "urn:3gpp:ns:mcpttPresInfoFA:1.0"
-	filterNS      = "urn:ietf:params:xml:ns:simple-filter"
-	settingsNS    = "urn:oma:params:xml:ns:poc:poc-settings"
+	infoNS         = "urn:3gpp:ns:mcpttInfo:1.0"
+	pidfNS         = "urn:ietf:params:xml:ns:pidf"
+	affiliationNS  = "urn:3gpp:ns:mcpttPresInfo:1.0"
+	aliasNS        = "urn:3gpp:ns:mcpttPresInfoFA:1.0"
+	filterNS       = "urn:ietf:params:xml:ns:simple-filter"
+	settingsNS     = "urn:oma:params:xml:ns:poc:poc-settings"
+	mcsSettingsNS  = "urn:3gpp:mcsSettings:1.0"
+	locationNS     = "urn:3gpp:ns:mcpttLocationInfo:1.0"
+	resourceListNS = "urn:ietf:params:xml:ns:resource-lists"
+	conferenceNS   = "urn:ietf:params:xml:ns:conference-info"
+	participantNS  = "urn:3gpp:ns:mcpttConfInfo:1.0"
 )
 
 // Limits on a document read.
