@@ -39,6 +39,8 @@ type report struct {
 func (r *report) add(line int, key, format string, args ...any) {
 	if strings.HasSuffix(key, "server.password") { // any other message might show it
 		format, args = "must be printable text in plain double quotes", nil
+	} else if strings.HasSuffix(key, "lab.user.token") && !strings.HasPrefix(format, "missing") {
+		format, args = "must be one word of ASCII in plain double quotes", nil
 	}
 	r.mistakes = append(r.mistakes, &Error{r.file, line, printable(hideKeys(key)), printable(hideKeys(fmt.Sprintf(format, args...)))})
 }

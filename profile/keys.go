@@ -38,8 +38,8 @@ func (p *Profile) Path(name string) string {
 	return filepath.Join(filepath.Dir(p.Source), name)
 }
 
-// keyLike matches a key wherever in a profile it was pasted.
-var keyLike = regexp.MustCompile(`[[:xdigit:]]{30,}`)
+// keyLike matches a key, or a JSON web token, wherever in a profile it was pasted.
+var keyLike = regexp.MustCompile(`[[:xdigit:]]{30,}|eyJ[\w-]{10,}\.[\w.-]*`)
 
 func hideKeys(s string) string { return keyLike.ReplaceAllString(s, "(hidden)") }
 
@@ -47,8 +47,8 @@ func checkPath(s string) error {
 	switch {
 	case s == "":
 		return checkWord(s)
-	case keyLike.FindString(s) == s:
-		return errors.New("must name a file or folder, not hold a key")
+	case keyLike.FindString(s) == s, strings.Contains(s, "-----BEGIN"):
+		return errors.New("must name a file or folder, not hold a key, token or certificate")
 	}
 	return checkText(s)
 }

@@ -47,7 +47,7 @@ func documentedKeys(page string) (keys []string) {
 func TestEveryKeyIsDocumented(t *testing.T) {
 	const path = "../docs/reference/profile.md"
 	page := readFile(t, path)
-	root, _ := readTOML(&report{}, []byte(readFile(t, "testdata/version1.toml")))
+	root, _ := readTOML(&report{}, []byte(readFile(t, "testdata/version1.toml")+"[[lab.user]]\n"))
 	read("p", root)
 	known, documented := wholeKeys(root), documentedKeys(page)
 	if !slices.Contains(known, "user.allow.cancel_peril") {

@@ -21,6 +21,13 @@ var examples = map[string]string{
 	"group.gmk_rand": `gmk_rand, as gmk, gmk_id and gmk_rand go together`,
 	"keys.folder":    `folder = "keys" under [keys]`,
 	"contact.id":     `id = "sip:bob@example.org" to this contact`,
+
+	"server.cert_file": `cert_file, as a certificate and its key go together`,
+	"server.key_file":  `key_file, as a certificate and its key go together`,
+	"lab.cert_file":    `cert_file, as TLS needs the server's certificate and its key`,
+	"lab.key_file":     `key_file, as TLS needs the server's certificate and its key`,
+	"lab.user.id":      `id = "sip:alice@example.org" to this user`,
+	"lab.user.token":   `the token that stands for this user`,
 }
 
 // Parse validates the profile in data; name is its file. The error joins one
@@ -50,6 +57,7 @@ func read(source string, root *table) *Profile {
 	p.Private.read(private)
 	p.Voice.read(root.section("voice"))
 	p.Server.read(server)
+	p.Lab.read(root.section("lab"))
 	p.Keys.read(root.section("keys"))
 	p.readCompat(root.section("compat"))
 	p.readMembers(root)
@@ -160,22 +168,6 @@ func (p *Profile) readCounters(t *table) {
 	}
 }
 
-func (s *Server) read(t *table) {
-	t.text("address", &s.Address, checkHostPort)
-	t.text("uri", &s.URI, CheckID)
-	t.text("transport", new(string), func(v string) error {
-		if s.TCP = strings.EqualFold(v, "tcp"); !s.TCP && !strings.EqualFold(v, "udp") {
-			return fmt.Errorf(`%.20q is neither "udp" nor "tcp"`, v)
-		}
-		return nil
-	})
-	number(t, "local_port", &s.LocalPort, 1, 60000)
-	t.text("username", &s.Username, checkWord)
-	t.text("password", (*string)(&s.Password), checkText)
-	t.duration("timeout", &s.Timeout, T230) // any timer with no maximum of its own
-	t.duration("keepalive", &s.Keepalive, T230)
-}
-
 func (p *Profile) readCompat(t *table) {
 	c := &p.Compat
 	number(t, "confirm_mode_iei", &c.ConfirmModeIEI, 1, math.MaxUint8)
@@ -230,7 +222,11 @@ func (g *Group) read(t *table) {
 	g.readKey(t)
 	t.flag("confirm_mode", &g.ConfirmMode)
 	t.flag("queueing", &g.Queueing)
-	t.ids("members", &g.Members)
+	g.Chat = t.choice("session_type", "prearranged", "chat") == "chat"
+	t.list("members", `a list of IDs, such as ["sip:alice@example.org"]`, func(id string) error {
+		g.Members = append(g.Members, id)
+		return CheckID(id)
+	})
 	number(t, "max_participants", &g.MaxParticipants, 1, 256)
 	t.flag("allow_alert", &g.AllowAlert)
 	emergency, peril := true, true

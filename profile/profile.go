@@ -16,6 +16,7 @@ type Profile struct {
 	Private  Private
 	Voice    Voice
 	Server   Server
+	Lab      Lab
 	Keys     Keys
 	Timers   map[Timer]time.Duration // overrides only; read with Timer
 	Counters map[Counter]int         // overrides only; read with Counter
@@ -121,6 +122,8 @@ type Group struct {
 	// Key is nil unless the profile holds it. KeyFile is gmk_file as written, which keys.Load opens.
 	Key     *GroupKey
 	KeyFile string
+	// Chat is session_type: calls through the server are joined, and invite nobody.
+	Chat bool
 }
 
 // Priorities holds the ProSe per-packet priority of each call type, from 1
@@ -141,23 +144,6 @@ type Contact struct {
 	Name    string
 	ID      string
 	Address netip.Addr // zero when the profile gives none
-}
-
-// Server is the MCPTT server for on-network use.
-type Server struct {
-	Address string // host:port
-	URI     string
-	TCP     bool
-	// LocalPort is the handset's own for SIP. The first group's voice is 2
-	// higher, its floor 4, and each further group's 4 more.
-	LocalPort uint16
-	// Username and Password answer a digest challenge. A lab server whose
-	// profile has a password asks every user for it.
-	Username string
-	Password Secret
-	// Timeout is how long a request waits for any answer, and Keepalive the
-	// silence after which the server is asked for a sign of life.
-	Timeout, Keepalive time.Duration
 }
 
 // Secret is text that does not print. Convert it to a string to use it.

@@ -57,8 +57,8 @@ func TestVersion1AlwaysLoads(t *testing.T) {
 		User:    User{ID: "sip:alice@example.org", Organization: "Station 4", FloorPriority: 5, Allow: defaults().User.Allow},
 		Network: Network{"lo", ip("127.0.0.2"), 8809},
 		Groups: []Group{
-			{"fire-north", "sip:fire-north@example.org", ip("239.255.0.1"), 16384, 16386, true, true, 16, true, 10 * s, 65535 * s, 255 * s, 255 * s, Priorities{5, 3, 2}, nil, 64, false, false, nil, ""},
-			{"fire-south", "sip:fire-south@example.org", ip("239.255.0.2"), 20000, 20002, false, false, 3, true, 5 * s / 2, time.Hour, 90 * s, 60 * s, Priorities{8, 3, 2}, nil, 64, false, false, nil, ""},
+			{"fire-north", "sip:fire-north@example.org", ip("239.255.0.1"), 16384, 16386, true, true, 16, true, 10 * s, 65535 * s, 255 * s, 255 * s, Priorities{5, 3, 2}, nil, 64, false, false, nil, "", false},
+			{"fire-south", "sip:fire-south@example.org", ip("239.255.0.2"), 20000, 20002, false, false, 3, true, 5 * s / 2, time.Hour, 90 * s, 60 * s, Priorities{8, 3, 2}, nil, 64, false, false, nil, "", false},
 		},
 		Contacts: []Contact{{"bob", "sip:bob@example.org", ip("127.0.0.3")}},
 		Private:  defaults().Private,

@@ -34,7 +34,9 @@ func (t *table) fail(key, format string, args ...any) {
 
 func (t *table) has(key string) bool { return t.values[key] != nil }
 
-func (t *table) require(keys ...string) { t.needed = append(t.needed, keys...) }
+func (t *table) require(keys ...string) {
+	t.needed = append(t.needed, slices.DeleteFunc(keys, func(key string) bool { return slices.Contains(t.needed, key) })...)
+}
 
 // get returns the value of key if it is a T, and says what is wanted if not.
 func get[T any](t *table, key, want string) (T, bool) {
@@ -83,17 +85,26 @@ func (t *table) text(key string, to *string, check func(string) error) bool {
 	return true
 }
 
-func (t *table) ids(key string, to *[]string) {
-	const want = `a list of IDs, such as ["sip:alice@example.org"]`
+// choice returns the word that key holds, whatever its case, or else "".
+func (t *table) choice(key string, words ...string) (word string) {
+	t.text(key, &word, func(s string) error {
+		if !slices.Contains(words, strings.ToLower(s)) {
+			return fmt.Errorf(`%.20q is neither "%s"`, s, strings.Join(words, `" nor "`))
+		}
+		return nil
+	})
+	return strings.ToLower(word)
+}
+
+// list passes each text of a list to take.
+func (t *table) list(key, want string, take func(string) error) {
 	list, _ := get[[]any](t, key, want)
 	for _, item := range list {
-		id, ok := item.(string)
-		if !ok {
+		if s, ok := item.(string); !ok {
 			t.fail(key, "must be %s, but holds %s", want, describe(item))
-		} else if err := CheckID(id); err != nil {
+		} else if err := take(s); err != nil {
 			t.fail(key, "%v", err)
 		}
-		*to = append(*to, id)
 	}
 }
 
