@@ -9,6 +9,7 @@ import (
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/onnet/client"
 	ongroup "talkaround/call/internal/onnet/group"
+	"talkaround/call/internal/sipua"
 	"talkaround/call/internal/traffic"
 	"talkaround/wire"
 	"talkaround/wire/sipmsg"
@@ -32,6 +33,8 @@ type network struct {
 	// direct keeps PTT off-network though the server is there, for as long as
 	// the selected group's off-network call lasts.
 	direct bool
+	// streams is set by AllowStreams.
+	streams bool
 }
 
 // aboutServer is the subject of SIP, and of what concerns no one call through the server.
@@ -39,6 +42,29 @@ var aboutServer = core.Subject{OnNetwork: true}
 
 // SetServer gives the server's address, for the next online command.
 func (h *Handset) SetServer(address netip.AddrPort) { h.server = address }
+
+// SetToken gives the access token for the server. While online, a new one is
+// sent at once.
+func (h *Handset) SetToken(now Instant, token string) Output {
+	h.begin(now)
+	h.needClient().SetToken(token)
+	return h.finish(now)
+}
+
+// AllowStreams says that the driver can open a TCP connection to the server
+// whatever the profile's transport, and will call StreamFailed when it cannot.
+// A request of over 1,300 octets then has the Transport TCP (RFC 3261 18.1.1).
+func (h *Handset) AllowStreams() { h.streams = true }
+
+// StreamFailed says that a connection to the server was refused, or not made in
+// time. The requests that took TCP only for their size go by UDP.
+func (h *Handset) StreamFailed(now Instant) Output {
+	h.begin(now)
+	if h.client != nil {
+		h.client.StreamFailed()
+	}
+	return h.finish(now)
+}
 
 func (h *Handset) onNetwork() bool { return h.client != nil && h.client.Usable() && !h.direct }
 
@@ -84,6 +110,9 @@ func (h *Handset) goOnline() {
 	case h.server.Addr().Is4() != h.env.Address.Is4():
 		h.refuseOnline("the server's address is of another IP version than ours")
 	default:
+		if h.streams {
+			h.needClient().Connect()
+		}
 		h.needClient().Start(h.server)
 		h.direct = false
 		h.listEndpoints()
@@ -149,12 +178,12 @@ func (h *Handset) followMode() {
 	}
 }
 
-func (h *Handset) sendSIP(to netip.AddrPort, m *sipmsg.Message) {
+func (h *Handset) sendSIP(to sipua.Peer, m *sipmsg.Message) {
 	if (m.Method == "" || m.Method == "ACK") && !h.mayReply() {
 		return
 	}
-	r := core.Route{Subject: aboutServer, To: to, FromPort: h.client.Local().Port(), Priority: h.selected.Config.Priority.Basic}
-	if h.env.Profile.Server.TCP {
+	r := core.Route{Subject: aboutServer, To: to.Address, FromPort: h.client.Local().Port(), Priority: h.selected.Config.Priority.Basic}
+	if to.Stream {
 		r.Transport = wire.TCP
 	}
 	// A transaction may change its message before the step is told.
@@ -171,7 +200,7 @@ func (h *Handset) receiveSIP(p *Packet, r *traffic.Reading) {
 		return
 	case err == nil:
 		h.tellReceived(aboutServer, r.SIP)
-		err = h.client.Receive(r.SIP)
+		err = h.client.Receive(sipua.Peer{Address: p.From, Stream: p.Transport == wire.TCP}, r.SIP)
 	}
 	if err != nil {
 		scope.Drop(core.Because("RFC 3261", "%v", err))

@@ -118,6 +118,13 @@ func Param(value, name string) (string, bool) {
 	return "", false
 }
 
+// Token returns a value without its parameters, in lower case: the package of
+// an Event, or the state of a Subscription-State.
+func Token(value string) string {
+	token, _, _ := strings.Cut(value, ";")
+	return strings.ToLower(strings.TrimSpace(token))
+}
+
 // CheckURI tells why uri cannot stand inside <> or as a Request-URI.
 func CheckURI(uri string) error {
 	if err := checkURI(uri); err != nil {

@@ -60,6 +60,16 @@ func Redact(b []byte) []byte {
 	return clean
 }
 
+// Redacted is the message as Redact leaves it, or an empty one if it cannot be
+// written and read again.
+func (m *Message) Redacted() *Message {
+	b, _ := m.Append(nil)
+	if clean, err := Parse(Redact(b)); err == nil {
+		return clean
+	}
+	return new(Message)
+}
+
 // redact gives a copy of b, in which the body lies, without secrets. Packed
 // octets are kept from the search for text, which could damage them.
 func (u *unpacker) redact(b []byte, body piece) []byte {

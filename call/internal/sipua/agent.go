@@ -32,6 +32,8 @@ type Peer struct {
 	Address netip.AddrPort
 	// Stream is true for TCP, over which nothing is repeated.
 	Stream bool
+	// TLS is true if the stream is inside TLS.
+	TLS bool
 	// Local, if set, is our address as this peer knows it, in place of the Agent's.
 	Local netip.AddrPort
 }
@@ -56,13 +58,20 @@ type Agent struct {
 	Timeout time.Duration
 	// Username and Password answer digest challenges.
 	Username, Password string
-	Send               func(Peer, *sipmsg.Message)
+	// TLS says that every stream is inside TLS.
+	TLS bool
+	// Connects says that Send can open a connection, so that a long request goes
+	// by TCP to a peer that is otherwise reached by UDP. See StreamFailed.
+	Connects bool
+	Send     func(Peer, *sipmsg.Message)
 	// OnRequest takes a request that belongs to no dialog.
 	OnRequest func(*Incoming)
 
 	dialogs  map[dialogKey]*Dialog
 	requests []*transaction
 	answers  []*Incoming // oldest first
+	// noStream has the time until which a peer is taken to have no TCP.
+	noStream map[netip.AddrPort]time.Duration
 }
 
 // Token is a random string for a tag, branch or the like.
@@ -72,7 +81,7 @@ func (a *Agent) Token() string { return fmt.Sprintf("%016x", a.Env.Rand.Uint64()
 func (a *Agent) Contact(user string, stream bool) string {
 	uri := "<sip:" + user + "@" + Host(a.Local)
 	if stream {
-		uri += ";transport=tcp"
+		uri += ";transport=" + strings.ToLower(a.transport(Peer{Stream: true}))
 	}
 	return uri + ">"
 }
@@ -83,9 +92,13 @@ func Host(at netip.AddrPort) string {
 }
 
 // Receive handles a message. The error says why it was ignored.
-func (a *Agent) Receive(from Peer, m *sipmsg.Message) error {
+func (a *Agent) Receive(from Peer, m *sipmsg.Message) error { return a.ReceiveVia(from, from, m) }
+
+// ReceiveVia is Receive for a peer that takes our requests at another place
+// than the one that it sent from.
+func (a *Agent) ReceiveVia(from, home Peer, m *sipmsg.Message) error {
 	if m.Method != "" {
-		return a.request(from, m)
+		return a.request(from, home, m)
 	}
 	_, method := m.CSeq()
 	branch := m.Branch()

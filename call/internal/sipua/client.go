@@ -16,6 +16,8 @@ const maxRequests = 2048
 type transaction struct {
 	dialog  *Dialog
 	request *sipmsg.Message
+	// to is the dialog's peer, by the transport that this request takes.
+	to      Peer
 	branch  string
 	content Content
 	done    func(*sipmsg.Message)
@@ -41,7 +43,15 @@ func (d *Dialog) start(t *transaction) {
 		a.requests[0].end()
 	}
 	t.dialog, t.branch, a.requests = d, t.request.Branch(), append(a.requests, t)
-	t.resend = a.repeat(d.Peer, t.request, a.Timeout, func() {
+	if t.request.Method != "CANCEL" {
+		t.to = a.carry(d.Peer, t.request)
+	}
+	t.send()
+}
+
+func (t *transaction) send() {
+	a := t.dialog.agent
+	t.resend = a.repeat(t.to, t.request, a.Timeout, func() {
 		t.end()
 		if !t.final {
 			t.report(nil)
@@ -66,11 +76,14 @@ func (t *transaction) respond(m *sipmsg.Message) {
 	switch {
 	case t.final:
 		if m.Status >= 200 {
-			d.agent.Send(d.Peer, t.ack)
+			d.agent.Send(t.to, t.ack)
 		}
 		return
 	case m.Status < 200:
 		t.proceed(invite)
+		if m.Status > 100 && invite && d.OnProvisional != nil && !d.closed {
+			d.OnProvisional(m)
+		}
 		return
 	}
 	t.final = true
@@ -111,14 +124,14 @@ func (t *transaction) proceed(invite bool) {
 func (t *transaction) acknowledge(response *sipmsg.Message) {
 	d := t.dialog
 	if sequence, _ := t.request.CSeq(); response.Status < 300 {
-		t.ack = d.build("ACK", sequence, Content{})
+		t.ack, t.to = d.build("ACK", sequence, Content{}), d.Peer
 	} else {
 		t.ack = t.sibling("ACK")
 		t.ack.Set("To", response.Get("To"))
 	}
 	t.resend.again.Stop()
 	t.resend.limit.StartFor(patience)
-	d.agent.Send(d.Peer, t.ack)
+	d.agent.Send(t.to, t.ack)
 }
 
 // sibling is an ACK or CANCEL within an INVITE's own transaction.
@@ -140,7 +153,7 @@ func (t *transaction) cancel() {
 		return
 	}
 	if t.unwanted = true; t.provisional {
-		t.dialog.start(&transaction{request: t.sibling("CANCEL"), unwanted: true})
+		t.dialog.start(&transaction{request: t.sibling("CANCEL"), to: t.to, unwanted: true})
 	}
 }
 

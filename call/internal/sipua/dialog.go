@@ -23,6 +23,10 @@ type Dialog struct {
 	OnLost func()
 	// OnAck runs for each ACK in the dialog, repeats included.
 	OnAck func()
+	// Ack is the latest ACK, which holds the answer to an offer in our 2xx.
+	Ack *sipmsg.Message
+	// OnProvisional takes each response from 101 to 199 to an INVITE of ours.
+	OnProvisional func(*sipmsg.Message)
 
 	agent *Agent
 	key   dialogKey
@@ -88,6 +92,18 @@ func (d *Dialog) HangUp() {
 	}
 }
 
+// Disown lets the requests under way run their course, but report nothing.
+func (d *Dialog) Disown() {
+	for _, t := range d.agent.requests {
+		if t.dialog == d {
+			t.done = nil
+		}
+	}
+}
+
+// Confirmed reports whether the peer has the dialog too.
+func (d *Dialog) Confirmed() bool { return d.confirmed }
+
 // Inviting reports whether an INVITE of ours awaits its final response.
 func (d *Dialog) Inviting() bool {
 	return slices.ContainsFunc(d.agent.requests, func(t *transaction) bool {
@@ -115,12 +131,8 @@ func (d *Dialog) retarget(m *sipmsg.Message) {
 }
 
 func (d *Dialog) build(method string, sequence uint32, c Content) *sipmsg.Message {
-	transport := "UDP"
-	if d.Peer.Stream {
-		transport = "TCP"
-	}
 	m := &sipmsg.Message{Method: method, URI: d.Target}
-	m.Add("Via", fmt.Sprintf("SIP/2.0/%s %s;branch=z9hG4bK%s;rport", transport, Host(cmp.Or(d.Peer.Local, d.agent.Local)), d.agent.Token()))
+	m.Add("Via", fmt.Sprintf("SIP/2.0/%s %s;branch=z9hG4bK%s;rport", d.agent.transport(d.Peer), Host(cmp.Or(d.Peer.Local, d.agent.Local)), d.agent.Token()))
 	m.Add("Max-Forwards", "70")
 	for _, route := range d.routes {
 		m.Add("Route", route)

@@ -101,6 +101,7 @@ func (c Content) Warn(w Warning, to Peer) Content {
 // if there is none. One too large for 32 bits counts as the largest.
 func Seconds(value string, fallback uint64) uint64 {
 	digits, _, _ := strings.Cut(value, ";")
+	digits, _, _ = strings.Cut(digits, "(") // Retry-After may have a comment
 	n, err := strconv.ParseUint(strings.TrimSpace(digits), 10, 32)
 	if errors.Is(err, strconv.ErrSyntax) {
 		return fallback

@@ -7,13 +7,15 @@ import (
 	"strings"
 	"time"
 
+	"talkaround/wire/mcxml"
 	"talkaround/wire/sipmsg"
 )
 
 // Incoming is a peer's request, to be answered now or later.
 type Incoming struct {
 	*sipmsg.Message
-	From Peer
+	// From is where responses go, and Home where the requests of its dialog do.
+	From, Home Peer
 
 	agent    *Agent
 	at       time.Duration
@@ -26,14 +28,16 @@ type Incoming struct {
 }
 
 var phrases = map[int]string{
-	100: "Trying", 180: "Ringing", 200: "OK", 400: "Bad Request", 401: "Unauthorized", 403: "Forbidden", 404: "Not Found",
+	100: "Trying", 180: "Ringing", 183: "Session Progress", 202: "Accepted", 406: "Not Acceptable", 408: "Request Timeout",
+	416: "Unsupported URI Scheme", 420: "Bad Extension", 422: "Session Interval Too Small", 482: "Loop Detected",
+	501: "Not Implemented", 200: "OK", 400: "Bad Request", 401: "Unauthorized", 403: "Forbidden", 404: "Not Found",
 	405: "Method Not Allowed", 412: "Conditional Request Failed", 415: "Unsupported Media Type", 423: "Interval Too Brief",
 	480: "Temporarily Unavailable", 481: "Call/Transaction Does Not Exist", 486: "Busy Here", 487: "Request Terminated",
 	488: "Not Acceptable Here", 489: "Bad Event", 491: "Request Pending", 500: "Server Internal Error",
 	503: "Service Unavailable", 603: "Decline",
 }
 
-func (a *Agent) request(from Peer, m *sipmsg.Message) error {
+func (a *Agent) request(from, home Peer, m *sipmsg.Message) error {
 	for len(a.answers) > 0 && (len(a.answers) >= maxAnswers || a.answers[0].stale()) {
 		a.answers[0].resend.stop()
 		a.answers = slices.Delete(a.answers, 0, 1)
@@ -47,6 +51,7 @@ func (a *Agent) request(from Peer, m *sipmsg.Message) error {
 			invite.resend.stop()
 		}
 		if d != nil && d.OnAck != nil && d.Peer.Address.Addr() == from.Address.Addr() {
+			d.Ack = m
 			d.OnAck()
 		}
 		return nil
@@ -57,7 +62,7 @@ func (a *Agent) request(from Peer, m *sipmsg.Message) error {
 		}
 		return nil
 	}
-	in := &Incoming{Message: m, From: from, agent: a, at: a.Env.Mono, callID: callID, sequence: sequence}
+	in := &Incoming{Message: m, From: from, Home: home, agent: a, at: a.Env.Mono, callID: callID, sequence: sequence}
 	a.answers = append(a.answers, in)
 	switch {
 	case m.Method == "CANCEL":
@@ -124,7 +129,7 @@ func (in *Incoming) localTag() string {
 
 // Accept makes the dialog that an INVITE or SUBSCRIBE asks for. Respond follows.
 func (in *Incoming) Accept() *Dialog {
-	d := &Dialog{Peer: in.From, Target: sipmsg.URI(in.Get("From")), agent: in.agent, key: dialogKey{in.Get("Call-ID"), in.localTag()}}
+	d := &Dialog{Peer: in.Home, Target: sipmsg.URI(in.Get("From")), agent: in.agent, key: dialogKey{in.Get("Call-ID"), in.localTag()}}
 	d.local = in.Get("To") + ";tag=" + in.tag
 	d.theirs, _ = in.CSeq()
 	d.confirm(in.Message)
@@ -174,3 +179,23 @@ func (in *Incoming) echo(name, value string, i, status int) string {
 	}
 	return value
 }
+
+// methods are those of the RFCs that IANA lists.
+var methods = strings.Fields("ACK BYE CANCEL INFO INVITE MESSAGE NOTIFY OPTIONS PRACK PUBLISH REFER REGISTER SUBSCRIBE UPDATE")
+
+// NotAllowed refuses a request for its method (RFC 3261 8.2.1, 21.5.2).
+func (in *Incoming) NotAllowed(allow string) {
+	status := 405
+	if !slices.Contains(methods, in.Method) {
+		status = 501
+	}
+	in.Respond(status, Content{}.With("Allow", allow))
+}
+
+// Capabilities is the content of a 200 to OPTIONS (11.2).
+func Capabilities(allow string) Content {
+	return Content{}.With("Allow", allow).With("Accept", accepted).With("Accept-Encoding", "gzip, deflate").With("Supported", "timer")
+}
+
+// accepted lists the bodies that a call is made with.
+const accepted = sipmsg.SDPType + ", multipart/mixed, " + mcxml.InfoType

@@ -59,7 +59,11 @@ type Client struct {
 
 	State core.State
 	// calls holds a call for each of the profile's groups, in their order.
-	calls []Call
+	calls               []Call
+	onMessage, onInvite []Handler
+	subscriptions       []*Subscription
+	// token is the access token, or "".
+	token string
 	// Alias is the functional alias that the user asked for.
 	Alias string
 	// hadAlias is true once an alias was given up, which the server may have missed.
@@ -76,14 +80,15 @@ type Client struct {
 	refresh, quiet, settling *core.Timer
 }
 
-// New makes a client that is offline. send takes each SIP message for the server.
-func New(env *core.Env, send func(netip.AddrPort, *sipmsg.Message)) *Client {
+// New makes a client that is offline. send takes each SIP message for the
+// server, with the transport that it must take.
+func New(env *core.Env, send func(sipua.Peer, *sipmsg.Message)) *Client {
 	config := env.Profile.Server
 	c := &Client{Scope: core.Scope{Env: env, Subject: core.Subject{OnNetwork: true}}, State: core.Offline, server: sipua.Peer{Stream: config.TCP}}
 	c.agent = &sipua.Agent{
 		Env: env, Local: netip.AddrPortFrom(env.Address, config.LocalPort), Timeout: max(config.Timeout, core.Shortest),
 		Username: cmp.Or(config.Username, sipua.UserPart(env.Me())), Password: string(config.Password),
-		Send: func(to sipua.Peer, m *sipmsg.Message) { send(to.Address, m) }, OnRequest: c.requested,
+		Send: send, OnRequest: c.requested,
 	}
 	t := c.agent.Token() + c.agent.Token()
 	c.ID = fmt.Sprintf("urn:uuid:%s-%s-4%s-8%s-%s", t[:8], t[8:12], t[13:16], t[17:20], t[20:])
@@ -171,6 +176,9 @@ func (c *Client) stopped(why core.Why) {
 func (c *Client) forget() {
 	core.Stop(c.refresh, c.quiet, c.settling)
 	c.settings.Abandon()
+	for _, s := range slices.Clone(c.subscriptions) {
+		s.Abandon()
+	}
 	c.groups.reset()
 	c.aliases.reset()
 	for _, call := range c.calls {
@@ -300,47 +308,27 @@ func (c *Client) keepAlive() {
 }
 
 // Receive handles a message from the server. The error says why it was ignored.
-func (c *Client) Receive(m *sipmsg.Message) error {
-	err := c.agent.Receive(c.server, m)
+func (c *Client) Receive(from sipua.Peer, m *sipmsg.Message) error {
+	in := c.server
+	if from.Stream {
+		in = from // a response goes back on its request's connection
+	}
+	err := c.agent.ReceiveVia(in, c.server, m)
 	if c.State == core.Online {
 		c.quiet.StartFor(c.Profile.Server.Keepalive)
 	}
 	return err
 }
 
-// requested handles a request outside any dialog.
-func (c *Client) requested(in *sipua.Incoming) {
-	switch in.Method {
-	case "INVITE":
-		c.invited(in)
-	case "OPTIONS", "MESSAGE":
-		in.Respond(200, sipua.Content{})
-	case "NOTIFY", "BYE", "INFO", "UPDATE":
-		in.Respond(481, sipua.Content{})
-	default:
-		in.Respond(405, sipua.Content{}.With("Allow", "INVITE, ACK, CANCEL, BYE, INFO, UPDATE, NOTIFY, MESSAGE, OPTIONS"))
-	}
-}
+// SetToken gives the access token.
+func (c *Client) SetToken(token string) { c.token = token }
 
-func (c *Client) invited(in *sipua.Incoming) {
-	info, err := mcxml.ParseInfo(in.Part(mcxml.InfoType))
-	group := cmp.Or(info.CallingGroup, info.RequestURI)
-	for i, call := range c.calls {
-		if c.Profile.Groups[i].ID == group && c.State == core.Online {
-			call.Invited(in, info)
-			return
-		}
-	}
-	in.Respond(480, sipua.Content{})
-	switch {
-	case err != nil:
-		c.Drop(core.Because(ClauseCall, "its mcptt-info cannot be read: %v", err))
-	case c.State != core.Online:
-		c.Drop(core.Because(ClauseCall, "we are %s", c.State))
-	default:
-		c.Drop(core.Because(ClauseCall, "it is for %.80q, which is no group of the profile", group))
-	}
-}
+// Connect lets requests of over 1,300 octets go by TCP. See StreamFailed.
+func (c *Client) Connect() { c.agent.Connects = true }
+
+// StreamFailed says that no TCP connection to the server could be made. It
+// reports whether a request goes by UDP instead.
+func (c *Client) StreamFailed() bool { return c.agent.StreamFailed(c.server.Address) }
 
 // Ready reports whether an INVITE would find our affiliation and alias in place.
 func (c *Client) Ready() bool { return c.State == core.Online && !c.settling.Running() }
