@@ -11,7 +11,6 @@ import (
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/mcxml"
-	"talkaround/wire/sdp"
 	"talkaround/wire/sipmsg"
 )
 
@@ -42,7 +41,7 @@ type application struct {
 	*sipua.Incoming
 	user   *user
 	info   mcxml.Info
-	offer  sdp.Session
+	offer  description
 	group  *profile.Group
 	call   *groupCall // nil if none is running
 	rejoin bool

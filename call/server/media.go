@@ -26,26 +26,34 @@ const (
 type stream struct {
 	// format is the client's latest SDP, or ours until it has sent one.
 	format sdp.Session
+	// offered is its offer, until sdp has answered it.
+	offered  *media.Description
+	exchange media.Exchange
 	// revoked is why the floor was last taken from it. Voice that it sends without
 	// the floor earns no further Floor Revoke until warned.
 	revoked floor.Cause
 	warned  time.Duration
 }
 
+// description is a client's SDP.
+type description struct {
+	media.Description
+	offer bool
+}
+
 // readSDP reads a client's offer or answer, and tells why it is unusable.
-func (s *Server) readSDP(m *sipmsg.Message, from sipua.Peer) (sdp.Session, error) {
-	body := m.Part(sipmsg.SDPType)
-	if len(body) == 0 {
-		return sdp.Session{}, errors.New("there is none")
+func (s *Server) readSDP(m *sipmsg.Message, from sipua.Peer) (d description, err error) {
+	d.Text, d.offer = string(m.Part(sipmsg.SDPType)), m.Method == "INVITE" || m.Method == "UPDATE"
+	if d.Text == "" {
+		return d, errors.New("there is none")
 	}
-	d, err := sdp.Parse(string(body))
+	if d.Session, err = sdp.Parse(d.Text); err != nil {
+		return d, err
+	}
 	own := func(port uint16) bool {
 		return s.isOwn(netip.AddrPortFrom(from.Address.Addr(), port), from.Local.Addr())
 	}
-	if err != nil {
-		return d, err
-	}
-	return d, media.Usable(&d, media.Terms{Taken: own})
+	return d, media.Usable(&d.Session, media.Terms{Taken: own})
 }
 
 // ownFormat is what an invitation offers.
@@ -57,14 +65,16 @@ func (s *Server) ownFormat() sdp.Session {
 	}
 }
 
-func (l *leg) useMedia(d sdp.Session) {
+func (l *leg) useMedia(d description) {
 	if from := l.address(); d.Address != from.WithZone("") && d.Address != l.format.Address {
 		l.call.notice(clauseSDP, "the SDP of %s names %s, but it signals from %s, where its media goes", l.user.id, d.Address, from)
 	}
-	l.format = d
+	if l.format = d.Session; d.offer {
+		l.offered = &d.Description
+	}
 }
 
-// sdp describes our side in the client's format. There is no queueing.
+// sdp is our answer to the client's offer, or else an offer.
 func (l *leg) sdp() string {
 	voice, control, f := l.ours(l.call.config.Voice), l.ours(l.call.config.Floor), l.format
 	d := sdp.Session{
@@ -74,7 +84,11 @@ func (l *leg) sdp() string {
 	if f.FloorPort != 0 {
 		d.FloorPort = control.Port()
 	}
-	return d.String()
+	if offer := l.offered; offer != nil {
+		l.offered = nil
+		return string(l.exchange.Answer(media.Agree(d, offer.Session), *offer))
+	}
+	return string(l.exchange.Offer(d))
 }
 
 // address is where the client signals from, the only place that its media goes.

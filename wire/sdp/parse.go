@@ -140,8 +140,8 @@ func (p *parser) media(s string) error {
 	ports, s := word(s)
 	protocol, formats := word(s)
 	p.section = otherSection
-	audio := p.AudioPort == 0 && strings.EqualFold(kind, "audio")
-	floor := p.FloorPort == 0 && strings.EqualFold(kind, "application") && strings.EqualFold(formats, "MCPTT")
+	audio := p.AudioPort == 0 && isAudio(kind)
+	floor := p.FloorPort == 0 && isFloor(kind, formats)
 	if !audio && !floor {
 		return nil
 	}
@@ -195,6 +195,9 @@ func (p *parser) attribute(s string, at int) error {
 		p.maxptime = frames(value)
 	case p.section == floorSection && strings.EqualFold(name, "fmtp"):
 		_, parameters := word(value)
+		if again, rest := word(parameters); strings.EqualFold(again, "MCPTT") {
+			parameters = rest // one server names the format twice
+		}
 		return p.readFloorParameters(parameters)
 	case p.section != floorSection:
 		p.direction(name)
@@ -233,10 +236,24 @@ func (p *parser) readFloorParameters(s string) error {
 			if !ok {
 				return errors.New("mc_priority must be a number up to 255")
 			}
-			p.Priority = uint8(n)
+			p.Priority, p.ZeroPriority = uint8(n), n == 0
+		case strings.EqualFold(name, "mc_implicit_request"):
+			p.Implicit = true
+		case strings.EqualFold(name, "mc_granted"):
+			p.Granted = true
+		case strings.EqualFold(name, "mc_ssrc"):
+			p.VoiceSSRC = ssrc(value)
+		case strings.EqualFold(name, "mc_floor_ssrc"):
+			p.FloorSSRC = ssrc(value)
 		}
 	}
 	return nil
+}
+
+// ssrc takes one that cannot be read as absent: a call works without it.
+func ssrc(s string) uint32 {
+	n, _ := number(s, math.MaxUint32)
+	return uint32(n)
 }
 
 // format is what an AMR-WB format's a=fmtp line asks for (RFC 4867 8.1).

@@ -1,5 +1,5 @@
-// Package sdp reads and writes the session description of an off-network MCPTT
-// call (3GPP TS 24.379 10.2.1.1.2): one AMR-WB stream and its floor control.
+// Package sdp reads and writes the session description of an MCPTT call
+// (3GPP TS 24.379 10.2.1.1.2, TS 24.380 12): one AMR-WB stream and its floor control.
 package sdp
 
 import (
@@ -51,6 +51,13 @@ type Session struct {
 	// The audio's direction, as the description's author sees it: a=recvonly
 	// sets NoSend, a=sendonly NoReceive, and a=inactive both.
 	NoSend, NoReceive bool
+
+	// The floor parameters used with a server (TS 24.380 14). An SSRC is 0 when absent.
+	Implicit     bool   // mc_implicit_request: an offer asks for the floor, an answer takes the request
+	Granted      bool   // mc_granted: an offer lets the answer grant the floor, an answer grants it
+	ZeroPriority bool   // mc_priority=0, which is out of range, but which servers write
+	VoiceSSRC    uint32 // mc_ssrc: what the answer's receiver is to send voice with
+	FloorSSRC    uint32 // mc_floor_ssrc: what the author wants in the header of floor messages to it
 }
 
 // String writes the description. It always offers AMR-WB, in the clear:
@@ -58,27 +65,42 @@ type Session struct {
 // Parse found.
 func (s Session) String() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "v=0\r\no=- %d %d %s\r\ns=-\r\n%st=0 0\r\n", s.ID, s.Revision+1, address(s.Origin), connection(s.Address))
+	b.WriteString(s.head(unbounded))
 	if s.AudioPort != 0 {
-		fmt.Fprintf(&b, "m=audio %d RTP/AVP %d\r\ni=speech\r\n", s.AudioPort, s.PayloadType)
-		fmt.Fprintf(&b, "a=rtpmap:%d AMR-WB/16000\r\n", s.PayloadType)
-		fmt.Fprintf(&b, "a=fmtp:%d %s\r\na=ptime:%d\r\n", s.PayloadType, s.audioParameters(), frameMillis*int(max(s.Frames, 1)))
-		for _, d := range directions[1:] {
-			if d.noSend == s.NoSend && d.noReceive == s.NoReceive {
-				b.WriteString("a=" + d.name + "\r\n")
-			}
-		}
+		s.writeAudio(&b, "RTP/AVP")
 	}
 	if s.FloorPort != 0 {
-		fmt.Fprintf(&b, "m=application %d udp MCPTT\r\n", s.FloorPort)
-		if s.FloorAddress.IsValid() && s.FloorAddress != s.Address {
-			b.WriteString(connection(s.FloorAddress))
-		}
-		if parameters := s.floorParameters(); parameters != "" {
-			fmt.Fprintf(&b, "a=fmtp:MCPTT %s\r\n", parameters)
-		}
+		s.writeFloor(&b, "udp")
 	}
 	return b.String()
+}
+
+// unbounded is the t= line of a session with no set start or end.
+const unbounded = "0 0"
+
+func (s Session) head(timing string) string {
+	return fmt.Sprintf("v=0\r\no=- %d %d %s\r\ns=-\r\n%st=%s\r\n", s.ID, s.Revision+1, address(s.Origin), connection(s.Address), timing)
+}
+
+func (s Session) writeAudio(b *strings.Builder, transport string) {
+	fmt.Fprintf(b, "m=audio %d %s %d\r\ni=speech\r\n", s.AudioPort, transport, s.PayloadType)
+	fmt.Fprintf(b, "a=rtpmap:%d AMR-WB/16000\r\n", s.PayloadType)
+	fmt.Fprintf(b, "a=fmtp:%d %s\r\na=ptime:%d\r\n", s.PayloadType, s.audioParameters(), frameMillis*int(max(s.Frames, 1)))
+	for _, d := range directions[1:] {
+		if d.noSend == s.NoSend && d.noReceive == s.NoReceive {
+			b.WriteString("a=" + d.name + "\r\n")
+		}
+	}
+}
+
+func (s Session) writeFloor(b *strings.Builder, transport string) {
+	fmt.Fprintf(b, "m=application %d %s MCPTT\r\n", s.FloorPort, transport)
+	if s.FloorAddress.IsValid() && s.FloorAddress != s.Address {
+		b.WriteString(connection(s.FloorAddress))
+	}
+	if parameters := s.floorParameters(); parameters != "" {
+		fmt.Fprintf(b, "a=fmtp:MCPTT %s\r\n", parameters)
+	}
 }
 
 func (s Session) audioParameters() string {
@@ -102,8 +124,20 @@ func (s Session) floorParameters() string {
 	if s.Queueing {
 		list = append(list, "mc_queueing")
 	}
-	if s.Priority != 0 {
+	if s.Priority != 0 || s.ZeroPriority {
 		list = append(list, "mc_priority="+strconv.Itoa(int(s.Priority)))
+	}
+	if s.Granted {
+		list = append(list, "mc_granted")
+	}
+	if s.Implicit {
+		list = append(list, "mc_implicit_request")
+	}
+	if s.VoiceSSRC != 0 {
+		list = append(list, fmt.Sprint("mc_ssrc=", s.VoiceSSRC))
+	}
+	if s.FloorSSRC != 0 {
+		list = append(list, fmt.Sprint("mc_floor_ssrc=", s.FloorSSRC))
 	}
 	return strings.Join(list, ";")
 }

@@ -1,7 +1,6 @@
 package media
 
 import (
-	"errors"
 	"net/netip"
 
 	"talkaround/call/internal/core"
@@ -21,24 +20,17 @@ func (m *Session) ReadPeer(text string, protectable bool) (sdp.Session, error) {
 // binds both sides too (RFC 4867 8.3.1).
 func (m *Session) ReadAnswer(text string, offer sdp.Session) (sdp.Session, error) {
 	d, err := m.ReadPeer(text, false)
-	switch {
-	case err != nil || offer.ModeSet == 0:
-	case d.ModeSet == 0:
-		d.ModeSet = offer.ModeSet
-	case d.ModeSet&offer.ModeSet == 0:
-		err = errors.New("its mode-set has none of the modes that we offered")
-	default:
-		d.ModeSet &= offer.ModeSet
+	if err == nil {
+		d.ModeSet, err = commonModes(offer.ModeSet, d.ModeSet)
 	}
 	return d, err
 }
 
 // Answer describes our side in the offer's format (RFC 3264).
 func Answer(env *core.Env, at Ports, callID uint16, offer sdp.Session) sdp.Session {
-	d := Offer(env, at, callID, offer.Queueing)
-	d.PayloadType, d.OctetAlign, d.ModeSet, d.Priority = offer.PayloadType, offer.OctetAlign, offer.ModeSet, offer.Priority
-	d.NoSend, d.NoReceive = offer.NoReceive, offer.NoSend
-	return d
+	own := Offer(env, at, callID, offer.Queueing)
+	own.ModeSet = 0
+	return Agree(own, offer)
 }
 
 // OpenPrivate opens a private call's media, or follows a new offer or answer.

@@ -83,6 +83,8 @@ type Session struct {
 	remote Ports
 	format sdp.Session
 	voice  sender
+	// exchange is the SDP of a call through a server.
+	exchange Exchange
 	// Reception is that of the latest talk burst.
 	Reception rtp.Stats
 	// Unusable is why the SDP left the call without media, or while the session
@@ -213,6 +215,7 @@ func (m *Session) RefusePTT(clause string) {
 // Close ends the session. Nothing is sent.
 func (m *Session) Close() {
 	m.Sender, m.FirstVoice, m.Reception = netip.Addr{}, nil, rtp.Stats{}
+	m.exchange = Exchange{}
 	m.Control.Stop()
 	if m.Open() {
 		if m.Key != nil {

@@ -1,0 +1,69 @@
+package media
+
+import (
+	"net/netip"
+
+	"talkaround/wire/sdp"
+)
+
+// The SDP of a call through a server. As the caller: MakeOffer, then TakeAnswer.
+// As the callee: ReadOffer, then MakeAnswer. The same serve every re-INVITE and
+// UPDATE, and Close ends the exchange.
+
+// Occasion is why an offer is made, which decides whether it may ask for the floor.
+type Occasion uint8
+
+// The occasions. Refreshing is any later offer that is no upgrade.
+const (
+	Refreshing Occasion = iota
+	Calling
+	Rejoining
+	Upgrading
+)
+
+// MakeOffer writes our offer. With the first we begin to listen, since the
+// server's first floor message may outrun its answer.
+func (m *Session) MakeOffer(local Ports, server netip.Addr, why Occasion) []byte {
+	if !m.Open() {
+		m.Expect(local, server)
+	}
+	return m.exchange.Offer(m.own(local))
+}
+
+// TakeAnswer opens or moves the media to where the server's answer says. If the
+// answer is unusable the media is closed, and Unusable is the error.
+func (m *Session) TakeAnswer(local Ports, text []byte, server netip.Addr) error {
+	d, err := m.ReadServer(text, server)
+	if err == nil {
+		d, err = m.exchange.Bind(d)
+	}
+	if err != nil {
+		x := m.exchange // the dialog goes on
+		m.Close()
+		m.exchange, m.Unusable = x, err
+		return err
+	}
+	m.OpenRelayed(local, d)
+	return nil
+}
+
+// ReadOffer reads a server's offer, and changes nothing. An error calls for 488.
+func (m *Session) ReadOffer(text []byte, server netip.Addr) (Description, error) {
+	d, err := m.ReadServer(text, server)
+	return Description{d, string(text)}, err
+}
+
+// MakeAnswer opens or moves the media to where an offer says, and writes our answer.
+func (m *Session) MakeAnswer(local Ports, offer Description) []byte {
+	text := m.exchange.Answer(Agree(m.own(local), offer.Session), offer)
+	d, _ := m.exchange.Bind(offer.Session) // our answer has the offer's modes
+	m.OpenRelayed(local, d)
+	return text
+}
+
+// own is what we would offer a server.
+func (m *Session) own(local Ports) sdp.Session {
+	d := Offer(m.Env, local, uint16(m.Rand.Uint32()), false)
+	d.Priority = max(m.Profile.User.FloorPriority, 1)
+	return d
+}
