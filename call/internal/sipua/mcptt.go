@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/mcxml"
 	"talkaround/wire/sipmsg"
@@ -41,20 +42,36 @@ func Indicate(info *mcxml.Info, from, to wire.CallType) {
 	}
 }
 
+// Private is the session-type of a private call.
+const Private = "private"
+
+// SessionType is the session-type of a group's calls.
+func SessionType(g *profile.Group) string {
+	if g.Chat {
+		return "chat"
+	}
+	return "prearranged"
+}
+
 // Warning is the number of an MCPTT warning (TS 24.379 4.4).
 type Warning int
 
 // The warnings that the client acts on or the server sends.
 const (
 	WarnAuthorisation Warning = 101
+	WarnTooManyCalls  Warning = 103
+	WarnDeclined      Warning = 110
 	WarnNoGroup       Warning = 113
 	WarnNotMember     Warning = 116
 	WarnPrearranged   Warning = 117
+	WarnChat          Warning = 118
 	WarnNotAffiliated Warning = 120
 	WarnMayNotJoin    Warning = 121
 	WarnFull          Warning = 122
 	WarnExists        Warning = 123
 	WarnUnknownUser   Warning = 141
+	WarnNoCallee      Warning = 145
+	WarnNoSettings    Warning = 146
 	WarnInfoPending   Warning = 149
 	WarnCombination   Warning = 150
 )
@@ -64,19 +81,29 @@ const (
 var warnings = map[Warning]struct{ text, meaning string }{
 	WarnAuthorisation: {"service authorisation failed", "service authorisation failed: check user.id and server.password"},
 	102:               {meaning: "too many affiliations"},
-	103:               {meaning: "we are in too many calls"},
+	WarnTooManyCalls:  {"maximum simultaneous MCPTT group calls reached", "we are in too many calls"},
+	107:               {meaning: "we have no right to private calls"},
 	109:               {meaning: "we have no right to group calls"},
+	WarnDeclined:      {"user declined the call invitation", "the call was declined"},
 	112:               {meaning: "required members are absent"},
 	WarnNoGroup:       {"group document does not exist", "there is no such group"},
 	115:               {meaning: "the group is disabled"},
 	WarnNotMember:     {"user is not part of the MCPTT group", "we are not a member of the group"},
-	WarnPrearranged:   {text: "the group identity indicated in the request is a prearranged group"},
+	WarnPrearranged:   {"the group identity indicated in the request is a prearranged group", `it is a prearranged group: set its session_type to "prearranged"`},
+	WarnChat:          {"the group identity indicated in the request is a chat group", `it is a chat group: set its session_type to "chat"`},
 	119:               {meaning: "we may not start the call"},
 	WarnNotAffiliated: {"user is not affiliated to this group", "we are not affiliated to the group"},
 	WarnMayNotJoin:    {"user is not authorised to join the group call", "we are not allowed to join the call"},
 	WarnFull:          {"too many participants", "the call is full"},
 	WarnExists:        {text: "MCPTT session already exists"},
+	125:               {meaning: "we may not make a private call that is answered automatically"},
+	126:               {meaning: "we may not make a private call that rings"},
+	127:               {meaning: "that user may not be called in private"},
 	WarnUnknownUser:   {"user unknown to the participating function", "the server does not know this user"},
+	143:               {meaning: "we may not force an automatic answer"},
+	144:               {meaning: "that user is not among those whom we may call"},
+	WarnNoCallee:      {"unable to determine called party", "the server cannot tell whom the call is for"},
+	WarnNoSettings:    {"T-PF unable to determine the service settings for the called user", "that user's handset has not told the server its answer mode"},
 	WarnCombination:   {"invalid combinations of data received in MIME body", "that combination of indicators is not valid"},
 	201:               {meaning: "we may not change this alias"},
 }

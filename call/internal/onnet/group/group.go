@@ -1,86 +1,72 @@
-// Package group is a prearranged group call through a server (TS 24.379 10.1).
+// Package group is a prearranged or chat group call through a server (TS 24.379 10.1).
 package group
 
 import (
 	"cmp"
 	"net/netip"
-	"strconv"
 	"time"
-
-	"talkaround/call/internal/onnet/client"
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/media"
 	"talkaround/call/internal/offnet/grouptype"
-	onfloor "talkaround/call/internal/onnet/floor"
+	"talkaround/call/internal/onnet/client"
+	"talkaround/call/internal/onnet/session"
 	"talkaround/call/internal/sipua"
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/mcxml"
-	"talkaround/wire/sdp"
 	"talkaround/wire/sipmsg"
 )
 
 // Clauses of TS 24.379.
 const (
 	clauseCall   = client.ClauseCall
+	clauseChat   = "24.379 10.1.2"
 	ClauseRejoin = "24.379 10.1.1.2.4.1"
 )
-
-const sessionSeconds = 1800
 
 // Call is one group's call through the server. The standard names no states for
 // it, so it borrows the nearest of the off-network call's.
 type Call struct {
 	core.Scope
-	client *client.Client
-	Config *profile.Group
-	media  *media.Session
-	floor  *onfloor.Machine
-	ports  media.Ports
+	client  *client.Client
+	Config  *profile.Group
+	session *session.Session
 
 	State      core.State
 	Originator string
 	Started    int64
 	typeControl
 
-	dialog *sipua.Dialog
 	// identity is the session identity, to which a rejoin goes.
 	identity string
 	// In S2, rejoining tells which INVITE is due, and waiting that it has not gone yet.
 	rejoining, waiting bool
-	// invitation and offer are the server's, while the call rings.
-	invitation *sipua.Incoming
-	offer      sdp.Session
-	ours       sdp.Session
-
-	// session refreshes the session, or ends one that the server failed to.
-	ringing, session *core.Timer
-	refresher        bool
-	interval         uint64
+	// crossed is true if we refused an invitation because our own INVITE was out,
+	// and joinedAt is when that INVITE was answered.
+	crossed  bool
+	joinedAt time.Duration
+	ringing  *core.Timer
 }
 
 // New makes an idle call on the profile's group of that index, and gives it to the client.
 func New(c *client.Client, index int) *Call {
 	g := &c.Profile.Groups[index]
 	m := &Call{Scope: core.Scope{Env: c.Env, Subject: core.Subject{Group: g.ID, OnNetwork: true}}, client: c, Config: g, State: core.S1}
+	m.session = session.New(c, m.Scope, clauseCall, m)
 	voice, control := c.Profile.Server.Ports(index)
-	m.ports = media.At(c.Address, voice, control)
-	m.media = media.NewRelayed(m.Scope, m)
-	m.floor = onfloor.New(m.Scope, m.media, m.indicated)
-	m.media.Control = m.floor
-	m.typeControl = typeControl{TypeState: core.T0, kind: wire.BasicGroupCall, retry: c.Alarm(m.pursue)}
-	m.session = c.Alarm(m.sessionDue)
+	m.session.Ports = media.At(c.Address, voice, control)
+	m.typeControl = typeControl{TypeState: core.T0, kind: wire.BasicGroupCall}
 	m.ringing = c.Timer(profile.TFG4, func() { m.decline(core.Because(clauseCall, "the call was not answered")) })
 	c.Add(m)
 	return m
 }
 
 // Session is the call's media.
-func (m *Call) Session() *media.Session { return m.media }
+func (m *Call) Session() *media.Session { return m.session.Media }
 
 // Timers lists the standard's timers of the call.
-func (m *Call) Timers() []*core.Timer { return m.floor.Timers() }
+func (m *Call) Timers() []*core.Timer { return m.session.Floor.Timers() }
 
 // Ringing reports whether the call awaits the user.
 func (m *Call) Ringing() bool { return m.State == core.S4 }
@@ -92,7 +78,7 @@ func (m *Call) Engaged() bool { return m.State == core.S2 || m.State == core.S3 
 func (m *Call) Rejoinable() bool { return m.State == core.S6 }
 
 // Moved follows a change of our own address.
-func (m *Call) Moved(old netip.Addr) { m.ports = m.ports.Moved(old, m.Address) }
+func (m *Call) Moved(old netip.Addr) { m.session.Moved(old) }
 
 // Known reports whether the call's details are meaningful.
 func (m *Call) Known() bool { return m.State == core.S3 || m.State == core.S4 }
@@ -126,6 +112,8 @@ func (m *Call) Dial(t wire.CallType) {
 // an ordinary call joins whatever is running.
 func (m *Call) Rejoin() {
 	switch {
+	case m.Ringing():
+		m.Accept()
 	case m.Engaged():
 		m.Refuse(core.Because(ClauseRejoin, "already in the call, or on the way in"))
 	case m.identity == "":
@@ -151,44 +139,21 @@ func (m *Call) Proceed() {
 	if !m.waiting || !c.Ready() {
 		return
 	}
-	m.waiting = false
-	target := c.URI
-	if m.rejoining {
-		target = m.identity
-	}
-	m.dialog = c.Dial(target, target)
-	m.dialog.OnRequest = m.requested
-	m.ours, m.interval = media.Offer(m.Env, m.ports, uint16(m.Rand.Uint32()), false), sessionSeconds
-	m.media.Expect(m.ports, c.Server().Addr())
+	m.waiting, m.crossed = false, false
 	asked := max(m.wanted, wire.BasicGroupCall)
-	info := m.info()
-	info.Alias = c.ActiveAlias()
-	content := m.invite(info, wire.BasicGroupCall, asked).
-		With("Accept-Contact", "*;+g.3gpp.mcptt;require;explicit").
-		With("Accept-Contact", "*;"+client.ServiceTag+";require;explicit").
-		With("P-Preferred-Service", client.Service)
-	m.dialog.Request("INVITE", content, func(r *sipmsg.Message) { m.answered(r, asked) })
-}
-
-func (m *Call) info() mcxml.Info {
-	return mcxml.Info{SessionType: "prearranged", RequestURI: m.Config.ID, ClientID: m.client.ID}
-}
-
-// invite is the content of an INVITE that moves the call from one type to another.
-func (m *Call) invite(info mcxml.Info, from, to wire.CallType) sipua.Content {
-	if from != to {
-		sipua.Indicate(&info, from, to)
+	setup := session.Setup{Target: c.URI, Occasion: media.Calling, Type: asked, Done: func(r *sipmsg.Message) { m.answered(r, asked) }}
+	if m.rejoining {
+		setup.Target, setup.Occasion = m.identity, media.Rejoining
 	}
-	c := sipua.Content{Parts: []sipmsg.Part{m.sdpPart(), {Type: mcxml.InfoType, Data: info.Marshal()}}}.
-		With("Contact", m.client.Contact()).With("Supported", "timer").With("Session-Expires", strconv.FormatUint(m.interval, 10))
-	if from != to {
-		c = c.With("Resource-Priority", resourcePriorities[to.Rank()])
-	}
-	return c
+	m.session.Invite(setup)
 }
 
-func (m *Call) sdpPart() sipmsg.Part {
-	return sipmsg.Part{Type: sipmsg.SDPType, Data: []byte(m.ours.String())}
+// Title names the call in a sentence.
+func (m *Call) Title() string { return "the call on " + m.Config.Name }
+
+// Info is the mcptt-info of our INVITEs.
+func (m *Call) Info() mcxml.Info {
+	return mcxml.Info{SessionType: sipua.SessionType(m.Config), RequestURI: m.Config.ID, ClientID: m.client.ID}
 }
 
 func (m *Call) answered(r *sipmsg.Message, asked wire.CallType) {
@@ -196,7 +161,15 @@ func (m *Call) answered(r *sipmsg.Message, asked wire.CallType) {
 	if m.rejoining {
 		clause, action = ClauseRejoin, "rejoin"
 	}
-	if m.client.Failed(r) {
+	if r != nil && r.Status >= 300 && m.crossed {
+		// The invitation showed that a call is running, and we refused it for nothing.
+		m.session.Forget()
+		m.Note(core.Because(clause, "our INVITE crossed the server's, and failed: %s; joining the running call", client.Explain(r)))
+		m.rejoining, m.waiting = false, true
+		m.Proceed()
+		return
+	}
+	if r == nil || r.Status >= 300 {
 		cause := client.Explain(r)
 		if m.rejoining && r != nil && r.Status == 404 && len(r.Warnings()) == 0 {
 			cause, m.identity = "the call is over (404)", ""
@@ -205,7 +178,7 @@ func (m *Call) answered(r *sipmsg.Message, asked wire.CallType) {
 		m.end(m.rejoining, core.Because(clause, "not in the call"))
 		return
 	}
-	m.identity = m.dialog.Target
+	m.identity, m.joinedAt = m.session.Identity(), m.Mono
 	// A response may have no mcptt-info, and then the floor tells the type.
 	info, _ := mcxml.ParseInfo(r.Part(mcxml.InfoType))
 	why := core.Because(clause, "started the call on %s through the server", m.Config.Name)
@@ -213,12 +186,12 @@ func (m *Call) answered(r *sipmsg.Message, asked wire.CallType) {
 	if joined := m.rejoining || sipua.WarnExists.In(r); joined {
 		why = core.Because(clause, "joined the running call on %s through the server", m.Config.Name)
 		m.Originator = info.OriginatedBy
+	} else if m.Config.Chat {
+		why = core.Because(clauseChat, "joined the chat on %s through the server; other members hear it once they join", m.Config.Name)
 	}
 	if info.CallingUser == "" && asked != wire.BasicGroupCall {
 		info.CallingUser = m.Me()
 	}
-	m.follow(r)
-	m.timeSession(r, "uac")
 	m.establish(why, info, asked)
 }
 
@@ -229,61 +202,12 @@ func (m *Call) establish(why core.Why, info mcxml.Info, unlessTold wire.CallType
 	if m.wanted.Rank() <= m.kind.Rank() {
 		m.wanted = 0
 	}
-	m.pursue()
-	if m.media.Open() {
-		m.floor.Start()
-	}
-}
-
-// follow opens or moves the media to where the server's SDP says.
-func (m *Call) follow(msg *sipmsg.Message) {
-	text := msg.Part(sipmsg.SDPType)
-	if text == nil && m.State == core.S3 {
-		return
-	}
-	d, err := m.media.ReadServer(text, m.client.Server().Addr())
-	if m.media.Unusable = err; err != nil {
-		m.media.Close()
-		m.Note(core.Because(clauseCall, "the call has no voice or floor: the server's SDP is unusable: %v", err).With(core.CueDeny))
-		return
-	}
-	m.media.OpenRelayed(m.ports, d)
-	if m.State == core.S3 {
-		m.floor.Start()
-	}
-}
-
-// timeSession follows RFC 4028. ours is the role that we have in the message's
-// transaction.
-func (m *Call) timeSession(msg *sipmsg.Message, ours string) {
-	header := msg.Get("Session-Expires")
-	if sipua.Seconds(header, 0) == 0 {
-		m.session.Stop()
-		return
-	}
-	role, _ := sipmsg.Param(header, "refresher")
-	m.interval, m.refresher = sipua.Seconds(header, 0), role == ours || role == ""
-	if m.refresher {
-		m.session.StartFor(client.Half(m.interval))
-	} else {
-		m.session.StartFor(time.Duration(m.interval) * time.Second)
-	}
-}
-
-func (m *Call) sessionDue() {
-	if m.refresher {
-		m.Verify()
-	} else {
-		m.hangUp(core.Because(clauseCall, "the server did not refresh the session").With(core.CueDeny))
-	}
+	m.Pursue()
+	m.session.StartFloor()
 }
 
 // Verify refreshes the session, which also shows whether the server still has it.
-func (m *Call) Verify() {
-	if m.State == core.S3 && !m.dialog.Inviting() {
-		m.reinvite(m.kind)
-	}
-}
+func (m *Call) Verify() { m.session.Verify() }
 
 // Leave leaves the call, which can then be rejoined.
 func (m *Call) Leave() {
@@ -291,7 +215,7 @@ func (m *Call) Leave() {
 	case m.Ringing():
 		m.Reject()
 	case m.Engaged():
-		m.floor.Release()
+		m.Release()
 		m.hangUp(core.Because(clauseCall, "left the call on %s", m.Config.Name))
 	default:
 		m.Refuse(core.Because(clauseCall, "not in a call"))
@@ -299,9 +223,7 @@ func (m *Call) Leave() {
 }
 
 func (m *Call) hangUp(why core.Why) {
-	if m.dialog != nil {
-		m.dialog.HangUp()
-	}
+	m.session.HangUp()
 	m.end(m.State == core.S3 || m.rejoining, why)
 }
 
@@ -313,35 +235,33 @@ func (m *Call) ServerGone() {
 	if m.State == core.S2 {
 		m.Refuse(core.Because(clauseCall, "the call on %s was not placed: there is no server; call again to go off-network", m.Config.Name))
 	}
-	m.dialog.Abandon()
+	m.session.Abandon()
 	m.end(m.State == core.S3 || m.rejoining, core.Because(clauseCall, "lost the server's call on %s", m.Config.Name).With(core.CueDeny))
 }
 
+// Ended follows the end of the session.
+func (m *Call) Ended(why core.Why, lost bool) { m.end(lost, why) }
+
 // end leaves the call. If it may go on without us, a rejoin is offered.
 func (m *Call) end(goesOn bool, why core.Why) {
-	m.dialog.Close()
-	m.dialog, m.invitation, m.waiting, m.rejoining = nil, nil, false, false
-	core.Stop(m.ringing, m.session, m.retry)
+	m.waiting, m.rejoining = false, false
+	m.ringing.Stop()
 	if goesOn && m.identity != "" {
 		m.enter(core.S6, why)
 	} else {
 		m.enter(core.S1, why)
 	}
-	m.media.Close()
+	m.session.Close()
 	m.clearType()
 }
 
 // Press puts PTT down, and calls if there is no floor to ask for yet.
 func (m *Call) Press() {
-	if m.State == core.S3 && m.media.Mute() {
-		m.media.RefusePTT(clauseCall)
-		return
-	}
-	m.floor.Press()
+	m.session.Press()
 	if m.State != core.S3 {
 		m.Dial(wire.BasicGroupCall)
 	}
 }
 
 // Release lets PTT up.
-func (m *Call) Release() { m.floor.Release() }
+func (m *Call) Release() { m.session.Release() }

@@ -5,6 +5,7 @@ import (
 
 	anyfloor "talkaround/call/internal/floor"
 	"talkaround/call/internal/onnet/client"
+	"talkaround/call/internal/onnet/session"
 	"talkaround/call/internal/sipua"
 
 	"talkaround/call/internal/core"
@@ -25,7 +26,6 @@ type typeControl struct {
 	// wanted is the type that the user asked for and the server has yet to hear of.
 	// If it is basic, cancelling is the type that the user meant to end.
 	wanted, cancelling wire.CallType
-	retry              *core.Timer
 	// byFloor is true if only a Floor Indicator told the type, and loweredAt is
 	// when SIP last lowered it.
 	byFloor   bool
@@ -38,10 +38,6 @@ var typeStates = map[wire.CallType]core.State{
 
 // CallType is the call's type.
 func (m *Call) CallType() wire.CallType { return m.kind }
-
-// resourcePriorities are by a call type's rank. The values are configuration;
-// these are openMCX's.
-var resourcePriorities = [...]string{"mcpttp.0", "mcpttp.10", "mcpttp.15"}
 
 func (m *Call) setType(kind wire.CallType, by string) {
 	why := core.Because(clauseCall, "the call is basic")
@@ -67,13 +63,13 @@ func (m *Call) clearType() {
 	}
 }
 
-// indicated follows the Floor Indicator. A message without one reads as normal,
+// Indicated follows the Floor Indicator. A message without one reads as normal,
 // so it lowers only what an indicator raised; and one that was under way
 // during a cancel must not raise the call again.
-func (m *Call) indicated(i floor.Indicator) {
+func (m *Call) Indicated(i floor.Indicator) {
 	kind := anyfloor.TypeOf(i)
 	stale := m.loweredAt != 0 && m.Mono-m.loweredAt < time.Second
-	if kind.Rank() > m.kind.Rank() && !stale && !m.dialog.Inviting() || kind.Rank() < m.kind.Rank() && m.byFloor {
+	if kind.Rank() > m.kind.Rank() && !stale && !m.session.Inviting() || kind.Rank() < m.kind.Rank() && m.byFloor {
 		m.setType(kind, "")
 		m.byFloor = true
 	}
@@ -96,11 +92,11 @@ func (m *Call) Upgrade(t wire.CallType) {
 		m.Dial(t)
 	case m.State != core.S3:
 		m.Refuse(core.Because(clauseCall, `not in a call: use "call %s"`, t.Word()))
-	case t.Rank() <= m.kind.Rank() && !m.dialog.Inviting():
+	case t.Rank() <= m.kind.Rank() && !m.session.Inviting():
 		m.Refuse(core.Because(clauseCall, "the call is already an %s call", grouptype.Words(m.kind)))
 	case m.mayUpgrade(t):
 		m.ask(t)
-		m.pursue()
+		m.Pursue()
 	}
 }
 
@@ -111,13 +107,13 @@ func (m *Call) Cancel(t wire.CallType) {
 		m.Refuse(core.Because(clauseCall, "not in a call"))
 	case grouptype.MayCancel(m.Scope, t, m.kind, m.ChangeUser, clauseCall):
 		m.wanted, m.cancelling = wire.BasicGroupCall, t
-		m.pursue()
+		m.Pursue()
 	}
 }
 
-// pursue sends the re-INVITE for what the user wants, one at a time.
-func (m *Call) pursue() {
-	if m.wanted == 0 || m.dialog.Inviting() || m.retry.Running() {
+// Pursue sends the re-INVITE for what the user wants, one at a time.
+func (m *Call) Pursue() {
+	if m.wanted == 0 || m.session.Busy() {
 		return
 	}
 	wanted := m.wanted
@@ -129,48 +125,23 @@ func (m *Call) pursue() {
 	}
 }
 
-// reinvite changes the type or, with the present one, refreshes the session.
 func (m *Call) reinvite(to wire.CallType) {
-	from := m.kind
-	m.dialog.Request("INVITE", m.invite(m.info(), from, to), func(r *sipmsg.Message) {
-		switch {
-		case !m.client.Failed(r):
-			m.follow(r)
-			m.timeSession(r, "uac")
+	m.session.Change(m.kind, to, func(outcome session.Outcome, r *sipmsg.Message) {
+		switch outcome {
+		case session.Granted:
 			// With warning 149 an INFO will tell how much was granted.
 			info, _ := mcxml.ParseInfo(r.Part(mcxml.InfoType))
-			if kind := sipua.Told(info, to); from == to {
-				m.informed(info)
-			} else if kind != to {
-				m.informed(info) // another user's change came first
+			if kind := sipua.Told(info, to); kind != to {
+				m.Informed(info) // another user's change came first
 			} else if kind != m.kind && !sipua.WarnInfoPending.In(r) {
 				m.setType(kind, m.Me())
 			}
-		case r != nil && r.Status == 491:
-			// Both sides invited at once (RFC 3261 14.1).
-			if from != to && m.wanted == 0 {
+		case session.Collided:
+			if m.wanted == 0 {
 				m.wanted = to
 			}
-			wait := time.Duration(m.Rand.Int64N(int64(2 * time.Second)))
-			m.retry.StartFor(wait)
-			m.session.StartFor(wait + time.Second)
-		default:
-			m.reinviteFailed(r, from, to)
-		}
-		if m.State == core.S3 {
-			m.pursue()
+		case session.Refused:
+			m.Refuse(core.Because(clauseCall, "the call stays %s: %s", grouptype.Words(m.kind), client.Explain(r)).With(core.CueDeny))
 		}
 	})
-}
-
-// reinviteFailed leaves the call up, unless the server has lost it.
-func (m *Call) reinviteFailed(r *sipmsg.Message, from, to wire.CallType) {
-	if from != to {
-		m.Refuse(core.Because(clauseCall, "the call stays %s: %s", grouptype.Words(m.kind), client.Explain(r)).With(core.CueDeny))
-	}
-	if r == nil || r.Status == 408 || r.Status == 481 {
-		m.hangUp(core.Because(clauseCall, "lost the call on %s: %s", m.Config.Name, client.Explain(r)).With(core.CueDeny))
-	} else if m.refresher && !m.session.Running() {
-		m.session.StartFor(client.Half(m.interval) / 2)
-	}
 }
