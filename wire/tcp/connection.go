@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"io"
 	"net"
@@ -17,13 +18,24 @@ import (
 // maxBuffer is only a backstop: Options.Split refuses a long message first.
 const maxBuffer = 1 << 20
 
+// The last connection from a port may take a moment to close.
+const (
+	portTries = 10
+	portPause = 25 * time.Millisecond
+)
+
 var errStalled = errors.New("the peer takes no more")
 
 // connection has one goroutine that reads and one that writes.
 type connection struct {
 	pool          *Pool
 	local, remote netip.AddrPort
-	queue         chan []byte
+	accepted      bool
+	// secure is nil without TLS.
+	secure *handshake
+	queue  chan []byte
+	// pinged has room for one, so that pings cannot crowd out messages.
+	pinged chan struct{}
 	// finishing is closed by finish, once nothing more will be queued.
 	finishing chan struct{}
 	finish    func()
@@ -32,8 +44,20 @@ type connection struct {
 	fail context.CancelCauseFunc
 }
 
-func newConnection(p *Pool, remote netip.AddrPort) *connection {
-	c := &connection{pool: p, remote: remote, queue: make(chan []byte, maxQueued), finishing: make(chan struct{})}
+// stream is a TCP or a TLS connection.
+type stream interface {
+	net.Conn
+	CloseWrite() error
+}
+
+func newConnection(p *Pool, remote netip.AddrPort, config *tls.Config) *connection {
+	c := &connection{
+		pool: p, remote: remote,
+		queue: make(chan []byte, maxQueued), pinged: make(chan struct{}, 1), finishing: make(chan struct{}),
+	}
+	if config != nil {
+		c.secure = &handshake{config: config}
+	}
 	c.finish = sync.OnceFunc(func() { close(c.finishing) })
 	c.ctx, c.fail = context.WithCancelCause(p.ctx)
 	return c
@@ -43,68 +67,113 @@ func (c *connection) abort() { c.fail(nil) }
 
 func (c *connection) report(r Report) {
 	r.Local, r.Remote, r.Time = c.local, c.remote, time.Now()
+	r.Accepted, r.TLS = c.accepted, c.secure != nil
 	c.pool.reports <- r
 }
 
 // reportEnd says nothing of an end that the owner asked for.
-func (c *connection) reportEnd(err error) {
+func (c *connection) reportEnd(err error, unsent [][]byte) {
 	if err = cmp.Or(context.Cause(c.ctx), err); !errors.Is(err, context.Canceled) {
-		c.report(Report{Err: cause(err)})
+		c.report(Report{Err: cause(err), Unsent: unsent})
 	}
 }
 
-func (c *connection) dial(to netip.AddrPort) {
+// giveUp ends a connection that never carried a message.
+func (c *connection) giveUp(err error) {
+	c.pool.remove(c)
+	var unsent [][]byte
+	for len(c.queue) > 0 {
+		unsent = append(unsent, <-c.queue)
+	}
+	c.reportEnd(err, unsent)
+	c.abort()
+}
+
+func (c *connection) dial(fromPort uint16, to netip.AddrPort) {
 	o := c.pool.options
-	dialer := net.Dialer{Timeout: o.Patience, LocalAddr: net.TCPAddrFromAddrPort(netip.AddrPortFrom(o.From, 0))}
+	dialer := net.Dialer{Timeout: cmp.Or(o.DialPatience, o.Patience), LocalAddr: net.TCPAddrFromAddrPort(netip.AddrPortFrom(o.From, fromPort))}
+	if fromPort != 0 {
+		dialer.Control = reusePort
+	}
 	conn, err := dialer.DialContext(c.ctx, "tcp", to.String())
+	for i := 0; i < portTries && fromPort != 0 && isTaken(err); i++ {
+		time.Sleep(portPause)
+		conn, err = dialer.DialContext(c.ctx, "tcp", to.String())
+	}
+	switch {
+	case err == nil:
+		c.local = endpoint(conn.LocalAddr())
+		c.serve(conn.(*net.TCPConn))
+	case fromPort != 0 && isTaken(err):
+		c.dial(0, to)
+	default:
+		c.giveUp(err)
+	}
+}
+
+func (c *connection) serve(raw *net.TCPConn) {
+	defer c.abort()
+	defer raw.Close()
+	defer context.AfterFunc(c.ctx, func() {
+		_ = raw.SetLinger(0) // or the system would deliver stale messages much later
+		raw.Close()
+	})()
+	conn, err := c.secure.run(raw, c.accepted, c.pool.options.Patience)
 	if err != nil {
-		c.pool.remove(c)
-		c.reportEnd(err)
-		c.abort()
+		c.giveUp(err)
 		return
 	}
-	c.serve(conn.(*net.TCPConn))
-}
-
-func (c *connection) serve(conn *net.TCPConn) {
-	c.local = endpoint(conn.LocalAddr())
-	defer c.abort()
-	defer conn.Close()
-	defer context.AfterFunc(c.ctx, func() {
-		_ = conn.SetLinger(0) // or the system would deliver stale messages much later
-		conn.Close()
-	})()
 	var writer sync.WaitGroup
-	writer.Go(func() { c.write(conn) })
-	err := c.read(conn)
-	if c.pool.options.From.IsValid() {
+	c.pool.start(&writer, func() { c.write(conn) })
+	err = c.read(conn)
+	if !c.accepted {
 		c.pool.remove(c) // the next message dials anew
 	}
-	c.reportEnd(err) // once it is taken, the answer to the last message is queued
+	c.reportEnd(err, nil) // once it is taken, the answer to the last message is queued
 	c.pool.remove(c)
 	if !errors.Is(err, io.EOF) {
-		_ = conn.SetLinger(0)
+		_ = raw.SetLinger(0)
 		c.abort()
 	}
 	c.finish()
 	writer.Wait()
 }
 
-func (c *connection) read(conn *net.TCPConn) error {
+func (c *connection) read(conn stream) error {
 	o := c.pool.options
-	in := &patientReader{conn: conn}
-	_ = conn.SetReadDeadline(time.Now().Add(cmp.Or(o.Greeting, o.Idle)))
+	in := &patientReader{conn: conn, idle: o.Idle}
+	if c.accepted && o.Greeting > 0 {
+		in.idle = 0
+		_ = conn.SetReadDeadline(time.Now().Add(o.Greeting))
+	}
 	messages := bufio.NewScanner(in)
 	messages.Buffer(nil, maxBuffer)
-	messages.Split(o.Split)
+	messages.Split(c.split)
+	heard := false
 	for messages.Scan() {
 		c.report(Report{Data: bytes.Clone(messages.Bytes())})
-		in.idle = o.Idle
+		in.idle, heard = o.Idle, true
 	}
-	if errors.Is(messages.Err(), os.ErrDeadlineExceeded) {
+	err := cmp.Or(messages.Err(), io.EOF)
+	switch {
+	case errors.Is(err, os.ErrDeadlineExceeded):
 		return ErrIdle
+	case !heard && c.secure != nil:
+		return c.secure.explainEnd(err)
 	}
-	return cmp.Or(messages.Err(), io.EOF)
+	return err
+}
+
+func (c *connection) split(data []byte, atEOF bool) (int, []byte, error) {
+	o := c.pool.options
+	advance, message, err := o.Split(data, atEOF)
+	if o.Ping != "" && bytes.HasPrefix(data[:advance], []byte(o.Ping)) {
+		select {
+		case c.pinged <- struct{}{}:
+		default:
+		}
+	}
+	return advance, message, err
 }
 
 // patientReader renews its deadline at each read once idle is set, so that
@@ -121,23 +190,28 @@ func (r *patientReader) Read(b []byte) (int, error) {
 	return r.conn.Read(b)
 }
 
-func (c *connection) write(conn *net.TCPConn) {
+func (c *connection) write(conn stream) {
 	for c.ctx.Err() == nil {
+		var data []byte
 		select {
-		case data := <-c.queue:
+		case data = <-c.queue:
 			c.report(Report{Data: data, Outgoing: true}) // first, or the answer could overtake it
-			_ = conn.SetWriteDeadline(time.Now().Add(c.pool.options.Patience))
-			if _, err := conn.Write(data); errors.Is(err, os.ErrDeadlineExceeded) {
-				c.fail(errStalled)
-			} else if err != nil {
-				return // the reader learns of it too, after what has already arrived
-			}
+		case <-c.pinged:
+			data = []byte(c.pool.options.Pong)
 		case <-c.finishing:
 			if len(c.queue) == 0 {
 				_ = conn.CloseWrite() // a full close could reset what the peer has not read
 				return
 			}
+			continue
 		case <-c.ctx.Done():
+			return
+		}
+		_ = conn.SetWriteDeadline(time.Now().Add(c.pool.options.Patience))
+		if _, err := conn.Write(data); errors.Is(err, os.ErrDeadlineExceeded) {
+			c.fail(errStalled)
+		} else if err != nil {
+			return // the reader learns of it too, after what has already arrived
 		}
 	}
 }

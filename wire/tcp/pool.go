@@ -1,10 +1,11 @@
-// Package tcp carries whole messages over TCP connections, for an owner that
-// must never wait for the network.
+// Package tcp carries whole messages over TCP connections, plain or with TLS,
+// for an owner that must never wait for the network.
 package tcp
 
 import (
 	"bufio"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -14,7 +15,8 @@ import (
 )
 
 const (
-	// maxConnections and maxQueued, the messages that wait on each, bound memory.
+	// maxConnections, which holds for the accepted and the dialled ones apart,
+	// and maxQueued, the messages that wait on each, bound memory.
 	maxConnections = 256
 	maxQueued      = 256
 	// acceptPause follows a failure to accept, such as a lack of descriptors.
@@ -30,8 +32,14 @@ type Options struct {
 	// Patience bounds a dial and a write.
 	Patience time.Duration
 	// Idle is the silence after which a connection is closed. Greeting, if set,
-	// replaces it until the first message.
+	// replaces it until the first message of an accepted connection.
 	Idle, Greeting time.Duration
+	// DialPatience, if set, replaces Patience for a dial.
+	DialPatience time.Duration
+	// Ping, where it comes between messages, is answered with Pong. Split must skip both.
+	Ping, Pong string
+	// Guard, if set, is deferred by each goroutine, and so may recover a panic.
+	Guard func()
 }
 
 // Report is a message that came or is leaving, or else the end of a connection.
@@ -44,6 +52,18 @@ type Report struct {
 	Outgoing bool
 	// Err says why the connection ended: io.EOF if the peer closed it.
 	Err error
+	// Unsent has the messages that never left, at the end of a connection.
+	Unsent [][]byte
+	// Accepted is true if the peer dialled, and TLS if the connection is meant to have it.
+	Accepted, TLS bool
+}
+
+// Transport is "TCP" or "TLS".
+func (r Report) Transport() string {
+	if r.TLS {
+		return "TLS"
+	}
+	return "TCP"
 }
 
 // ErrIdle ends a connection on which nothing arrives.
@@ -52,21 +72,28 @@ var ErrIdle = errors.New("nothing arrived for too long")
 // Pool is at most one connection for each peer. Its methods are for one
 // goroutine, which must also take the reports.
 type Pool struct {
-	options  Options
-	reports  chan Report
-	listener *net.TCPListener
-	workers  sync.WaitGroup
+	options   Options
+	reports   chan Report
+	listeners []*net.TCPListener
+	workers   sync.WaitGroup
+	// secure and fromPort are what Secure was given.
+	secure   *tls.Config
+	fromPort uint16
 	// ctx ends every connection at once.
 	ctx   context.Context
 	abort context.CancelFunc
 
 	mu     sync.Mutex
 	peers  map[netip.AddrPort]*connection
+	only   netip.Addr
 	closed bool
 }
 
 // New returns a pool with no connection. The caller must Close it.
 func New(o Options) *Pool {
+	if o.Guard == nil {
+		o.Guard = func() {}
+	}
 	p := &Pool{options: o, reports: make(chan Report), peers: map[netip.AddrPort]*connection{}}
 	p.ctx, p.abort = context.WithCancel(context.Background())
 	return p
@@ -75,20 +102,48 @@ func New(o Options) *Pool {
 // Reports yields what happens on each connection, in order.
 func (p *Pool) Reports() <-chan Report { return p.reports }
 
-// Listen accepts connections at one address from now on.
-func (p *Pool) Listen(at netip.AddrPort) error {
+// Secure makes every later dial use TLS, from the given port if that is free.
+func (p *Pool) Secure(config *tls.Config, fromPort uint16) { p.secure, p.fromPort = config, fromPort }
+
+// Listen accepts connections at one more address from now on.
+func (p *Pool) Listen(at netip.AddrPort) error { return p.ListenTLS(at, nil) }
+
+// ListenTLS is Listen for connections that begin with a TLS handshake.
+func (p *Pool) ListenTLS(at netip.AddrPort, config *tls.Config) error {
 	listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(at))
 	if err != nil {
-		return fmt.Errorf("cannot listen on %s for TCP: %w", at, cause(err))
+		return fmt.Errorf("cannot listen on %s for %s: %w", at, Report{TLS: config != nil}.Transport(), cause(err))
 	}
-	p.listener = listener
-	p.workers.Go(p.accept)
+	p.listeners = append(p.listeners, listener)
+	p.start(&p.workers, func() { p.accept(listener, config) })
 	return nil
 }
 
-func (p *Pool) accept() {
+// StopListening leaves the connections that are open as they are.
+func (p *Pool) StopListening() {
+	for _, listener := range p.listeners {
+		listener.Close()
+	}
+	p.listeners = nil
+}
+
+// AcceptOnly turns away every other host, so that none can take up the connections.
+func (p *Pool) AcceptOnly(host netip.Addr) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.only = host.Unmap().WithZone("")
+}
+
+func (p *Pool) start(group *sync.WaitGroup, work func()) {
+	group.Go(func() {
+		defer p.options.Guard()
+		work()
+	})
+}
+
+func (p *Pool) accept(listener *net.TCPListener, config *tls.Config) {
 	for {
-		conn, err := p.listener.AcceptTCP()
+		conn, err := listener.AcceptTCP()
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
@@ -96,36 +151,55 @@ func (p *Pool) accept() {
 			time.Sleep(acceptPause)
 			continue
 		}
-		remote := endpoint(conn.RemoteAddr())
-		c, err := p.add(remote)
-		if err != nil {
+		c := newConnection(p, endpoint(conn.RemoteAddr()), config)
+		c.accepted, c.local = true, endpoint(conn.LocalAddr())
+		if err := p.add(c); err != nil {
 			conn.Close()
-			p.reports <- Report{Local: endpoint(conn.LocalAddr()), Remote: remote, Time: time.Now(), Err: err}
+			c.report(Report{Err: err})
+			c.abort()
 			continue
 		}
-		p.workers.Go(func() { c.serve(conn) })
+		p.start(&p.workers, func() { c.serve(conn) })
 	}
 }
+
+// Has reports whether there is a connection with a peer, or a dial for one.
+func (p *Pool) Has(peer netip.AddrPort) bool { return p.find(peer) != nil }
 
 // Send queues a message, dialling if need be. It never blocks, so a failure
 // may also come later, as a report. data must not change afterwards.
 func (p *Pool) Send(to netip.AddrPort, data []byte) error {
-	c := p.find(to)
+	if queued, err := p.enqueue(to, data); queued || err != nil {
+		return err
+	}
+	if !p.options.From.IsValid() {
+		return fmt.Errorf("the TCP connection from %s has ended", to)
+	}
+	c := newConnection(p, plain(to), p.secure)
+	c.queue <- data
+	if err := p.add(c); err != nil {
+		c.abort()
+		return err
+	}
+	fromPort := p.fromPort
+	p.start(&p.workers, func() { c.dial(fromPort, to) })
+	return nil
+}
+
+// enqueue holds the lock, so that a connection that has been removed gets no
+// message after it has counted the unsent ones.
+func (p *Pool) enqueue(to netip.AddrPort, data []byte) (bool, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	c := p.peers[plain(to)]
 	if c == nil {
-		if !p.options.From.IsValid() {
-			return fmt.Errorf("the TCP connection from %s has ended", to)
-		}
-		var err error
-		if c, err = p.add(plain(to)); err != nil {
-			return err
-		}
-		p.workers.Go(func() { c.dial(to) })
+		return false, nil
 	}
 	select {
 	case c.queue <- data:
-		return nil
+		return true, nil
 	default:
-		return fmt.Errorf("%d messages already wait for %s", maxQueued, to)
+		return false, fmt.Errorf("%d messages already wait for %s", maxQueued, to)
 	}
 }
 
@@ -140,9 +214,7 @@ func (p *Pool) Drop(peer netip.AddrPort) {
 // Close lets queued messages leave, for no longer than grace, and passes on the
 // last reports. It returns once every goroutine has stopped.
 func (p *Pool) Close(grace time.Duration, last func(Report)) {
-	if p.listener != nil {
-		p.listener.Close()
-	}
+	p.StopListening()
 	p.mu.Lock()
 	p.closed = true
 	for _, c := range p.peers {
@@ -166,18 +238,25 @@ func (p *Pool) find(peer netip.AddrPort) *connection {
 	return p.peers[plain(peer)]
 }
 
-func (p *Pool) add(peer netip.AddrPort) (*connection, error) {
+func (p *Pool) add(c *connection) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.closed {
-		return nil, net.ErrClosed
+	alike := 0
+	for _, o := range p.peers {
+		if o.accepted == c.accepted {
+			alike++
+		}
 	}
-	if len(p.peers) >= maxConnections {
-		return nil, fmt.Errorf("%d connections are open already", maxConnections)
+	switch {
+	case p.closed:
+		return net.ErrClosed
+	case c.accepted && p.only.IsValid() && c.remote.Addr() != p.only:
+		return fmt.Errorf("only %s may connect", p.only)
+	case alike >= maxConnections:
+		return fmt.Errorf("%d connections are open already", maxConnections)
 	}
-	c := newConnection(p, peer)
-	p.peers[peer] = c
-	return c, nil
+	p.peers[c.remote] = c
+	return nil
 }
 
 func (p *Pool) remove(c *connection) {

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"talkaround/wire/sipmsg"
 	"talkaround/wire/wiretest"
 )
 
@@ -84,7 +85,7 @@ func TestDialsOnDemandAndAgainAfterABreak(t *testing.T) {
 	client := dialling(lines())
 	defer shut(client)
 	send(t, client, serverAt, "lost")
-	if r := next(t, client); !errors.Is(r.Err, syscall.ECONNREFUSED) {
+	if r := next(t, client); !errors.Is(r.Err, syscall.ECONNREFUSED) || len(r.Unsent) != 1 {
 		t.Fatalf("with no server: %+v", r)
 	}
 	for range 2 {
@@ -181,4 +182,51 @@ func TestConnectionsAreBounded(t *testing.T) {
 	if r := next(t, server); r.Err == nil || r.Remote != endpoint(last.LocalAddr()) {
 		t.Fatalf("%+v", r)
 	}
+}
+
+func TestOtherHostsAreTurnedAway(t *testing.T) {
+	if !wiretest.Namespace(t) {
+		return
+	}
+	server, client := listening(t, lines()), dialling(lines())
+	defer shut(server)
+	defer shut(client)
+	server.AcceptOnly(clientAt)
+	connect(t)
+	if r := next(t, server); r.Err == nil {
+		t.Fatalf("%+v", r)
+	}
+	pass(t, client, server, serverAt, "one")
+}
+
+func TestPingGetsAPong(t *testing.T) {
+	if !wiretest.Namespace(t) {
+		return
+	}
+	o := lines()
+	o.Split, o.Ping, o.Pong = sipmsg.Split, "\r\n\r\n", "\r\n"
+	defer shut(listening(t, o))
+	conn := connect(t)
+	_ = conn.SetDeadline(time.Now().Add(patience))
+	_, _ = io.WriteString(conn, o.Ping)
+	if got, err := bufio.NewReader(conn).ReadString('\n'); got != o.Pong {
+		t.Fatalf("got %q, %v", got, err)
+	}
+}
+
+func TestAPanicReachesTheGuard(t *testing.T) {
+	if !wiretest.Namespace(t) {
+		return
+	}
+	caught := make(chan any, 1)
+	o := lines()
+	o.Split = func([]byte, bool) (int, []byte, error) { panic("trap") }
+	o.Guard = func() {
+		if cause := recover(); cause != nil {
+			caught <- cause
+		}
+	}
+	defer shut(listening(t, o))
+	_, _ = io.WriteString(connect(t), "one\n")
+	<-caught
 }
