@@ -11,7 +11,10 @@ import (
 )
 
 // lists are the headers whose values All splits at commas.
-var lists = []string{"Via", "Route", "Record-Route", "Contact", "Accept-Contact", "Warning"}
+var lists = []string{
+	"Via", "Route", "Record-Route", "Service-Route", "Path", "Contact", "Accept-Contact", "Warning",
+	"Require", "Supported", "Unsupported", "Accept", "Content-Encoding", "P-Asserted-Identity",
+}
 
 // longNames has the compact names, and the long ones that are not in title case.
 var longNames = map[string]string{

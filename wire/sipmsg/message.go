@@ -189,8 +189,8 @@ func (m *Message) Get(name string) string {
 	return ""
 }
 
-// All returns every value of a header. It splits the comma lists of Via, Route,
-// Record-Route, Contact, Accept-Contact and Warning.
+// All returns every value of a header. It splits the comma lists of headers
+// such as Via, Route, Contact, Require and Warning.
 func (m *Message) All(name string) []string {
 	var values []string
 	is, list := named(name), slices.Contains(lists, canonical(name))

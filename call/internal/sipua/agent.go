@@ -36,6 +36,9 @@ type Peer struct {
 	TLS bool
 	// Local, if set, is our address as this peer knows it, in place of the Agent's.
 	Local netip.AddrPort
+	// Route is the Route header of requests outside a dialog: a Service-Route
+	// (RFC 3608) or a Path (RFC 3327).
+	Route string
 }
 
 // Content is what a request or response has beyond its dialog's headers.
@@ -63,13 +66,16 @@ type Agent struct {
 	// Connects says that Send can open a connection, so that a long request goes
 	// by TCP to a peer that is otherwise reached by UDP. See StreamFailed.
 	Connects bool
-	Send     func(Peer, *sipmsg.Message)
+	// Redirects says that a 3xx is followed.
+	Redirects bool
+	Send      func(Peer, *sipmsg.Message)
 	// OnRequest takes a request that belongs to no dialog.
 	OnRequest func(*Incoming)
 
 	dialogs  map[dialogKey]*Dialog
 	requests []*transaction
 	answers  []*Incoming // oldest first
+	nonces   []nonceUse
 	// noStream has the time until which a peer is taken to have no TCP.
 	noStream map[netip.AddrPort]time.Duration
 }
@@ -100,11 +106,14 @@ func (a *Agent) ReceiveVia(from, home Peer, m *sipmsg.Message) error {
 	if m.Method != "" {
 		return a.request(from, home, m)
 	}
+	if len(m.All("Via")) > 1 {
+		return errors.New("it has more than one Via, so it was meant for a proxy") // RFC 3261 8.1.3.3
+	}
 	_, method := m.CSeq()
 	branch := m.Branch()
 	for _, t := range a.requests {
-		if t.branch == branch && t.request.Method == method {
-			t.respond(m)
+		if t.branch == branch && t.method == method {
+			t.respond(new(*m))
 			return nil
 		}
 	}
@@ -121,7 +130,10 @@ func (a *Agent) repeat(to Peer, m *sipmsg.Message, limit time.Duration, expired 
 	r := &repeater{gap: t1}
 	r.again = a.Env.Alarm(func() {
 		a.Send(to, m)
-		r.gap = min(2*r.gap, t2)
+		// Timer A alone has no ceiling (17.1.1.2).
+		if r.gap *= 2; m.Method != "INVITE" {
+			r.gap = min(r.gap, t2)
+		}
 		r.again.StartFor(r.gap)
 	})
 	r.limit = a.Env.Alarm(func() {
@@ -129,7 +141,8 @@ func (a *Agent) repeat(to Peer, m *sipmsg.Message, limit time.Duration, expired 
 		expired()
 	})
 	a.Send(to, m)
-	if !to.Stream {
+	// No proxy repeats a 2xx, and a later hop may be UDP (13.3.1.4).
+	if !to.Stream || m.Status/100 == 2 {
 		r.again.StartFor(t1)
 	}
 	r.limit.StartFor(limit)
@@ -144,7 +157,8 @@ func (r *repeater) stop() {
 
 // UserPart is the user name of a URI, reduced to what is safe in a Contact.
 func UserPart(uri string) string {
-	user, _, _ := strings.Cut(strings.TrimPrefix(uri, "sip:"), "@")
+	user, _, _ := strings.Cut(strings.TrimPrefix(strings.TrimPrefix(uri, "sips:"), "sip:"), "@")
+	user, _, _ = strings.Cut(user, ";")
 	user = strings.Map(func(r rune) rune {
 		if r < 0x80 && (r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z' || r >= '0' && r <= '9' || strings.ContainsRune("-_.+", r)) {
 			return r

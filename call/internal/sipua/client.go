@@ -1,40 +1,63 @@
 package sipua
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
-
-	"github.com/icholy/digest"
+	"strings"
 
 	"talkaround/wire/sipmsg"
 )
 
-// maxRequests bounds our requests in flight; the oldest is given up silently.
-const maxRequests = 2048
+const (
+	// maxRequests bounds our requests in flight; the oldest is given up silently.
+	maxRequests = 2048
+	// maxForks bounds the answerers of one INVITE, and maxRedirects its targets.
+	maxForks     = 8
+	maxRedirects = 4
+)
+
+// errand is a request as its sender sees it, through challenges and redirections.
+type errand struct {
+	method  string
+	content Content
+	done    func(*sipmsg.Message)
+	// rounds counts the challenges, answered lists their realms, and tried the
+	// targets that sent us elsewhere.
+	rounds   int
+	answered []realm
+	tried    []string
+}
 
 // transaction is one request of ours.
 type transaction struct {
+	errand
 	dialog  *Dialog
 	request *sipmsg.Message
 	// to is the dialog's peer, by the transport that this request takes.
-	to      Peer
-	branch  string
-	content Content
-	done    func(*sipmsg.Message)
-	resend  *repeater
-	// ack is sent again for each repeat of an INVITE's final response.
-	ack *sipmsg.Message
-	// challenges counts the digest challenges answered for this request.
-	challenges                   int
-	provisional, final, unwanted bool
+	to     Peer
+	branch string
+	resend *repeater
+	// forks has each answerer of an INVITE, by its tag.
+	forks map[string]*fork
+	// initial is true of a request outside a dialog. An unwanted one was given
+	// up, and only stays to clear away what it may yet set up.
+	initial, provisional, final, unwanted bool
 }
 
 // Request sends a request in the dialog. done, if not nil, gets the final
-// response, or nil if none came in time. A digest challenge is answered, and an
-// INVITE's response acknowledged, here.
+// response, or nil if none came in time. A challenge is answered, a redirection
+// followed, and an INVITE's response acknowledged, here.
 func (d *Dialog) Request(method string, c Content, done func(*sipmsg.Message)) {
-	d.sequence++
-	d.start(&transaction{request: d.build(method, d.sequence, c), content: c, done: done})
+	d.run(errand{method: method, content: c, done: done})
+}
+
+func (d *Dialog) run(e errand) {
+	*d.sequence++
+	d.subscribes = d.subscribes || e.method == "SUBSCRIBE"
+	m := d.build(e.method, *d.sequence, e.content)
+	d.sign(m)
+	d.start(&transaction{errand: e, request: m, to: d.agent.carry(d.Peer, m), initial: !d.confirmed})
 }
 
 func (d *Dialog) start(t *transaction) {
@@ -43,26 +66,37 @@ func (d *Dialog) start(t *transaction) {
 		a.requests[0].end()
 	}
 	t.dialog, t.branch, a.requests = d, t.request.Branch(), append(a.requests, t)
-	if t.request.Method != "CANCEL" {
-		t.to = a.carry(d.Peer, t.request)
-	}
 	t.send()
 }
 
 func (t *transaction) send() {
 	a := t.dialog.agent
-	t.resend = a.repeat(t.to, t.request, a.Timeout, func() {
+	t.resend = a.repeat(t.to, t.request, a.Timeout, t.expire)
+}
+
+func (t *transaction) expire() {
+	switch {
+	case t.final || t.unwanted:
 		t.end()
-		if !t.final {
-			t.report(nil)
-		}
-	})
+		return
+	case t.method == "INVITE":
+		t.giveUp()
+	default:
+		t.end()
+	}
+	t.report(nil)
 }
 
 func (t *transaction) end() {
 	t.resend.stop()
 	a := t.dialog.agent
 	a.requests = slices.DeleteFunc(a.requests, func(o *transaction) bool { return o == t })
+}
+
+// linger stops the repeats, and keeps the transaction for what may still come.
+func (t *transaction) linger() {
+	t.resend.again.Stop()
+	t.resend.limit.StartFor(patience)
 }
 
 func (t *transaction) report(response *sipmsg.Message) {
@@ -72,115 +106,86 @@ func (t *transaction) report(response *sipmsg.Message) {
 }
 
 func (t *transaction) respond(m *sipmsg.Message) {
-	d, invite := t.dialog, t.request.Method == "INVITE"
-	switch {
-	case t.final:
-		if m.Status >= 200 {
-			d.agent.Send(t.to, t.ack)
-		}
-		return
-	case m.Status < 200:
-		t.proceed(invite)
-		if m.Status > 100 && invite && d.OnProvisional != nil && !d.closed {
-			d.OnProvisional(m)
-		}
+	if m.Status < 200 {
+		t.proceed(m)
 		return
 	}
+	d, first := t.dialog, !t.final
 	t.final = true
-	fresh := !d.confirmed
-	if m.Status < 300 && (invite || t.request.Method == "SUBSCRIBE") {
+	switch {
+	case t.method == "INVITE":
+		t.acknowledge(m, first)
+	case m.Status < 300 && (t.method == "SUBSCRIBE" || d.confirmed && refreshesTarget(t.method)):
 		d.confirm(m)
-	}
-	if invite {
-		t.acknowledge(m)
-	} else {
+		fallthrough
+	default:
 		t.end()
 	}
 	switch {
-	case invite && fresh && d.confirmed && d.closed:
-		// The answer crossed our CANCEL.
-		d.Request("BYE", Content{}, nil)
-	case t.unwanted || !t.authorize(m):
+	case !first || t.unwanted:
+	case t.authorize(m) || t.redirect(m):
+		d.run(t.errand)
+	default:
 		t.report(m)
 	}
 }
 
 // proceed handles a provisional response: the request has arrived.
-func (t *transaction) proceed(invite bool) {
-	if t.provisional {
-		return
-	}
+func (t *transaction) proceed(m *sipmsg.Message) {
+	d, first := t.dialog, !t.provisional
 	t.provisional = true
-	t.resend.limit.StartFor(patience)
-	if invite {
-		t.resend.again.Stop()
-	}
-	if t.unwanted {
+	switch {
+	case t.final:
+		return
+	case t.method != "INVITE":
+		if first {
+			t.resend.gap = t2 // RFC 3261 17.1.2.2
+			t.resend.limit.StartFor(patience)
+		}
+		return
+	case first && t.unwanted:
 		t.cancel()
+	case first:
+		t.resend.again.Stop()
+		t.resend.limit.StartFor(cmp.Or(d.Ring, patience))
+	}
+	if m.Status > 100 && !t.unwanted && t.prack(m) && d.OnProvisional != nil && !d.closed {
+		d.OnProvisional(m)
 	}
 }
 
-// acknowledge keeps the transaction a while, for repeats of the response.
-func (t *transaction) acknowledge(response *sipmsg.Message) {
+// redirect aims the dialog at the first new Contact of a 3xx (8.1.3.4). The
+// request still goes by way of the same peer.
+func (t *transaction) redirect(m *sipmsg.Message) bool {
 	d := t.dialog
-	if sequence, _ := t.request.CSeq(); response.Status < 300 {
-		t.ack, t.to = d.build("ACK", sequence, Content{}), d.Peer
-	} else {
-		t.ack = t.sibling("ACK")
-		t.ack.Set("To", response.Get("To"))
+	if m.Status < 300 || m.Status > 302 || !d.agent.Redirects || d.confirmed || d.closed || len(t.tried) >= maxRedirects {
+		return false
 	}
-	t.resend.again.Stop()
-	t.resend.limit.StartFor(patience)
-	d.agent.Send(t.to, t.ack)
+	t.tried = append(t.tried, d.Target)
+	for _, contact := range m.All("Contact") {
+		uri, _, _ := strings.Cut(sipmsg.URI(contact), "?")
+		tried := slices.ContainsFunc(t.tried, func(o string) bool { return sipmsg.SameURI(o, uri) })
+		if !tried && scheme(uri) == "sip" && sipmsg.CheckURI(uri) == nil {
+			d.Target, t.answered = uri, nil
+			return true
+		}
+	}
+	return false
 }
 
 // sibling is an ACK or CANCEL within an INVITE's own transaction.
 func (t *transaction) sibling(method string) *sipmsg.Message {
 	m := &sipmsg.Message{Method: method, URI: t.request.URI}
-	for _, name := range []string{"Via", "Max-Forwards", "Route", "From", "To", "Call-ID"} {
-		for _, value := range t.request.All(name) {
-			m.Add(name, value)
-		}
-	}
+	t.copy(m, "Via", "Max-Forwards", "Route", "From", "To", "Call-ID")
 	sequence, _ := t.request.CSeq()
 	m.Add("CSeq", fmt.Sprintf("%d %s", sequence, method))
 	return m
 }
 
-// cancel may be sent only once the INVITE is known to have arrived (RFC 3261 9.1).
-func (t *transaction) cancel() {
-	if t.request.Method != "INVITE" || t.final {
-		return
+func (t *transaction) copy(to *sipmsg.Message, names ...string) {
+	for _, name := range names {
+		for _, value := range t.request.All(name) {
+			to.Add(name, value)
+		}
 	}
-	if t.unwanted = true; t.provisional {
-		t.dialog.start(&transaction{request: t.sibling("CANCEL"), to: t.to, unwanted: true})
-	}
-}
-
-// authorize sends the request again with credentials, if it was challenged and
-// they have not already been refused.
-func (t *transaction) authorize(response *sipmsg.Message) bool {
-	ask, answer := "WWW-Authenticate", "Authorization"
-	if response.Status == 407 {
-		ask, answer = "Proxy-Authenticate", "Proxy-Authorization"
-	} else if response.Status != 401 {
-		return false
-	}
-	d, a := t.dialog, t.dialog.agent
-	challenge, err := digest.ParseChallenge(response.Get(ask))
-	if err != nil || a.Password == "" || t.challenges >= 3 || t.request.Get(answer) != "" && !challenge.Stale {
-		return false
-	}
-	credentials, err := digest.Digest(challenge, digest.Options{
-		Method: t.request.Method, URI: d.Target, Username: a.Username, Password: a.Password, Cnonce: a.Token(), Count: 1,
-	})
-	if err != nil {
-		return false
-	}
-	c := t.content
-	c.Headers = slices.DeleteFunc(slices.Clone(c.Headers), func(h sipmsg.Header) bool { return h.Name == answer })
-	c = c.With(answer, credentials.String())
-	d.sequence++
-	d.start(&transaction{request: d.build(t.request.Method, d.sequence, c), content: c, done: t.done, challenges: t.challenges + 1})
-	return true
 }

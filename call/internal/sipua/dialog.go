@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
+	"time"
 
 	"talkaround/wire/sipmsg"
 )
@@ -28,21 +30,27 @@ type Dialog struct {
 	// OnProvisional takes each response from 101 to 199 to an INVITE of ours.
 	OnProvisional func(*sipmsg.Message)
 
+	// Ring, if set, is how long an INVITE that has arrived waits for its answer.
+	Ring time.Duration
+
 	agent *Agent
 	key   dialogKey
 	// local and remote are the From and To of our requests.
 	local, remote string
 	routes        []string
 	confirmed     bool
-	sequence      uint32
+	// sequence is shared with the dialogs of an INVITE's other answerers.
+	sequence   *uint32
+	challenges []challenge
 	// theirs is the highest CSeq of the peer's requests.
 	theirs uint32
-	closed bool
+	// subscribes is true once we have sent a SUBSCRIBE.
+	closed, subscribes bool
 }
 
 // Dial prepares a dialog from one URI to another, with its first Request-URI.
 func (a *Agent) Dial(peer Peer, target, from, to string) *Dialog {
-	d := &Dialog{Peer: peer, Target: target, agent: a, key: dialogKey{a.Token() + a.Token(), a.Token()}}
+	d := &Dialog{Peer: peer, Target: target, agent: a, sequence: new(uint32), key: dialogKey{a.Token() + a.Token(), a.Token()}}
 	d.local, d.remote = fmt.Sprintf("<%s>;tag=%s", from, d.key.localTag), "<"+to+">"
 	a.add(d)
 	return d
@@ -64,16 +72,21 @@ func (d *Dialog) Close() {
 	}
 }
 
-// Abandon is Close for a peer that is gone: nothing more is sent. A nil Dialog
-// may be abandoned.
+// Abandon is Close for a peer that is gone: nothing more is sent, unless it
+// answers an INVITE after all. A nil Dialog may be abandoned.
 func (d *Dialog) Abandon() {
 	if d == nil {
 		return
 	}
 	d.Close()
 	for _, t := range slices.Clone(d.agent.requests) {
-		if t.dialog == d {
+		switch {
+		case t.dialog != d:
+		case t.method != "INVITE":
 			t.end()
+		case !t.final && !t.unwanted:
+			t.unwanted, t.provisional = true, false
+			t.linger()
 		}
 	}
 }
@@ -87,7 +100,7 @@ func (d *Dialog) HangUp() {
 	d.Close()
 	for _, t := range slices.Clone(d.agent.requests) {
 		if t.dialog == d && !d.confirmed {
-			t.cancel()
+			t.giveUp()
 		}
 	}
 }
@@ -107,7 +120,7 @@ func (d *Dialog) Confirmed() bool { return d.confirmed }
 // Inviting reports whether an INVITE of ours awaits its final response.
 func (d *Dialog) Inviting() bool {
 	return slices.ContainsFunc(d.agent.requests, func(t *transaction) bool {
-		return t.dialog == d && t.request.Method == "INVITE" && !t.final
+		return t.dialog == d && t.method == "INVITE" && !t.final && !t.unwanted
 	})
 }
 
@@ -130,11 +143,38 @@ func (d *Dialog) retarget(m *sipmsg.Message) {
 	}
 }
 
+// refreshesTarget is true of the methods that may give a dialog a new Contact.
+func refreshesTarget(method string) bool {
+	return method == "INVITE" || method == "UPDATE" || method == "SUBSCRIBE" || method == "NOTIFY"
+}
+
+func tag(address string) string {
+	value, _ := sipmsg.Param(address, "tag")
+	return value
+}
+
+// route gives a request's URI and Route headers (RFC 3261 12.2.1.1).
+func (d *Dialog) route() (uri string, routes []string) {
+	if routes = d.routes; !d.confirmed {
+		preloaded := sipmsg.Message{Headers: []sipmsg.Header{{Name: "Route", Value: d.Peer.Route}}}
+		routes = preloaded.All("Route")
+	}
+	if len(routes) == 0 {
+		return d.Target, nil
+	}
+	first, _, _ := strings.Cut(sipmsg.URI(routes[0]), "?")
+	if _, loose := sipmsg.URIParam(first, "lr"); loose || sipmsg.CheckURI(first) != nil {
+		return d.Target, routes
+	}
+	return first, append(slices.Clone(routes[1:]), "<"+d.Target+">")
+}
+
 func (d *Dialog) build(method string, sequence uint32, c Content) *sipmsg.Message {
-	m := &sipmsg.Message{Method: method, URI: d.Target}
+	uri, routes := d.route()
+	m := &sipmsg.Message{Method: method, URI: uri}
 	m.Add("Via", fmt.Sprintf("SIP/2.0/%s %s;branch=z9hG4bK%s;rport", d.agent.transport(d.Peer), Host(cmp.Or(d.Peer.Local, d.agent.Local)), d.agent.Token()))
 	m.Add("Max-Forwards", "70")
-	for _, route := range d.routes {
+	for _, route := range routes {
 		m.Add("Route", route)
 	}
 	m.Add("From", d.local)

@@ -3,11 +3,11 @@ package sipua
 import (
 	"errors"
 	"fmt"
+	"net/netip"
+	"regexp"
 	"slices"
-	"strings"
 	"time"
 
-	"talkaround/wire/mcxml"
 	"talkaround/wire/sipmsg"
 )
 
@@ -20,6 +20,7 @@ type Incoming struct {
 	agent    *Agent
 	at       time.Duration
 	callID   string
+	branch   string
 	sequence uint32
 	tag      string
 	dialog   *Dialog
@@ -28,13 +29,13 @@ type Incoming struct {
 }
 
 var phrases = map[int]string{
-	100: "Trying", 180: "Ringing", 183: "Session Progress", 202: "Accepted", 406: "Not Acceptable", 408: "Request Timeout",
-	416: "Unsupported URI Scheme", 420: "Bad Extension", 422: "Session Interval Too Small", 482: "Loop Detected",
-	501: "Not Implemented", 200: "OK", 400: "Bad Request", 401: "Unauthorized", 403: "Forbidden", 404: "Not Found",
-	405: "Method Not Allowed", 412: "Conditional Request Failed", 415: "Unsupported Media Type", 423: "Interval Too Brief",
-	480: "Temporarily Unavailable", 481: "Call/Transaction Does Not Exist", 486: "Busy Here", 487: "Request Terminated",
+	100: "Trying", 180: "Ringing", 183: "Session Progress", 200: "OK", 202: "Accepted", 400: "Bad Request",
+	401: "Unauthorized", 403: "Forbidden", 404: "Not Found", 405: "Method Not Allowed", 406: "Not Acceptable",
+	408: "Request Timeout", 412: "Conditional Request Failed", 415: "Unsupported Media Type", 416: "Unsupported URI Scheme",
+	420: "Bad Extension", 422: "Session Interval Too Small", 423: "Interval Too Brief", 480: "Temporarily Unavailable",
+	481: "Call/Transaction Does Not Exist", 482: "Loop Detected", 486: "Busy Here", 487: "Request Terminated",
 	488: "Not Acceptable Here", 489: "Bad Event", 491: "Request Pending", 500: "Server Internal Error",
-	503: "Service Unavailable", 603: "Decline",
+	501: "Not Implemented", 503: "Service Unavailable", 603: "Decline",
 }
 
 func (a *Agent) request(from, home Peer, m *sipmsg.Message) error {
@@ -42,79 +43,126 @@ func (a *Agent) request(from, home Peer, m *sipmsg.Message) error {
 		a.answers[0].resend.stop()
 		a.answers = slices.Delete(a.answers, 0, 1)
 	}
-	sequence, _ := m.CSeq()
-	callID := m.Get("Call-ID")
-	tag, inDialog := sipmsg.Param(m.Get("To"), "tag")
-	d := a.dialogs[dialogKey{callID, tag}]
+	in := &Incoming{Message: m, From: replyTo(from, m), Home: home, agent: a, at: a.Env.Mono, callID: m.Get("Call-ID"), branch: m.Branch()}
+	if in.sequence, _ = m.CSeq(); home == from {
+		in.Home = in.From
+	}
 	if m.Method == "ACK" {
-		if invite := a.find(from, m, "INVITE"); invite != nil {
-			invite.resend.stop()
-		}
-		if d != nil && d.OnAck != nil && d.Peer.Address.Addr() == from.Address.Addr() {
-			d.Ack = m
-			d.OnAck()
+		in.acknowledge()
+		return nil
+	}
+	if known := in.original(func(method string) bool { return method == m.Method }); known != nil {
+		if known.From = in.From; known.response != nil {
+			a.Send(in.From, known.response)
 		}
 		return nil
 	}
-	if known := a.find(from, m, m.Method); known != nil && known.Branch() == m.Branch() {
-		if known.response != nil {
-			a.Send(from, known.response)
-		}
-		return nil
-	}
-	in := &Incoming{Message: m, From: from, Home: home, agent: a, at: a.Env.Mono, callID: callID, sequence: sequence}
 	a.answers = append(a.answers, in)
-	switch {
-	case m.Method == "CANCEL":
-		in.cancel()
-	case !inDialog || m.Method == "REGISTER" || m.Method == "PUBLISH":
-		a.OnRequest(in)
-	case d == nil || d.OnRequest == nil || d.Peer.Address.Addr() != from.Address.Addr():
+	err := in.screen()
+	if err == nil {
+		err = in.deliver()
+	}
+	if m.Method == "INVITE" && in.response == nil {
+		in.Respond(100, Content{}) // RFC 3261 17.2.1
+	}
+	return err
+}
+
+// replyTo is where a request's responses go: over UDP to the Via's port, unless
+// it asks for the one that it came from (18.2.2, RFC 3581 4).
+func replyTo(from Peer, m *sipmsg.Message) Peer {
+	_, symmetric := sipmsg.Param(m.Get("Via"), "rport")
+	if _, port := sipmsg.SentBy(m.Get("Via")); port != 0 && !symmetric && !from.Stream {
+		from.Address = netip.AddrPortFrom(from.Address.Addr(), port)
+	}
+	return from
+}
+
+func (in *Incoming) deliver() error {
+	switch d := in.within(); {
+	case in.Method == "CANCEL":
+		return in.cancel()
+	case tag(in.Get("To")) == "" || in.Method == "REGISTER" || in.Method == "PUBLISH":
+		in.agent.OnRequest(in)
+	case d == nil || d.OnRequest == nil || in.Method == "PRACK":
 		in.Respond(481, Content{})
 		return errors.New("it belongs to no dialog of ours")
-	case sequence < d.theirs:
+	case in.sequence < d.theirs:
 		in.Respond(500, Content{})
 		return errors.New("its CSeq is out of order")
 	default:
-		d.theirs, in.dialog = sequence, d
-		if m.Method == "NOTIFY" || m.Method == "INVITE" || m.Method == "SUBSCRIBE" {
-			d.confirm(m)
+		// A NOTIFY may outrun the 2xx to our SUBSCRIBE (RFC 6665 4.1.2.4).
+		if d.theirs, in.dialog = in.sequence, d; in.Method == "NOTIFY" && d.subscribes {
+			d.confirm(in.Message)
 		}
 		d.OnRequest(in)
 	}
 	return nil
 }
 
-func (in *Incoming) stale() bool { return in.agent.Env.Mono-in.at > 4*patience }
+// within finds the request's dialog (12.2.2). The peer's tag is not held against
+// a NOTIFY, since it need not be that of the 2xx (RFC 6665 5.4.9).
+func (in *Incoming) within() *Dialog {
+	d := in.agent.dialogs[dialogKey{in.callID, tag(in.Get("To"))}]
+	if d == nil || d.Peer.Address.Addr() != in.From.Address.Addr() {
+		return nil
+	}
+	if theirs := tag(d.remote); theirs != "" && theirs != tag(in.Get("From")) && in.Method != "NOTIFY" {
+		return nil
+	}
+	return d
+}
 
-// find gives the latest request of a method with the message's Call-ID and
-// sequence number.
-func (a *Agent) find(from Peer, m *sipmsg.Message, method string) *Incoming {
-	sequence, _ := m.CSeq()
-	callID := m.Get("Call-ID")
-	for _, in := range slices.Backward(a.answers) {
-		if in.sequence == sequence && in.callID == callID && in.Method == method && in.From.Address.Addr() == from.Address.Addr() {
-			return in
+// stale leaves time for a call that rings long.
+func (in *Incoming) stale() bool {
+	age := in.agent.Env.Mono - in.at
+	return age > 4*patience && (in.Answered() || age > 20*patience)
+}
+
+func (in *Incoming) sameSeries(o *Incoming) bool {
+	return in.sequence == o.sequence && in.callID == o.callID && in.From.Address.Addr() == o.From.Address.Addr()
+}
+
+// original finds the earlier request of the same transaction (17.2.3).
+func (in *Incoming) original(matches func(method string) bool) *Incoming {
+	for _, o := range slices.Backward(in.agent.answers) {
+		if o.sameSeries(in) && o.branch == in.branch && matches(o.Method) {
+			return o
 		}
 	}
 	return nil
 }
 
-func (in *Incoming) cancel() {
-	invite := in.agent.find(in.From, in.Message, "INVITE")
-	if invite == nil {
+// acknowledge takes an ACK. That of a 2xx has a branch of its own.
+func (in *Incoming) acknowledge() {
+	for _, o := range in.agent.answers {
+		if o.resend != nil && o.sameSeries(in) && (o.branch == in.branch || tag(o.response.Get("To")) == tag(in.Get("To"))) {
+			o.resend.stop()
+		}
+	}
+	if d := in.within(); d != nil && d.OnAck != nil {
+		d.Ack = in.Message
+		d.OnAck()
+	}
+}
+
+// cancel follows 9.2.
+func (in *Incoming) cancel() error {
+	target := in.original(func(method string) bool { return method != "CANCEL" })
+	if target == nil {
 		in.Respond(481, Content{})
-		return
+		return errors.New("it cancels no request that we know of")
 	}
-	in.tag = invite.tag
+	in.tag = target.localTag()
 	in.Respond(200, Content{})
-	if invite.Answered() {
-		return
+	if target.Answered() || target.Method != "INVITE" {
+		return nil
 	}
-	invite.Respond(487, Content{})
-	if d := invite.dialog; d != nil && d.OnRequest != nil {
+	target.Respond(487, Content{})
+	if d := target.dialog; d != nil && d.OnRequest != nil && !d.closed {
 		d.OnRequest(in)
 	}
+	return nil
 }
 
 // Answered reports whether the final response has been sent.
@@ -129,7 +177,7 @@ func (in *Incoming) localTag() string {
 
 // Accept makes the dialog that an INVITE or SUBSCRIBE asks for. Respond follows.
 func (in *Incoming) Accept() *Dialog {
-	d := &Dialog{Peer: in.Home, Target: sipmsg.URI(in.Get("From")), agent: in.agent, key: dialogKey{in.Get("Call-ID"), in.localTag()}}
+	d := &Dialog{Peer: in.Home, Target: sipmsg.URI(in.Get("From")), agent: in.agent, sequence: new(uint32), key: dialogKey{in.Get("Call-ID"), in.localTag()}}
 	d.local = in.Get("To") + ";tag=" + in.tag
 	d.theirs, _ = in.CSeq()
 	d.confirm(in.Message)
@@ -146,12 +194,18 @@ func (in *Incoming) Respond(status int, c Content) {
 	}
 	m := &sipmsg.Message{Status: status, Reason: phrases[status]}
 	for _, name := range []string{"Via", "Record-Route", "From", "To", "Call-ID", "CSeq"} {
+		if name == "Record-Route" && (in.Method == "REGISTER" || in.Method == "PUBLISH") {
+			continue // RFC 3261 10.3, RFC 3903 6
+		}
 		for i, value := range in.All(name) {
 			m.Add(name, in.echo(name, value, i, status))
 		}
 	}
 	c.fill(m)
 	in.response = m
+	if d := in.dialog; d != nil && d.confirmed && status/100 == 2 && refreshesTarget(in.Method) {
+		d.retarget(in.Message)
+	}
 	if in.Method != "INVITE" || status < 200 {
 		in.agent.Send(in.From, m)
 		return
@@ -165,37 +219,26 @@ func (in *Incoming) Respond(status int, c Content) {
 
 // echo is a request's header as its response has it.
 func (in *Incoming) echo(name, value string, i, status int) string {
-	switch name {
-	case "To":
-		if _, tagged := sipmsg.Param(value, "tag"); !tagged && status > 100 {
-			return value + ";tag=" + in.localTag()
-		}
-	case "Via":
-		// RFC 3581.
-		if port, asked := sipmsg.Param(value, "rport"); i == 0 && asked && port == "" {
-			from := in.From.Address
-			return strings.Replace(value, ";rport", fmt.Sprintf(";received=%s;rport=%d", from.Addr().WithZone(""), from.Port()), 1)
-		}
+	switch {
+	case name == "To" && tag(value) == "" && status > 100:
+		return value + ";tag=" + in.localTag()
+	case name == "Via" && i == 0:
+		return in.stamp(value)
 	}
 	return value
 }
 
-// methods are those of the RFCs that IANA lists.
-var methods = strings.Fields("ACK BYE CANCEL INFO INVITE MESSAGE NOTIFY OPTIONS PRACK PUBLISH REFER REGISTER SUBSCRIBE UPDATE")
+var emptyRport = regexp.MustCompile(`(?i);\s*rport\s*(;|$)`)
 
-// NotAllowed refuses a request for its method (RFC 3261 8.2.1, 21.5.2).
-func (in *Incoming) NotAllowed(allow string) {
-	status := 405
-	if !slices.Contains(methods, in.Method) {
-		status = 501
+// stamp notes in the top Via where the request came from (18.2.1, RFC 3581 4).
+func (in *Incoming) stamp(via string) string {
+	source := in.From.Address.Addr().WithZone("")
+	if emptyRport.MatchString(via) {
+		return emptyRport.ReplaceAllString(via, fmt.Sprintf(";received=%s;rport=%d${1}", source, in.From.Address.Port()))
 	}
-	in.Respond(status, Content{}.With("Allow", allow))
+	host, _ := sipmsg.SentBy(via)
+	if named, _ := netip.ParseAddr(host); named != source {
+		return via + ";received=" + source.String()
+	}
+	return via
 }
-
-// Capabilities is the content of a 200 to OPTIONS (11.2).
-func Capabilities(allow string) Content {
-	return Content{}.With("Allow", allow).With("Accept", accepted).With("Accept-Encoding", "gzip, deflate").With("Supported", "timer")
-}
-
-// accepted lists the bodies that a call is made with.
-const accepted = sipmsg.SDPType + ", multipart/mixed, " + mcxml.InfoType

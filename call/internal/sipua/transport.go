@@ -50,7 +50,7 @@ func (a *Agent) setTransport(to Peer, m *sipmsg.Message) {
 // whether there was one.
 func (a *Agent) StreamFailed(to netip.AddrPort) (resent bool) {
 	for _, t := range slices.Clone(a.requests) {
-		if t.to.Address != to || !t.to.Stream || t.dialog.Peer.Stream || t.provisional || t.final {
+		if t.to.Address != to || !t.to.Stream || t.dialog.Peer.Stream || t.provisional || t.final || t.unwanted {
 			continue
 		}
 		if a.noStream == nil || len(a.noStream) >= maxAnswers {
