@@ -139,6 +139,10 @@ func detail(r *rows.Row) string {
 	switch {
 	case r.Protocol != call.RTP:
 		return r.Detail
+	case r.Protection().Refused() && r.Packets == 1:
+		return r.Detail
+	case r.Protection().Refused():
+		return fmt.Sprintf("%d packets: %s", r.Packets, r.Detail)
 	case r.Packets == 1:
 		return "1 packet"
 	}
