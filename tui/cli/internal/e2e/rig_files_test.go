@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -79,10 +80,13 @@ func captured(t *testing.T, path string, fields ...string) (rows [][]string) {
 	if err != nil {
 		t.Fatalf("tshark: %v", err)
 	}
-	const commentSeverity = "1048576"
+	// tshark's two lowest levels are no complaint. It chats of a "possible
+	// traceroute" when the system happens to give a socket a port near 33434.
+	const comment, chat = "1048576", "2097152"
+	complaint := func(level string) bool { return level != "" && level != comment && level != chat }
 	for line := range strings.Lines(string(out)) {
 		row := strings.Split(strings.TrimSuffix(line, "\n"), "\t")
-		if last := len(row) - 1; row[last-1] == "" || row[last] != commentSeverity && row[last] != "" {
+		if last := len(row) - 1; row[last-1] == "" || slices.ContainsFunc(strings.Split(row[last], ","), complaint) {
 			t.Fatalf("no comment, or a complaint: %s", line)
 		}
 		rows = append(rows, row[:len(row)-1])
