@@ -143,6 +143,8 @@ func TestChangesQueue(t *testing.T) {
 	bob.reply(first, 200)
 	equal(t, "queued", bob.indicators(bob.agree("INVITE")), "emergency=true by "+ann.id)
 	l.wait(2 * time.Second)
+	cat.expectNo("INVITE") // the Call-ID is the server's, so it waits the longer
+	l.wait(time.Second)
 	equal(t, "retried", cat.indicators(cat.agree("INVITE")), "emergency=true by "+ann.id)
 
 	ok := cat.dial(cat.identity, "")
@@ -171,7 +173,7 @@ func TestCallOutlivesAllButItsLastParticipant(t *testing.T) {
 // RFC 4028 10.
 func TestSessionExpires(t *testing.T) {
 	l, ann, bob, cat := threesome(t)
-	l.wait(maxSession - time.Second)
+	l.wait(maxSession - 33*time.Second)
 	ann.reinvite("")
 	bob.want(bob.within("UPDATE"), 200, 0)
 	cat.expectNo("BYE")

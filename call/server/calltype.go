@@ -1,8 +1,6 @@
 package server
 
 import (
-	"time"
-
 	"talkaround/call/internal/sipua"
 	"talkaround/wire"
 	"talkaround/wire/mcxml"
@@ -50,8 +48,8 @@ func checkIndicators(info mcxml.Info) *refusal {
 // reinvited takes a client's re-INVITE: an upgrade, a cancel or a refresh.
 func (l *leg) reinvited(in *sipua.Incoming) *refusal {
 	c := l.call
-	if !l.joined || l.dialog.Inviting() {
-		return refused(491, clauseGlare, "it crossed an INVITE of ours")
+	if no := l.collides(); no != nil {
+		return no
 	}
 	info, no := readInfo(in.Message)
 	if no != nil {
@@ -61,12 +59,10 @@ func (l *leg) reinvited(in *sipua.Incoming) *refusal {
 	if no != nil {
 		return no
 	}
-	if len(in.Part(sipmsg.SDPType)) > 0 {
-		offer, err := c.readSDP(in.Message, in.From)
-		if err != nil {
-			return refused(488, clauseCall, "its SDP is unusable: %v", err)
+	if l.answerDue = len(in.Part(sipmsg.SDPType)) == 0; !l.answerDue {
+		if no := l.takeOffer(in); no != nil {
+			return no
 		}
-		l.useMedia(offer)
 	}
 	if info.Alias != "" {
 		l.useAlias(info.Alias)
@@ -94,6 +90,9 @@ func (l *leg) reinvited(in *sipua.Incoming) *refusal {
 // rights, so any participant may upgrade and cancel.
 func (l *leg) decide(info mcxml.Info) (wire.CallType, *refusal) {
 	kind := l.call.standing.kind
+	if no := checkPrivateIndicators(info); no != nil && l.call.pair != nil {
+		return kind, no
+	}
 	if kind == wire.EmergencyGroupCall && isFalse(info.Emergency) || kind == wire.ImminentPerilGroupCall && isFalse(info.Peril) {
 		kind = wire.BasicGroupCall
 	}
@@ -115,12 +114,17 @@ func (c *groupCall) change(kind wire.CallType, by *user) {
 		clause = clauseEmergency
 	}
 	was := c.standing
-	c.standing = standing{kind, by.id}
-	c.notice(clause, "%s changed the call on %s from %s to %s", by.id, c.group.ID, was, c.standing)
+	c.standing, c.raised = standing{kind, by.id}, kind.Rank() > was.kind.Rank()
+	c.notice(clause, "%s changed %s from %s to %s", by.id, c.title(), was, c.standing)
 }
 
-// spread passes the call's type on to those who do not know it.
+// spread passes the call's type on to those who do not know it. A chat that has
+// become urgent calls its members in.
 func (c *groupCall) spread() {
+	if c.raised && c.group.Chat {
+		c.summon(c.users, "")
+	}
+	c.raised = false
 	for _, l := range c.participants() {
 		l.update()
 	}
@@ -137,7 +141,7 @@ func (l *leg) behind() bool {
 
 // update sends the present type, so changes that queue up collapse into one.
 func (l *leg) update() {
-	if l.behind() && !l.busy() {
+	if (l.behind() || l.stale) && !l.busy() {
 		l.reinvite()
 	}
 }
@@ -151,33 +155,25 @@ func (l *leg) reinvite() {
 	if info.RequestURI = l.user.id; !l.behind() {
 		info.Emergency, info.Peril, info.Alert = nil, nil, nil
 	}
-	l.dialog.Request("INVITE", l.content(info, "uas"), func(response *sipmsg.Message) {
+	l.expiry.Request(l.dialog, "INVITE", l.content(info), "", func(response *sipmsg.Message) {
 		switch {
 		case gone(response):
 			l.hangUp(clauseCall, "it did not take our re-INVITE")
 			return
 		case response.Status == 491 && l.collisions < maxCollisions:
 			l.collisions++
-			l.retry.StartFor(l.backOff())
+			l.retry.StartFor(sipua.BackOff(&c.env, l.invited))
 			return
 		case response.Status >= 300:
 			c.notice(clauseCall, "%s answered our re-INVITE with %s, and may not know that this is %s", l.user.id, outcome(response), sent)
+			l.expiry.Refused(response, c.env.Mono)
 		default:
-			l.extend(response)
-			if answer, err := c.readSDP(response, l.dialog.Peer); err == nil {
-				l.useMedia(answer)
-			}
+			l.takeAnswer(response)
 		}
 		if l.hinted == hinted || l.hinted == sent.kind {
 			l.hinted = 0
 		}
-		l.told, l.collisions = sent, 0
+		l.told, l.collisions, l.stale = sent, 0, false
 		l.update()
 	})
-}
-
-// backOff is the wait after a 491. It is always the shorter of the two in RFC
-// 3261 14.1, since the news may be an emergency.
-func (l *leg) backOff() time.Duration {
-	return time.Duration(1+l.call.env.Rand.IntN(200)) * 10 * time.Millisecond
 }

@@ -17,13 +17,13 @@ import (
 const (
 	clauseCall   = "24.379 10.1.1.4"
 	clauseRejoin = "24.379 10.1.1.4.5.1"
+	clauseLate   = "24.379 10.1.1.4.6"
 
-	prearranged = "prearranged"
 	// maxParticipants holds where the group sets no lower limit.
 	maxParticipants = maxUsers
 )
 
-// groupCall is the one call of a group.
+// groupCall is the one call of a group, or a private call.
 type groupCall struct {
 	*Server
 	group *profile.Group
@@ -31,9 +31,13 @@ type groupCall struct {
 	name, gruu string
 	originator string
 	standing   standing
+	// raised is true from an upgrade until it is spread.
+	raised bool
 	// legs holds the participants, and those who are still being invited.
 	legs  []*leg
 	floor arbiter
+	// pair is nil in a group's call.
+	pair *pair
 }
 
 // application is an INVITE that asks for a place in a call.
@@ -56,6 +60,9 @@ func (s *Server) invite(in *sipua.Incoming) *refusal {
 		return no
 	}
 	a := &application{Incoming: in, user: u, info: info, rejoin: !s.isService(in.URI)}
+	if info.SessionType == sipua.Private && !a.rejoin {
+		return s.callPrivately(a)
+	}
 	if no := s.locate(a); no != nil {
 		return no
 	}
@@ -65,7 +72,7 @@ func (s *Server) invite(in *sipua.Incoming) *refusal {
 	}
 	if !u.groups.has(a.group.ID) {
 		u.groups.ids = append(u.groups.ids, a.group.ID)
-		s.note(a.group.ID, clauseAffiliation, "%s is affiliated to %s by its urgent call", u.id, a.group.ID)
+		s.note(a.group.ID, clauseAffiliation, "%s is affiliated to %s by its call", u.id, a.group.ID)
 		defer s.notify(u, &u.groups, active)
 	}
 	if a.call == nil {
@@ -89,6 +96,9 @@ func (s *Server) isService(uri string) bool {
 func (s *Server) locate(a *application) *refusal {
 	id, name := a.info.RequestURI, sipua.UserPart(a.URI)
 	for _, c := range s.calls {
+		if c.pair != nil {
+			continue
+		}
 		if a.rejoin && c.name == name && (id == "" || id == c.group.ID) || !a.rejoin && id == c.group.ID {
 			a.call, a.group = c, c.group
 			return nil
@@ -111,11 +121,11 @@ func (s *Server) check(a *application) *refusal {
 	}
 	var err error
 	a.offer, err = s.readSDP(a.Message, a.From)
-	// An emergency or imminent peril call affiliates its caller implicitly.
-	implicit := !a.rejoin && asked(a.info).Rank() > 0
+	// A chat, an emergency or an imminent peril call affiliates its caller implicitly.
+	implicit := !a.rejoin && (a.group.Chat || asked(a.info).Rank() > 0)
 	switch kind := a.info.SessionType; {
 	case err != nil:
-		return refused(488, clause, "its SDP is unusable: %v", err)
+		return unusable(a.Incoming, clause, err)
 	case !hasFeatureTags(a.Message):
 		return refused(403, clause, "its Accept-Contact lacks an MCPTT feature tag")
 	case !isMember(a.group, a.user):
@@ -124,10 +134,21 @@ func (s *Server) check(a *application) *refusal {
 		return refused(403, clause, "it is not affiliated to %s", a.group.ID).warn(sipua.WarnNotAffiliated)
 	case a.call != nil && a.call.fullFor(a.user):
 		return refused(486, clause, "the call is full, with %d participants", a.call.capacity()).warn(sipua.WarnFull)
-	case kind != "" && kind != prearranged:
-		return refused(404, clause, "it asks for a %.40q call, and only prearranged ones are served", kind).warn(sipua.WarnPrearranged)
+	case kind != "" && kind != sipua.SessionType(a.group):
+		no := refused(404, clause, "it asks for a %.40q call, and %s is a %s group", kind, a.group.ID, sipua.SessionType(a.group))
+		if a.group.Chat {
+			return no.warn(sipua.WarnChat)
+		}
+		return no.warn(sipua.WarnPrearranged)
 	}
 	return checkIndicators(a.info)
+}
+
+// unusable refuses an offer, and tells its sender why.
+func unusable(in *sipua.Incoming, clause string, err error) *refusal {
+	no := refused(488, clause, "its SDP is unusable: %v", err)
+	no.content = sipua.Unacceptable(sipua.Host(in.From.Local), err)
+	return no
 }
 
 func hasFeatureTags(m *sipmsg.Message) bool {
@@ -160,6 +181,14 @@ func (c *groupCall) legOf(u *user) *leg {
 	return nil
 }
 
+// title names the call in a sentence.
+func (c *groupCall) title() string {
+	if c.pair != nil {
+		return "the private call of " + c.originator
+	}
+	return "the call on " + c.group.ID
+}
+
 func (c *groupCall) notice(clause, format string, args ...any) {
 	c.note(c.group.ID, clause, format, args...)
 }
@@ -168,23 +197,50 @@ func (c *groupCall) noticeJoined(clause, format string, args ...any) {
 	c.emit(call.Event{Kind: call.EventNotice, Topic: call.TopicJoined, Group: c.group.ID, Clause: clause, Text: fmt.Sprintf(format, args...)})
 }
 
-// start sets a call up: the caller is answered at once, and the others invited.
-func (s *Server) start(a *application) {
+func (s *Server) newCall(a *application) *groupCall {
 	c := &groupCall{
 		Server: s, group: a.group, name: "call-" + s.agent.Token(), gruu: s.agent.Token(),
 		originator: a.user.id, standing: standing{asked(a.info), a.user.id},
 	}
 	c.floor = newArbiter(c)
 	s.calls = append(s.calls, c)
+	return c
+}
+
+// start sets a call up: the caller is answered at once, and the others invited.
+func (s *Server) start(a *application) {
+	c := s.newCall(a)
 	caller := c.admit(a, 0)
 	c.notice(clauseCall, "%s started a call on %s: %s", caller, c.group.ID, c.standing)
-	for _, u := range s.users {
+	c.summon(s.users, caller.activeAlias())
+}
+
+// summon invites those of the users who are affiliated and not in the call, at
+// the call's present type. A basic chat invites nobody (TS 24.379 10.1.2).
+func (c *groupCall) summon(users []*user, callerAlias string) {
+	if c.group.Chat && c.standing.kind.Rank() == 0 {
+		return
+	}
+	for _, u := range users {
 		switch {
-		case u == a.user || !u.registered || !u.groups.has(c.group.ID):
+		case c.legOf(u) != nil || !u.registered || !u.groups.has(c.group.ID):
 		case len(c.legs) >= c.capacity():
 			c.notice(clauseCall, "%s is not invited: the call has room for %d", u.id, c.capacity())
 		default:
-			c.call(u, caller)
+			c.call(u, callerAlias)
+		}
+	}
+}
+
+// enterLate invites a user to the running calls of the groups that it has just
+// become affiliated to.
+func (s *Server) enterLate(u *user, before []string) {
+	for _, c := range s.calls {
+		if c.pair != nil || slices.Contains(before, c.group.ID) || c.legOf(u) != nil {
+			continue
+		}
+		if c.summon([]*user{u}, ""); c.legOf(u) != nil {
+			c.notice(clauseLate, "%s affiliated during %s, and is invited to it: %s", u.id, c.title(), c.standing)
 		}
 	}
 }
@@ -197,8 +253,9 @@ func (c *groupCall) join(a *application) {
 	}
 	if stale := c.legOf(a.user); stale != nil {
 		c.notice(clause, "the new INVITE of %s replaces its earlier place in the call", a.user.id)
-		// A client that comes back has forgotten its old dialog; another device has not.
-		if stale.joined && stale.dialog.Peer.Address.Addr() == a.From.Address.Addr() {
+		// A client that comes back has forgotten its old dialog. Another device has
+		// not, nor has a client whose INVITE crossed our invitation.
+		if stale.joined && c.env.Mono >= stale.crossing && stale.dialog.Peer.Address.Addr() == a.From.Address.Addr() {
 			stale.dialog.Abandon()
 		} else {
 			stale.dialog.HangUp()
@@ -221,23 +278,32 @@ func (c *groupCall) join(a *application) {
 // admit answers an INVITE that has passed the checks, and tells who is talking.
 func (c *groupCall) admit(a *application, w sipua.Warning) *leg {
 	l := c.newLeg(a.user, a.Accept())
-	l.joined, l.told = true, c.standing
 	l.useMedia(a.offer)
 	l.useAlias(a.info.Alias)
-	l.accept(a.Incoming, l.describe(wire.BasicGroupCall), w)
-	// This may outrun the 200, so it is said again after the ACK.
-	c.floor.tell(l)
-	l.floorOwed = true
+	c.seat(l, a.Incoming, w)
 	return l
 }
 
-// end forgets a call that has no participant left.
+func (c *groupCall) seat(l *leg, invite *sipua.Incoming, w sipua.Warning) {
+	l.joined, l.told = true, c.standing
+	l.accept(invite, l.describe(wire.BasicGroupCall), w)
+	// This may outrun the 200, so it is said again after the ACK.
+	c.floor.tell(l)
+	l.floorOwed = true
+}
+
+// end forgets a call that has no participant left, or is private and has lost one.
 func (c *groupCall) end() {
+	why := "nobody is left"
+	if c.pair != nil {
+		why = "one of its two users is out"
+		c.pair.end()
+	}
 	for _, l := range slices.Clone(c.legs) {
 		l.dialog.HangUp()
 		l.detach()
 	}
 	c.floor.stop()
 	c.calls = without(c.calls, c)
-	c.notice(clauseCall, "the call on %s is over: nobody is left", c.group.ID)
+	c.notice(clauseCall, "%s is over: %s", c.title(), why)
 }

@@ -1,8 +1,9 @@
 package server
 
 import (
+	"cmp"
 	"fmt"
-	"strings"
+	"strconv"
 	"time"
 
 	"talkaround/call/internal/core"
@@ -42,20 +43,24 @@ type leg struct {
 	hinted wire.CallType
 	// collisions counts the 491s in a row, after each of which retry runs.
 	collisions int
-	interval   time.Duration
-	// refresh runs only for a client that leaves refreshing to us.
-	expiry, refresh, retry *core.Timer
+	// invited is true if the dialog began with our INVITE. An INVITE of the client's
+	// may have crossed that, and may come until the time crossing.
+	invited  bool
+	crossing time.Duration
+	// answerDue is true while our 200 holds an offer, which its ACK is to answer.
+	answerDue bool
+	// stale is true while a refresh waits its turn.
+	stale          bool
+	expiry         *sipua.Expiry
+	ringing, retry *core.Timer
 	stream
 }
 
 func (c *groupCall) newLeg(u *user, d *sipua.Dialog) *leg {
-	l := &leg{call: c, user: u, dialog: d, interval: maxSession}
-	l.expiry, l.retry = c.env.Alarm(l.expire), c.env.Alarm(l.update)
-	l.refresh = c.env.Alarm(func() {
-		if !l.busy() {
-			l.reinvite()
-		}
-	})
+	l := &leg{call: c, user: u, dialog: d}
+	l.ringing, l.retry = c.env.Alarm(func() { l.answered(nil) }), c.env.Alarm(l.update)
+	l.expiry = sipua.NewExpiry(&c.env, l.refresh, func() { l.hangUp(clauseSession, "its session was not refreshed") })
+	l.expiry.Longest = uint64(maxSession / time.Second)
 	d.OnRequest, d.OnAck = l.request, l.acknowledged
 	d.OnLost = func() { l.hangUp("RFC 3261 13.3.1.4", "it never acknowledged our 200") }
 	c.legs = append(c.legs, l)
@@ -87,60 +92,110 @@ func (l *leg) activeAlias() string {
 	return ""
 }
 
-// content is what every INVITE and 200 of ours has: the session identity, the
-// session timer, SDP and mcptt-info.
-func (l *leg) content(info mcxml.Info, refresher string) sipua.Content {
-	c := l.headers(refresher)
+// content is what every INVITE and 200 of ours has beside the session timer: the
+// session identity, SDP and mcptt-info.
+func (l *leg) content(info mcxml.Info) sipua.Content {
+	c := l.headers()
 	c.Parts = []sipmsg.Part{{Type: sipmsg.SDPType, Data: []byte(l.sdp())}, {Type: mcxml.InfoType, Data: info.Marshal()}}
 	return c
 }
 
-func (l *leg) headers(refresher string) sipua.Content {
+func (l *leg) headers() sipua.Content {
 	contact := fmt.Sprintf("<%s;gr=%s>;isfocus;%s;%s", ownURI(l.call.name, l.dialog.Peer), l.call.gruu, mcpttTag, icsiTag)
-	return sipua.Content{}.With("Contact", contact).With("Supported", "timer").With("Recv-Info", infoPackage).
-		With("Session-Expires", count(l.interval)+";refresher="+refresher)
+	return sipua.Content{}.With("Contact", contact).With("Recv-Info", infoPackage)
 }
 
 // describe is the call as it stands, for a client that takes it to be of another type.
 func (l *leg) describe(known wire.CallType) mcxml.Info {
 	c := l.call
-	info := mcxml.Info{SessionType: prearranged, CallingUser: c.standing.by, CallingGroup: c.group.ID, OriginatedBy: c.originator}
+	info := mcxml.Info{SessionType: sipua.SessionType(c.group), CallingUser: c.standing.by, CallingGroup: c.group.ID, OriginatedBy: c.originator}
+	if c.pair != nil {
+		info.SessionType = sipua.Private
+	}
 	sipua.Indicate(&info, known, c.standing.kind)
 	return info
 }
 
 // accept answers an INVITE with 200.
 func (l *leg) accept(in *sipua.Incoming, info mcxml.Info, w sipua.Warning) {
-	l.extend(in.Message)
-	l.unacked = true
+	l.unacked, l.stale = true, false
 	info.RequestURI, info.Alias = l.call.group.ID, l.activeAlias()
-	in.Respond(200, l.content(info, "uac").With("Require", "timer").Warn(w, in.From))
+	in.Respond(200, l.expiry.Grant(in.Message, l.content(info), "uac").Warn(w, in.From))
 }
 
-// extend restarts the session timer, for the interval that the client names.
-func (l *leg) extend(m *sipmsg.Message) {
-	value := m.Get("Session-Expires")
-	if asked := seconds(value, 0); asked > 0 {
-		l.interval = min(asked, maxSession)
+// updated takes a client's UPDATE: a refresh, with or without an offer (RFC 3311 5.2).
+func (l *leg) updated(in *sipua.Incoming) *refusal {
+	c := l.headers()
+	if len(in.Part(sipmsg.SDPType)) > 0 {
+		if no := l.collides(); no != nil {
+			return no
+		}
+		if no := l.takeOffer(in); no != nil {
+			return no
+		}
+		c.Parts = []sipmsg.Part{{Type: sipmsg.SDPType, Data: []byte(l.sdp())}}
 	}
-	l.expiry.StartFor(l.interval)
-	l.refresh.Stop()
-	if refresher, _ := sipmsg.Param(value, "refresher"); m.Method == "" && !strings.EqualFold(refresher, "uas") {
-		l.refresh.StartFor(l.interval / 2)
-	}
-}
-
-func (l *leg) expire() {
 	if l.joined {
-		l.hangUp(clauseSession, "it did not refresh its session")
-	} else {
-		l.hangUp(clauseCall, "it did not answer the invitation")
+		c = l.expiry.Grant(in.Message, c, "uac")
 	}
+	in.Respond(200, c)
+	return nil
+}
+
+// collides refuses an offer while another is unanswered (RFC 3261 14.2).
+func (l *leg) collides() *refusal {
+	switch {
+	case l.dialog.Inviting() || l.answerDue:
+		return refused(491, clauseGlare, "it crossed an INVITE of ours")
+	case !l.joined:
+		return refused(500, clauseGlare, "its first INVITE is still unanswered").with("Retry-After", strconv.Itoa(l.call.env.Rand.IntN(11)))
+	}
+	return nil
+}
+
+func (l *leg) takeOffer(in *sipua.Incoming) *refusal {
+	offer, err := l.call.readSDP(in.Message, in.From)
+	if err != nil {
+		return unusable(in, clauseCall, err)
+	}
+	l.useMedia(offer)
+	return nil
+}
+
+// takeAnswer moves the media to an answer within the call. One that is unusable
+// leaves the media as it was.
+func (l *leg) takeAnswer(m *sipmsg.Message) {
+	answer, err := l.call.readSDP(m, l.dialog.Peer)
+	if err != nil {
+		l.call.notice(clauseSDP, "the media of %s stays as it was, since its SDP answer is unusable: %v", l.user.id, err)
+		return
+	}
+	l.useMedia(answer)
+}
+
+// refresh renews the session of a client that leaves that to us.
+func (l *leg) refresh() {
+	if !l.expiry.Update {
+		l.stale = true
+		l.update()
+		return
+	}
+	l.expiry.Request(l.dialog, "UPDATE", l.headers(), "", func(response *sipmsg.Message) {
+		if gone(response) {
+			l.hangUp(clauseSession, "it did not take our UPDATE")
+		} else if response.Status >= 300 {
+			l.expiry.Refused(response, l.call.env.Mono)
+		}
+	})
 }
 
 func (l *leg) acknowledged() {
 	if !l.unacked {
 		return
+	}
+	if l.answerDue {
+		l.answerDue = false
+		l.takeAnswer(l.dialog.Ack)
 	}
 	if l.unacked = false; l.floorOwed {
 		l.floorOwed = false
@@ -149,22 +204,31 @@ func (l *leg) acknowledged() {
 	l.update()
 }
 
-// call invites an affiliated member to a call that has just begun.
-func (c *groupCall) call(u *user, caller *leg) {
-	l := c.newLeg(u, c.agent.Dial(u.peer, u.contact, c.group.ID, u.id))
-	l.told, l.format = c.standing, c.ownFormat()
-	l.expiry.StartFor(ringLimit)
+// call invites a user to the call.
+func (c *groupCall) call(u *user, callerAlias string) *leg {
+	l := c.newLeg(u, c.agent.Dial(u.peer, u.contact, cmp.Or(c.group.ID, c.originator), u.id))
+	l.told, l.format, l.invited, l.crossing = c.standing, c.ownFormat(), true, c.env.Mono+c.agent.Timeout
+	l.ringing.StartFor(ringLimit)
+	var wishes sipua.Content
+	if c.pair != nil {
+		wishes = c.pair.shape(l)
+	}
 	info := l.describe(wire.BasicGroupCall)
-	info.RequestURI, info.Alias = u.id, caller.activeAlias()
-	content := l.content(info, "uas").With("P-Asserted-Service", serviceID).
+	info.RequestURI, info.Alias = u.id, callerAlias
+	content := l.content(info).With("P-Asserted-Service", serviceID).
 		With("Accept-Contact", "*;"+mcpttTag+";require;explicit").With("Accept-Contact", "*;"+icsiTag+";require;explicit")
-	l.dialog.Request("INVITE", content, l.answered)
+	content.Headers = append(content.Headers, wishes.Headers...)
+	l.expiry.Request(l.dialog, "INVITE", content, "uas", l.answered)
+	return l
 }
 
 func (l *leg) answered(response *sipmsg.Message) {
 	c := l.call
+	if l.ringing.Stop(); c.pair != nil && (response == nil || response.Status >= 300) {
+		c.pair.fail(response)
+	}
 	if response == nil {
-		l.expire()
+		l.hangUp(clauseCall, "it did not answer the invitation")
 		return
 	}
 	if response.Status >= 300 {
@@ -185,8 +249,10 @@ func (l *leg) answered(response *sipmsg.Message) {
 	// An unreadable mcptt-info costs only the alias.
 	info, _ := readInfo(response)
 	l.useAlias(info.Alias)
-	l.extend(response)
-	c.noticeJoined(clauseCall, "%s answered and joined the call on %s", l, c.group.ID)
+	c.noticeJoined(clauseCall, "%s answered and joined %s", l, c.title())
+	if c.pair != nil {
+		c.pair.connect()
+	}
 	c.floor.tell(l)
 	l.update()
 }
@@ -211,18 +277,18 @@ func (l *leg) request(in *sipua.Incoming) {
 	c := l.call
 	c.heard(l.user, in.From)
 	switch in.Method {
-	case "BYE":
+	case "BYE", "CANCEL":
 		in.Respond(200, sipua.Content{})
-		c.notice(clauseCall, "%s left the call on %s", l, c.group.ID)
+		if c.pair != nil && l == c.pair.caller {
+			c.pair.request.Respond(487, sipua.Content{})
+		}
+		c.notice(clauseCall, "%s left %s", l, c.title())
 		l.dialog.Abandon()
 		l.remove()
 	case "INVITE":
 		c.refuse(in, c.group.ID, l.reinvited(in))
 	case "UPDATE":
-		if l.joined {
-			l.extend(in.Message)
-		}
-		in.Respond(200, l.headers("uac").With("Require", "timer"))
+		c.refuse(in, c.group.ID, l.updated(in))
 	case "OPTIONS", "INFO":
 		in.Respond(200, sipua.Content{})
 	default:
@@ -233,13 +299,15 @@ func (l *leg) request(in *sipua.Incoming) {
 // hangUp puts a user out of the call. Even a silent one is sent BYE: it may be
 // back in coverage before the repeats end.
 func (l *leg) hangUp(clause, why string) {
-	l.call.notice(clause, "%s is out of the call on %s: %s", l.user.id, l.call.group.ID, why)
-	l.dialog.HangUp()
+	l.call.notice(clause, "%s is out of %s: %s", l.user.id, l.call.title(), why)
+	if l.joined || l.invited {
+		l.dialog.HangUp()
+	}
 	l.remove()
 }
 
 func (l *leg) remove() {
-	if l.detach(); len(l.call.participants()) == 0 {
+	if l.detach(); len(l.call.participants()) == 0 || l.call.pair != nil {
 		l.call.end()
 	}
 }
@@ -247,7 +315,8 @@ func (l *leg) remove() {
 // detach takes the leg out, and leaves the call up even if it is empty.
 func (l *leg) detach() {
 	c := l.call
-	core.Stop(l.expiry, l.refresh, l.retry)
+	l.expiry.Stop()
+	core.Stop(l.ringing, l.retry)
 	c.legs = without(c.legs, l)
 	if c.floor.talker == l {
 		c.floor.free("its talker has gone")

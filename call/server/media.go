@@ -152,7 +152,7 @@ func (s *Server) relay(p call.Packet) error {
 		return err
 	}
 	f := &from.call.floor
-	if !f.voice(from) {
+	if !from.call.duplex() && !f.voice(from) {
 		return fmt.Errorf("%s does not have the floor", from.user.id)
 	}
 	// Listeners know the talker by the SSRC in Floor Taken.

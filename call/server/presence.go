@@ -166,7 +166,9 @@ func (s *Server) grant(u *user, p *publication, wanted []mcxml.Entry) {
 			s.note("", clause, "%s gave up %s", u.id, id)
 		}
 	}
-	s.notify(u, p, active)
+	if s.notify(u, p, active); !p.forAlias {
+		s.enterLate(u, before)
+	}
 }
 
 func (s *Server) groupObstacle(u *user, id string) string {
