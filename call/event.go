@@ -45,6 +45,13 @@ const (
 	TopicMerge    = Topic(core.TopicMerge)    // two calls of a group met, and one won
 	TopicJoined   = Topic(core.TopicJoined)   // another user joined the call
 	TopicCutShort = Topic(core.TopicCutShort) // another handset ended an emergency or imminent peril early
+
+	// The steps of getting in to a server. A refusal has the one that failed, and
+	// a notice the one that succeeded, but for affiliation, where it tells of trouble.
+	TopicRegistration = Topic(core.TopicRegistration)
+	TopicPassword     = Topic(core.TopicPassword)
+	TopicToken        = Topic(core.TopicToken)
+	TopicAffiliation  = Topic(core.TopicAffiliation)
 )
 
 // The values of an event's Machine.

@@ -205,6 +205,9 @@ func (m *Message) All(name string) []string {
 	return values
 }
 
+// List returns every value of a header as one comma list.
+func (m *Message) List(name string) string { return strings.Join(m.All(name), ", ") }
+
 // Add puts a header after the others.
 func (m *Message) Add(name, value string) {
 	m.Headers = append(m.Headers, Header{canonical(name), value})

@@ -122,6 +122,11 @@ const (
 	TopicMerge    Topic = "merge"
 	TopicJoined   Topic = "joined"
 	TopicCutShort Topic = "cut_short"
+
+	TopicRegistration Topic = "registration"
+	TopicPassword     Topic = "password"
+	TopicToken        Topic = "token"
+	TopicAffiliation  Topic = "affiliation"
 )
 
 // Why is the clause behind an action and its cause in plain words. The words

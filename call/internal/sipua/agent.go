@@ -98,7 +98,9 @@ func Host(at netip.AddrPort) string {
 }
 
 // Receive handles a message. The error says why it was ignored.
-func (a *Agent) Receive(from Peer, m *sipmsg.Message) error { return a.ReceiveVia(from, from, m) }
+func (a *Agent) Receive(from Peer, m *sipmsg.Message) error {
+	return a.ReceiveVia(from, replyTo(from, m), m)
+}
 
 // ReceiveVia is Receive for a peer that takes our requests at another place
 // than the one that it sent from.

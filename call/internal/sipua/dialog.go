@@ -191,3 +191,9 @@ func (c Content) fill(m *sipmsg.Message) {
 		m.SetParts(c.Parts...)
 	}
 }
+
+// EndsSubscription reports whether that outcome of a NOTIFY or of a refresh
+// ends its subscription (RFC 6665 4.1.2.2, 4.2.2). nil is a timeout.
+func EndsSubscription(r *sipmsg.Message) bool {
+	return r == nil || r.Status >= 480 && r.Status <= 485 || slices.Contains([]int{404, 405, 410, 416, 489, 501, 604}, r.Status)
+}

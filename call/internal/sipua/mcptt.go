@@ -79,7 +79,7 @@ const (
 // warnings has the text of those that the server sends, and what a warning
 // means to the client's user where that needs saying.
 var warnings = map[Warning]struct{ text, meaning string }{
-	WarnAuthorisation: {"service authorisation failed", "service authorisation failed: check user.id and server.password"},
+	WarnAuthorisation: {"service authorisation failed", "the access token is not accepted: see server.token_file"},
 	102:               {meaning: "too many affiliations"},
 	WarnTooManyCalls:  {"maximum simultaneous MCPTT group calls reached", "we are in too many calls"},
 	107:               {meaning: "we have no right to private calls"},
@@ -99,12 +99,16 @@ var warnings = map[Warning]struct{ text, meaning string }{
 	125:               {meaning: "we may not make a private call that is answered automatically"},
 	126:               {meaning: "we may not make a private call that rings"},
 	127:               {meaning: "that user may not be called in private"},
-	WarnUnknownUser:   {"user unknown to the participating function", "the server does not know this user"},
+	139:               {meaning: "it wants signed XML, which this handset cannot send: the operator must turn integrity-protection off"},
+	140:               {meaning: "it wants encrypted XML, which this handset cannot send: the operator must turn confidentiality-protection off"},
+	WarnUnknownUser:   {"user unknown to the participating function", "the server does not know this user: see server.identity and server.token_file"},
+	142:               {meaning: "the server cannot find who controls the group"},
 	143:               {meaning: "we may not force an automatic answer"},
 	144:               {meaning: "that user is not among those whom we may call"},
 	WarnNoCallee:      {"unable to determine called party", "the server cannot tell whom the call is for"},
 	WarnNoSettings:    {"T-PF unable to determine the service settings for the called user", "that user's handset has not told the server its answer mode"},
 	WarnCombination:   {"invalid combinations of data received in MIME body", "that combination of indicators is not valid"},
+	164:               {meaning: "the user is signed in on too many devices"},
 	201:               {meaning: "we may not change this alias"},
 }
 

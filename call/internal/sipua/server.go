@@ -44,9 +44,7 @@ func (a *Agent) request(from, home Peer, m *sipmsg.Message) error {
 		a.answers = slices.Delete(a.answers, 0, 1)
 	}
 	in := &Incoming{Message: m, From: replyTo(from, m), Home: home, agent: a, at: a.Env.Mono, callID: m.Get("Call-ID"), branch: m.Branch()}
-	if in.sequence, _ = m.CSeq(); home == from {
-		in.Home = in.From
-	}
+	in.sequence, _ = m.CSeq()
 	if m.Method == "ACK" {
 		in.acknowledge()
 		return nil

@@ -5,10 +5,8 @@ package client
 
 import (
 	"cmp"
-	"fmt"
 	"net/netip"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -22,7 +20,6 @@ import (
 const (
 	ClauseRegister = "24.379 7.2.1"
 	ClauseCall     = "24.379 10.1.1.2.1"
-	clauseSettings = "24.379 7.2.3"
 )
 
 const (
@@ -62,15 +59,22 @@ type Client struct {
 	calls               []Call
 	onMessage, onInvite []Handler
 	subscriptions       []*Subscription
-	// token is the access token, or "".
-	token string
 	// Alias is the functional alias that the user asked for.
 	Alias string
 	// hadAlias is true once an alias was given up, which the server may have missed.
 	hadAlias bool
 
-	registration, settings *sipua.Dialog
-	registering            bool
+	registration *sipua.Dialog
+	settings     *publication
+	// parting holds removals that may still be repeating, and must not undo a later PUBLISH.
+	parting []*sipua.Dialog
+	// token is the access token or "", and accepted the last that the server took.
+	token, accepted string
+	// authorising is true while we wait to hear of the token, and wantsToken
+	// once its refusal has put us offline.
+	registering, authorising, wantsToken bool
+	// rebind is the time before which "user unknown" is taken as final.
+	rebind time.Duration
 	// doubted is true from an unanswered request until a REGISTER is answered.
 	doubted         bool
 	expires         uint64
@@ -87,12 +91,12 @@ func New(env *core.Env, send func(sipua.Peer, *sipmsg.Message)) *Client {
 	c := &Client{Scope: core.Scope{Env: env, Subject: core.Subject{OnNetwork: true}}, State: core.Offline, server: sipua.Peer{Stream: config.TCP}}
 	c.agent = &sipua.Agent{
 		Env: env, Local: netip.AddrPortFrom(env.Address, config.LocalPort), Timeout: max(config.Timeout, core.Shortest),
-		Username: cmp.Or(config.Username, sipua.UserPart(env.Me())), Password: string(config.Password),
+		Username: cmp.Or(config.Username, sipua.UserPart(env.Profile.Identity())), Password: string(config.Password),
+		TLS: config.TLS, Redirects: true,
 		Send: send, OnRequest: c.requested,
 	}
-	t := c.agent.Token() + c.agent.Token()
-	c.ID = fmt.Sprintf("urn:uuid:%s-%s-4%s-8%s-%s", t[:8], t[8:12], t[13:16], t[17:20], t[20:])
-	c.URI = cmp.Or(config.URI, "sip:mcptt@"+c.domain())
+	c.ID, c.URI = env.Profile.ClientID(), cmp.Or(config.URI, "sip:mcptt@"+cmp.Or(domain(env.Me()), domain(env.Profile.Identity())))
+	c.settings = c.newPublication("poc-settings", "", c.settingsContent, c.settingsAnswered)
 	c.groups, c.aliases = newPresence(c, false), newPresence(c, true)
 	c.refresh, c.quiet, c.settling = env.Alarm(c.register), env.Alarm(c.keepAlive), env.Alarm(c.settled)
 	return c
@@ -101,9 +105,11 @@ func New(env *core.Env, send func(sipua.Peer, *sipmsg.Message)) *Client {
 // Add takes the call of the profile's next group.
 func (c *Client) Add(call Call) { c.calls = append(c.calls, call) }
 
-func (c *Client) domain() string {
-	_, domain, _ := strings.Cut(c.Me(), "@")
-	return domain
+func domain(uri string) string {
+	if !strings.Contains(uri, "@") {
+		return ""
+	}
+	return sipmsg.Host(uri)
 }
 
 // Local is our SIP address.
@@ -117,12 +123,12 @@ func (c *Client) Usable() bool { return c.State == core.Registering || c.State =
 
 // Contact is our Contact header, with MCPTT's feature tags.
 func (c *Client) Contact() string {
-	return c.agent.Contact(sipua.UserPart(c.Me()), c.server.Stream) + featureTags
+	return c.agent.Contact(sipua.UserPart(c.Profile.Identity()), c.server.Stream) + featureTags
 }
 
 // Dial makes a dialog with the server.
 func (c *Client) Dial(target, to string) *sipua.Dialog {
-	return c.agent.Dial(c.server, target, c.Me(), to)
+	return c.agent.Dial(c.server, target, c.Profile.Identity(), to)
 }
 
 func (c *Client) enter(to core.State, why core.Why) { c.Enter(core.MachineServer, &c.State, to, why) }
@@ -133,15 +139,18 @@ func (c *Client) Start(server netip.AddrPort) {
 		c.Note(core.Because(ClauseRegister, "already %s", c.State))
 		return
 	}
-	for _, uri := range []string{c.Me(), c.URI, "sip:" + c.domain()} {
+	registrar := "sip:" + domain(c.Profile.Identity())
+	for _, uri := range []string{c.Profile.Identity(), c.URI, registrar} {
 		if err := sipmsg.CheckURI(uri); err != nil {
 			c.Refuse(core.Because(ClauseRegister, "%.80q is no SIP URI with a domain: %v", uri, err))
 			return
 		}
 	}
-	c.server.Address, c.expires = server, 3600
-	c.registration.Abandon() // a de-registration may still be repeating
-	c.registration = c.Dial("sip:"+c.domain(), c.Me())
+	for _, d := range append(c.parting, c.registration) {
+		d.Abandon()
+	}
+	c.server.Address, c.server.Route, c.expires, c.parting, c.wantsToken = server, "", 3600, nil, false
+	c.registration = c.Dial(registrar, c.Profile.Identity())
 	c.enter(core.Registering, core.Because(ClauseRegister, "registering with the server at %s", server))
 	c.register()
 }
@@ -153,17 +162,25 @@ func (c *Client) Stop() {
 			call.Leave()
 		}
 	}
-	if c.State == core.Online {
-		c.groups.withdraw()
-		c.aliases.withdraw()
+	for _, s := range slices.Clone(c.subscriptions) {
+		s.Stop()
+	}
+	c.groups.publication.leave()
+	c.aliases.publication.leave()
+	if c.token != "" {
+		c.settings.leave() // this logs off (7.2.1A)
 	}
 	if c.Usable() {
-		c.registration.Request("REGISTER", c.registerContent(0), nil)
-		c.registration.Close()
+		c.deregister()
 	} else {
 		c.registration.Abandon()
 	}
 	c.stopped(core.Because(ClauseRegister, "offline: group calls are off-network"))
+}
+
+func (c *Client) deregister() {
+	c.registration.Request("REGISTER", c.registerContent(0), nil)
+	c.registration.Close()
 }
 
 func (c *Client) stopped(why core.Why) {
@@ -175,7 +192,8 @@ func (c *Client) stopped(why core.Why) {
 // forget drops all that the server may no longer know of.
 func (c *Client) forget() {
 	core.Stop(c.refresh, c.quiet, c.settling)
-	c.settings.Abandon()
+	c.authorising, c.accepted = false, ""
+	c.settings.reset()
 	for _, s := range slices.Clone(c.subscriptions) {
 		s.Abandon()
 	}
@@ -186,64 +204,13 @@ func (c *Client) forget() {
 	}
 }
 
-func (c *Client) registerContent(expires uint64) sipua.Content {
-	return c.about(mcxml.Info{ClientID: c.ID}).With("Contact", c.Contact()).With("Expires", strconv.FormatUint(expires, 10))
-}
-
 // about starts a request's content with its mcptt-info part.
-func (c *Client) about(info mcxml.Info, more ...sipmsg.Part) sipua.Content {
+func about(info mcxml.Info, more ...sipmsg.Part) sipua.Content {
 	return sipua.Content{Parts: append([]sipmsg.Part{{Type: mcxml.InfoType, Data: info.Marshal()}}, more...)}
-}
-
-// register also serves as the test of coverage: every server answers it.
-func (c *Client) register() {
-	if !c.registering && c.State != core.Offline {
-		c.registering = true
-		c.registration.Request("REGISTER", c.registerContent(c.expires), c.registered)
-	}
-}
-
-func (c *Client) registered(r *sipmsg.Message) {
-	c.registering = false
-	switch {
-	case r == nil || r.Status == 408 || r.Status >= 500 && r.Status < 600:
-		c.lost(Explain(r))
-	case r.Status == 423 && sipua.Seconds(r.Get("Min-Expires"), 0) > c.expires:
-		c.expires = sipua.Seconds(r.Get("Min-Expires"), 0)
-		c.register()
-	case r.Status >= 300:
-		c.Refuse(core.Because(ClauseRegister, "the server refused to register us: %s", Explain(r)).With(core.CueDeny))
-		c.registration.Abandon()
-		c.stopped(core.Because(ClauseRegister, "not registered: group calls are off-network"))
-	default:
-		granted, _ := sipmsg.Param(r.Get("Contact"), "expires")
-		c.refresh.StartFor(Half(cmp.Or(sipua.Seconds(granted, 0), sipua.Seconds(r.Get("Expires"), 0), c.expires)))
-		if c.State != core.Online {
-			c.arrive()
-		} else if c.doubted {
-			// In even a short gap the server may have dropped us from a call,
-			// and its BYE been lost too; or it may have restarted.
-			c.groups.repeat()
-			c.aliases.repeat()
-			for _, call := range c.calls {
-				call.Verify()
-			}
-		}
-		c.doubted = false
-	}
 }
 
 // Half is when to refresh something that lasts n seconds.
 func Half(n uint64) time.Duration { return time.Duration(max(n, 1)) * time.Second / 2 }
-
-func (c *Client) lost(cause string) {
-	if c.State != core.OutOfCoverage {
-		c.enter(core.OutOfCoverage, core.Because(ClauseRegister,
-			"out of coverage (%s): group calls are off-network until it is back", cause).With(core.CueAttention))
-		c.forget()
-	}
-	c.refresh.StartFor(min(time.Second, c.agent.Timeout))
-}
 
 // arrive sets everything up, the first time and after each loss.
 func (c *Client) arrive() {
@@ -257,7 +224,6 @@ func (c *Client) arrive() {
 	c.enter(core.Online, why)
 	c.quiet.StartFor(c.Profile.Server.Keepalive)
 	c.settling.StartFor(settleTime)
-	c.publishSettings()
 	var ids []string
 	for _, g := range c.Profile.Groups {
 		ids = append(ids, g.ID)
@@ -270,58 +236,16 @@ func (c *Client) arrive() {
 	}
 }
 
-// publishSettings gives the answer mode, without which some servers invite nobody.
-func (c *Client) publishSettings() {
-	settings := sipmsg.Part{Type: mcxml.SettingsType, Data: mcxml.Settings(c.ID, c.Profile.User.AckRequired)}
-	c.settings = c.Dial(c.URI, c.Me())
-	c.settings.Request("PUBLISH", c.eventContent("poc-settings", forever, mcxml.Info{ClientID: c.ID}, settings), func(r *sipmsg.Message) {
-		if c.Failed(r) {
-			c.Note(core.Because(clauseSettings, "the server did not take our answer mode: %s", Explain(r)))
-		}
-	})
-}
-
-func (c *Client) eventContent(event string, expires uint64, info mcxml.Info, more ...sipmsg.Part) sipua.Content {
-	info.RequestURI = c.Me()
-	return c.about(info, more...).
-		With("P-Preferred-Service", Service).With("Event", event).With("Expires", strconv.FormatUint(expires, 10))
-}
-
-// Failed reports whether a request came to nothing. No answer at all puts the
-// coverage in doubt.
-func (c *Client) Failed(r *sipmsg.Message) bool {
-	if r == nil {
-		c.doubted = true
-		c.register()
-	}
-	return r == nil || r.Status >= 300
-}
-
-func (c *Client) keepAlive() {
-	d := c.Dial(c.URI, c.URI)
-	d.Request("OPTIONS", sipua.Content{}, func(r *sipmsg.Message) {
-		d.Close()
-		if c.State == core.Online && c.Failed(r) && r != nil && sipua.WarnUnknownUser.In(r) {
-			c.lost("the server has forgotten us")
-		}
-	})
-}
-
 // Receive handles a message from the server. The error says why it was ignored.
 func (c *Client) Receive(from sipua.Peer, m *sipmsg.Message) error {
-	in := c.server
-	if from.Stream {
-		in = from // a response goes back on its request's connection
-	}
-	err := c.agent.ReceiveVia(in, c.server, m)
+	// The server's address keeps its zone.
+	from.Address = netip.AddrPortFrom(c.server.Address.Addr(), from.Address.Port())
+	err := c.agent.ReceiveVia(from, c.server, m)
 	if c.State == core.Online {
 		c.quiet.StartFor(c.Profile.Server.Keepalive)
 	}
 	return err
 }
-
-// SetToken gives the access token.
-func (c *Client) SetToken(token string) { c.token = token }
 
 // Connect lets requests of over 1,300 octets go by TCP. See StreamFailed.
 func (c *Client) Connect() { c.agent.Connects = true }

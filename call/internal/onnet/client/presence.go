@@ -2,8 +2,6 @@ package client
 
 import (
 	"slices"
-	"strings"
-	"time"
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/sipua"
@@ -17,9 +15,6 @@ const (
 	ClauseAlias       = "24.379 9A"
 )
 
-// resubscribeAfter keeps a server that ends each subscription from causing a storm.
-const resubscribeAfter = 5 * time.Second
-
 // presence is our affiliations or our functional alias. PUBLISH says what we
 // want; only a NOTIFY says what we have.
 type presence struct {
@@ -27,24 +22,22 @@ type presence struct {
 	forAlias     bool
 	wanted, held []string
 	// pid marks our latest PUBLISH until a NOTIFY has told its outcome.
-	pid, etag                 string
-	subscription, publication *sipua.Dialog
-	// withdrawal may still be repeating, and must not undo a later PUBLISH.
-	withdrawal             *sipua.Dialog
-	resubscribe, republish *core.Timer
-	// overdue asks again for a NOTIFY that has not come. A server ends a
-	// subscription whose NOTIFY is lost, and cannot say so.
+	pid          string
+	subscription *Subscription
+	publication  *publication
+	// waiting is true while the PUBLISH waits for the SUBSCRIBE's outcome, and
+	// untold once the server has refused to tell us anything.
+	waiting, untold bool
+	// overdue asks again for a NOTIFY that has not come, and asked counts how
+	// often. A server ends a subscription whose NOTIFY is lost, and cannot say so.
 	overdue *core.Timer
+	asked   int
 }
 
 func newPresence(c *Client, forAlias bool) *presence {
 	p := &presence{Client: c, forAlias: forAlias}
-	p.resubscribe, p.republish = c.Alarm(p.subscribe), c.Alarm(func() { p.publish(forever) })
-	p.overdue = c.Alarm(func() {
-		if p.pid != "" && p.subscription != nil {
-			p.subscribe()
-		}
-	})
+	p.publication = c.newPublication("presence", "our request for "+p.what(), p.content, p.published)
+	p.overdue = c.Alarm(p.askAgain)
 	return p
 }
 
@@ -92,153 +85,143 @@ func (p *presence) what() string {
 	return "affiliation"
 }
 
+// want subscribes first, so that the outcome of the PUBLISH is not missed.
 func (p *presence) want(ids []string) {
-	p.wanted = ids
-	p.withdrawal.Abandon()
-	if p.subscription == nil {
+	p.wanted, p.pid, p.asked = ids, p.agent.Token(), 0
+	if p.subscription.Over() {
+		p.waiting = true
 		p.subscribe()
+	} else if !p.waiting {
+		p.publication.publish(forever)
 	}
-	p.publish(forever)
 }
 
 // repeat publishes again what the server granted, in case it has forgotten.
 func (p *presence) repeat() {
 	if len(p.held) > 0 {
-		p.publish(forever)
+		p.publication.publish(forever)
 	}
 }
 
 func (p *presence) withdraw() {
-	if p.publication != nil && p.wanted != nil {
+	if p.wanted != nil {
 		p.unpublish()
 	}
 }
 
 func (p *presence) unpublish() {
-	p.wanted, p.held = nil, nil
-	p.publish(0)
-	p.publication.Close()
-	p.withdrawal, p.publication, p.pid, p.etag = p.publication, nil, "", ""
+	p.wanted, p.held, p.waiting = nil, nil, false
+	p.publication.publish(0)
+	p.pid = ""
 }
 
 func (p *presence) reset() {
-	p.subscription.Abandon()
-	p.publication.Abandon()
-	core.Stop(p.resubscribe, p.republish, p.overdue)
-	p.subscription, p.publication, p.wanted, p.held, p.pid, p.etag = nil, nil, nil, nil, "", ""
+	p.publication.reset()
+	p.overdue.Stop()
+	p.wanted, p.held, p.pid, p.waiting = nil, nil, "", false
 }
 
 func (p *presence) subscribe() {
-	if p.subscription == nil {
-		p.subscription = p.Dial(p.URI, p.Me())
-		p.subscription.OnRequest = p.notified
-	}
-	var info mcxml.Info
+	info := mcxml.Info{RequestURI: p.Me()}
 	if p.forAlias {
 		info.RequestType = "functional-alias-status-determination"
 	}
-	content := p.eventContent("presence", forever, info, sipmsg.Part{Type: mcxml.FilterType, Data: mcxml.Filter(p.ID, p.forAlias)})
-	p.subscription.Request("SUBSCRIBE", content.With("Accept", mcxml.PresenceType).With("Contact", p.Contact()), func(r *sipmsg.Message) {
-		if !p.Failed(r) {
-			p.renew(p.resubscribe, r)
-			return
-		}
-		p.unsubscribed()
-		if r != nil && r.Status != 481 {
-			p.resubscribe.Stop()
-			p.Note(p.say("the server will not tell us about %s: %s", p.what(), Explain(r)))
-		}
+	p.untold = false
+	p.subscription = p.Subscribe(Watch{
+		To: p.Profile.Identity(), Event: "presence", Accept: mcxml.PresenceType,
+		Content:  about(info, sipmsg.Part{Type: mcxml.FilterType, Data: mcxml.Filter(p.ID, p.forAlias)}),
+		OnNotify: p.notified,
+		OnAnswer: func() {
+			if p.waiting {
+				p.waiting = false
+				p.publication.publish(forever)
+			}
+		},
+		OnEnd: func(cause string, _ *sipmsg.Message) {
+			if p.untold = !p.subscription.silent; p.untold {
+				p.Note(p.say("the server will not tell us about %s: %s", p.what(), cause).With(core.CueAttention).About(core.TopicAffiliation))
+			} else if !p.overdue.Running() {
+				p.subscribe()
+			}
+		},
 	})
 }
 
-func (p *presence) unsubscribed() {
-	p.subscription.Close()
-	p.subscription = nil
-	p.resubscribe.StartFor(resubscribeAfter)
-}
-
-// renew follows a 2xx: a NOTIFY is due, and a refresh if the server granted less
-// than for ever.
-func (p *presence) renew(t *core.Timer, r *sipmsg.Message) {
-	p.overdue.StartFor(resubscribeAfter)
-	if n := sipua.Seconds(r.Get("Expires"), 0); n > 0 && n < forever {
-		t.StartFor(Half(n))
+func (p *presence) askAgain() {
+	if p.untold || p.pid == "" && !p.subscription.Over() {
+		return
+	}
+	if p.asked++; p.asked == 2 {
+		for _, id := range p.missing() {
+			p.Note(p.say("the server has not confirmed %s %s, and will be asked again", p.relation(), id).With(core.CueAttention).About(core.TopicAffiliation))
+		}
+	}
+	if p.overdue.StartFor(againAfter); p.subscription.Over() {
+		p.subscribe()
+	} else if p.subscription.dialog != nil {
+		p.subscription.Refresh()
 	}
 }
 
-// publish lists all that is wanted: what it leaves out is given up.
-func (p *presence) publish(expires uint64) {
-	if p.publication == nil {
-		p.publication = p.Dial(p.URI, p.Me())
-	}
-	p.republish.Stop()
-	p.pid = p.agent.Token()
+func (p *presence) missing() []string {
+	return slices.DeleteFunc(slices.Clone(p.wanted), func(id string) bool { return slices.Contains(p.held, id) })
+}
+
+// content lists all that is wanted: what it leaves out is given up.
+func (p *presence) content() sipua.Content {
 	var entries []mcxml.Entry
-	for _, id := range p.wanted {
-		entries = append(entries, mcxml.Entry{ID: id})
+	if p.pid = p.agent.Token(); p.publication.expires != 0 {
+		for _, id := range p.wanted {
+			entries = append(entries, mcxml.Entry{ID: id})
+		}
 	}
 	tuple := mcxml.Tuple{ID: p.ID, Groups: entries}
 	if p.forAlias {
 		tuple = mcxml.Tuple{ID: p.ID, Aliases: entries}
 	}
 	body := mcxml.Presence{Entity: p.Me(), PID: p.pid, ForAlias: p.forAlias, Tuples: []mcxml.Tuple{tuple}}
-	content := p.eventContent("presence", expires, mcxml.Info{}, sipmsg.Part{Type: mcxml.PresenceType, Data: body.Marshal()})
-	conditional := p.etag != ""
-	if conditional {
-		content = content.With("SIP-If-Match", p.etag)
+	return about(mcxml.Info{RequestURI: p.Me(), ClientID: p.ID}, sipmsg.Part{Type: mcxml.PresenceType, Data: body.Marshal()})
+}
+
+func (p *presence) published(r *sipmsg.Message) {
+	switch {
+	case transient(r):
+	case p.wanted == nil:
+		p.pid = ""
+	case r.Status < 300:
+		p.overdue.StartFor(againAfter)
+	default:
+		p.Refuse(p.say("the server refused %s: %s", p.what(), Explain(r)).About(core.TopicAffiliation))
+		p.decided()
 	}
-	p.publication.Request("PUBLISH", content, func(r *sipmsg.Message) {
-		switch {
-		case !p.Failed(r):
-			p.etag = r.Get("SIP-ETag")
-			p.renew(p.republish, r)
-		case r == nil:
-			p.republish.StartFor(resubscribeAfter)
-		case r.Status == 412 && conditional:
-			p.etag = ""
-			p.publish(expires)
-		default:
-			p.Refuse(p.say("the server refused %s: %s", p.what(), Explain(r)))
-			p.decided()
-		}
-	})
 }
 
 func (p *presence) decided() {
-	p.pid = ""
+	p.pid, p.asked = "", 0
 	if p.groups.pid == "" && p.aliases.pid == "" && p.settling.Running() {
 		p.settled()
 	}
 }
 
-func (p *presence) notified(in *sipua.Incoming) {
-	if in.Method != "NOTIFY" {
-		in.Respond(405, sipua.Content{}.With("Allow", "NOTIFY"))
-		return
-	}
-	in.Respond(200, sipua.Content{})
-	if strings.HasPrefix(strings.ToLower(in.Get("Subscription-State")), "terminated") {
-		p.unsubscribed()
-	}
+func (p *presence) notified(in *sipua.Incoming) bool {
 	data := in.Part(mcxml.PresenceType)
 	if data == nil {
-		return
+		return false
 	}
 	body, err := mcxml.ParsePresence(data)
 	if err != nil {
 		p.Drop(p.say("its presence document cannot be read: %v", err))
-		return
+		return true
 	}
 	pending := p.update(body)
-	if p.pid == "" || pending || body.PID != p.pid && len(p.held) < len(p.wanted) {
-		return
+	if p.pid == "" || p.waiting || pending || body.PID != p.pid && len(p.held) < len(p.wanted) {
+		return true
 	}
-	for _, id := range p.wanted {
-		if !slices.Contains(p.held, id) {
-			p.Refuse(p.say("the server did not grant %s %s", p.relation(), id))
-		}
+	for _, id := range p.missing() {
+		p.Refuse(p.say("the server did not grant %s %s", p.relation(), id).About(core.TopicAffiliation))
 	}
 	p.decided()
+	return true
 }
 
 func (p *presence) relation() string {

@@ -52,7 +52,10 @@ type Subscription struct {
 	calm time.Duration
 	// asked is true until a SUBSCRIBE's outcome, and timed once a NOTIFY has
 	// given the expiry since, which outranks the response's (4.1.3).
-	asked, timed, over bool
+	asked, timed bool
+	// silent is true if Timer N is why it is over, and troubled once the user has
+	// been told of a failure that may pass.
+	over, silent, troubled bool
 }
 
 // Subscribe starts a subscription. It is abandoned when the server is lost.
@@ -61,6 +64,7 @@ func (c *Client) Subscribe(w Watch) *Subscription {
 	s := &Subscription{client: c, watch: w}
 	s.due = c.Alarm(s.Refresh)
 	s.unconfirmed = c.Alarm(func() {
+		s.silent = true
 		s.unsubscribe()
 		s.end("the server took the subscription, but sent no NOTIFY", nil)
 	})
@@ -88,12 +92,16 @@ func (s *Subscription) Refresh() {
 	}
 	s.asked, s.timed = true, false
 	s.dialog.Request("SUBSCRIBE", s.content(forever), func(r *sipmsg.Message) {
-		s.asked = false
 		s.answered(r, fresh)
-		if s.watch.OnAnswer != nil {
-			s.watch.OnAnswer()
-		}
+		s.settle()
 	})
+}
+
+func (s *Subscription) settle() {
+	asked := s.asked
+	if s.asked = false; asked && s.watch.OnAnswer != nil {
+		s.watch.OnAnswer()
+	}
 }
 
 func (s *Subscription) content(expires uint64) sipua.Content {
@@ -104,16 +112,19 @@ func (s *Subscription) content(expires uint64) sipua.Content {
 func (s *Subscription) answered(r *sipmsg.Message, fresh bool) {
 	switch {
 	case !s.client.Failed(r):
-		if !s.timed {
-			s.lasts(sipua.Seconds(r.Get("Expires"), forever))
+		if s.troubled = false; !s.timed {
+			refreshAfter(s.due, sipua.Seconds(r.Get("Expires"), forever))
 		}
 	case r == nil || r.Status == 481 && !fresh:
 		s.restart(0)
 	case transient(r) && fresh:
-		s.client.Note(core.Because("RFC 6665 4.1.2.1", "the subscription to %s will be tried again: %s", s.watch.Event, Explain(r)))
+		if !s.troubled {
+			s.troubled = true
+			s.client.Note(core.Because("RFC 6665 4.1.2.1", "the subscription to %s will be tried again: %s", s.watch.Event, Explain(r)))
+		}
 		s.restart(retryAfter(r))
-	case transient(r):
-		// A failed refresh leaves the subscription as it was (4.1.2.2).
+	case !fresh && !sipua.EndsSubscription(r):
+		// The subscription stays as it was (4.1.2.2).
 		s.unconfirmed.Stop()
 		s.due.StartFor(retryAfter(r))
 	default:
@@ -123,32 +134,34 @@ func (s *Subscription) answered(r *sipmsg.Message, fresh bool) {
 
 // transient reports whether the same request may succeed later.
 func transient(r *sipmsg.Message) bool {
-	return r.Status == 408 || r.Status == 500 || r.Status == 503 || r.Status == 504
+	return r == nil || r.Status == 408 || r.Status == 500 || r.Status == 503 || r.Status == 504 || r.Status >= 400 && r.Get("Retry-After") != ""
 }
 
 // retryAfter is how long to wait after a transient failure (RFC 3261 20.33).
 func retryAfter(r *sipmsg.Message) time.Duration {
-	if n := sipua.Seconds(r.Get("Retry-After"), 0); n > 0 {
-		return time.Duration(n) * time.Second
+	if r == nil {
+		return againAfter
 	}
-	return againAfter
+	return cmp.Or(time.Duration(sipua.Seconds(r.Get("Retry-After"), 0))*time.Second, againAfter)
 }
 
-func (s *Subscription) lasts(seconds uint64) {
-	if s.due.Stop(); seconds > 0 && seconds < forever {
-		s.due.StartFor(Half(seconds))
+// refreshAfter starts the timer of what was granted for that many seconds.
+func refreshAfter(t *core.Timer, seconds uint64) {
+	if t.Stop(); seconds > 0 && seconds < forever {
+		t.StartFor(Half(seconds))
 	}
 }
 
 // restart gives up the dialog, for a new one after at least that long.
 func (s *Subscription) restart(after time.Duration) {
 	s.dialog.Abandon()
-	s.dialog, s.asked = nil, false
+	s.dialog = nil
 	s.unconfirmed.Stop()
 	now := s.client.Mono
 	after = max(after, s.calm-now)
 	s.calm = now + after + againAfter
 	s.due.StartFor(after)
+	s.settle()
 }
 
 func (s *Subscription) notified(in *sipua.Incoming) {
@@ -173,7 +186,7 @@ func (s *Subscription) notified(in *sipua.Incoming) {
 		s.terminated(state)
 	case given:
 		s.timed = true
-		s.lasts(sipua.Seconds(expires, forever))
+		refreshAfter(s.due, sipua.Seconds(expires, forever))
 	}
 }
 
@@ -194,6 +207,7 @@ func (s *Subscription) terminated(state string) {
 func (s *Subscription) end(cause string, refusal *sipmsg.Message) {
 	s.close()
 	s.watch.OnEnd(cause, refusal)
+	s.settle()
 }
 
 func (s *Subscription) close() {
