@@ -38,10 +38,7 @@ func (h *Handset) portOf(p *Packet) port {
 	// Private calls and broadcasts come first in the list and take only their
 	// own sender's packets, so a broadcast may share a group call's ports.
 	for _, s := range h.sessions {
-		if s.Sender.IsValid() && s.Sender.WithZone("") != p.From.Addr().WithZone("") {
-			continue
-		}
-		if protocol := s.Local.Carry(p.To); protocol != "" {
+		if protocol := s.Local.Carry(p.To); protocol != "" && s.Takes(protocol, p.From.Addr()) {
 			return port{protocol, s, s.Key}
 		}
 	}
@@ -191,10 +188,10 @@ func (h *Handset) receiveFloor(from netip.Addr, r *traffic.Reading, s *media.Ses
 	}
 	for i := range r.Floor {
 		m := &r.Floor[i]
-		if m.SSRC == h.env.SSRC {
-			continue
-		}
 		if s == nil || !s.Relayed() {
+			if m.SSRC == h.env.SSRC {
+				continue // multicast loops back
+			}
 			h.hearFloor(m, from)
 		}
 		if h.frame != nil && i > 0 {
@@ -208,7 +205,7 @@ func (h *Handset) receiveFloor(from netip.Addr, r *traffic.Reading, s *media.Ses
 		case m.Indicator&floor.Broadcast != 0 && !s.Relayed() && s.CallType() != wire.BroadcastGroupCall:
 			scope.Drop(core.Because(offfloor.Clause, "it belongs to a broadcast that we are not in"))
 		default:
-			s.Control.Receive(m)
+			s.ReceiveFloor(m, from)
 		}
 	}
 }

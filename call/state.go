@@ -60,6 +60,7 @@ const (
 	UPendingRequest = State(core.UPendingRequest)
 	UHasPermission  = State(core.UHasPermission)
 	UPendingRelease = State(core.UPendingRelease)
+	UQueued         = State(core.UQueued)
 )
 
 // The states of ServerStatus.

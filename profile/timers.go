@@ -47,6 +47,8 @@ const (
 	T100 Timer = "T100"
 	T101 Timer = "T101"
 	T103 Timer = "T103"
+	T104 Timer = "T104"
+	T132 Timer = "T132"
 	T201 Timer = "T201"
 	T203 Timer = "T203"
 	T204 Timer = "T204"
@@ -71,6 +73,7 @@ const (
 	CFP6  Counter = "CFP6"
 	C100  Counter = "C100"
 	C101  Counter = "C101"
+	C104  Counter = "C104"
 	C201  Counter = "C201"
 	C204  Counter = "C204"
 	C205  Counter = "C205"
@@ -117,6 +120,8 @@ var timers = []timerSpec{
 	{T100, time.Second, longest, "repeat floor release"},
 	{T101, time.Second, longest, "repeat floor request"},
 	{T103, 4 * time.Second, longest, "talker gone silent"},
+	{T104, time.Second, longest, "repeat queue query"},
+	{T132, 2 * time.Second, longest, "press to take floor"},
 	{T201, 40 * time.Millisecond, longest, "repeat floor request"},
 	{T203, 4 * time.Second, longest, "talker gone silent"},
 	{T204, 80 * time.Millisecond, longest, "repeat queue query"},
@@ -139,6 +144,7 @@ var counters = []struct {
 	{CFP6, 3},
 	{C100, 3},
 	{C101, 3},
+	{C104, 3},
 	{C201, 3},
 	{C204, 3},
 	{C205, 4},

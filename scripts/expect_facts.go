@@ -28,6 +28,8 @@ func floorWord(f call.FloorStatus) call.State {
 		return floorStates["listening"]
 	case f.FloorState == call.UPendingRequest:
 		return floorStates["asking"]
+	case f.FloorState == call.UQueued:
+		return floorStates["queued"]
 	case f.FloorState == call.UHasPermission:
 		return floorStates["talking"]
 	}

@@ -2,6 +2,7 @@ package server
 
 import (
 	"cmp"
+	"net/netip"
 	"strings"
 	"time"
 
@@ -9,6 +10,7 @@ import (
 
 	"talkaround/call"
 	"talkaround/call/internal/core"
+	"talkaround/call/internal/media"
 	"talkaround/wire/floor"
 )
 
@@ -22,6 +24,9 @@ const (
 	idleSends = 3
 )
 
+// receiveOnly is a cause of a Floor Deny.
+const receiveOnly floor.Cause = 5
+
 // The causes of a Floor Revoke.
 const (
 	tooLong      floor.Cause = 2
@@ -29,7 +34,7 @@ const (
 	preempted    floor.Cause = 4
 )
 
-// arbiter is a call's floor control server, without a queue.
+// arbiter is a call's floor control server.
 type arbiter struct {
 	call *groupCall
 	// talker is nil while the floor is idle; ssrc and priority are the talker's.
@@ -38,15 +43,24 @@ type arbiter struct {
 	priority uint8
 	sequence uint16
 	idles    int
+	// queue is empty while the floor is idle.
+	queue []claim
+	// unanswered, if set, is sent nothing: it has yet to get our SDP answer.
+	unanswered *leg
 
-	limit, silence, again *core.Timer
+	// regrant repeats a grant that no repeated request would make up for, until voice comes.
+	limit, silence, again, regrant *core.Timer
 }
 
 func newArbiter(c *groupCall) arbiter {
 	f := &c.floor
 	return arbiter{
-		call:    c,
-		again:   c.env.Alarm(f.idle),
+		call:  c,
+		again: c.env.Alarm(f.idle),
+		regrant: c.env.Alarm(func() {
+			f.grant()
+			f.regrant.StartFor(repeatGap)
+		}),
 		silence: c.env.Alarm(func() { f.free("no voice came from " + f.talker.user.id) }),
 		limit: c.env.Alarm(func() {
 			f.revoke(f.talker, tooLong)
@@ -55,7 +69,7 @@ func newArbiter(c *groupCall) arbiter {
 	}
 }
 
-func (f *arbiter) stop() { core.Stop(f.limit, f.silence, f.again) }
+func (f *arbiter) stop() { core.Stop(f.limit, f.silence, f.again, f.regrant) }
 
 func (s *Server) receiveFloor(p call.Packet) {
 	s.hold(p, call.Floor, "a floor message")
@@ -64,7 +78,7 @@ func (s *Server) receiveFloor(p call.Packet) {
 		s.drop("24.380 8", "%v", err)
 		return
 	}
-	from := s.source(p.From, func(l *leg) uint16 { return l.format.FloorPort })
+	from := s.source(p.From, func(p media.Ports) netip.AddrPort { return p.Floor })
 	if from == nil || from.format.FloorPort == 0 {
 		s.drop(clauseFloor, "%v", errStranger)
 		return
@@ -90,7 +104,12 @@ func (f *arbiter) receive(from *leg, m *floor.Message) {
 		f.free(from.user.id + " released it")
 	case m.Type == floor.Release:
 		// It waits for Idle or Taken, and may have missed the first.
+		f.dequeue(from)
 		f.tell(from)
+	case m.Type == floor.QueuePositionRequest && from == f.talker:
+		f.grant() // it has missed that
+	case m.Type == floor.QueuePositionRequest:
+		f.tellPosition(from)
 	case m.Type != floor.Acknowledge:
 		f.call.drop(clauseFloor, "the server has no procedure for it")
 	}
@@ -98,39 +117,57 @@ func (f *arbiter) receive(from *leg, m *floor.Message) {
 
 func (f *arbiter) request(from *leg, m *floor.Message) {
 	// TS 24.380 12.1.2: the SDP's mc_priority is the most that may be asked for.
-	priority := min(m.Priority, cmp.Or(from.format.Priority, m.Priority))
+	c := claim{from, m.SSRC, min(m.Priority, cmp.Or(from.format.Priority, m.Priority))}
+	if m.Alias != "" {
+		from.useAlias(m.Alias)
+	}
 	switch {
 	case f.talker == from:
 		// Our Floor Granted was lost. The talk limit runs on.
 		f.silence.StartFor(endOfMedia)
 		f.grant()
-		return
-	case f.talker != nil && priority <= f.priority:
-		f.call.notice(clauseFloor, "%s is denied the floor: %s has it", from.user.id, f.talker.user.id)
-		f.send(from, floor.Message{Type: floor.Deny, Cause: floor.CauseOtherHasPermission, User: from.user.id})
-		f.tell(from)
-		return
-	case f.talker != nil:
-		f.call.notice(clauseFloor, "%s, at priority %d, pre-empts %s, at %d", from.user.id, priority, f.talker.user.id, f.priority)
+	case from.format.NoSend:
+		f.deny(from, receiveOnly)
+	case f.talker == nil || c.priority > f.priority:
+		f.give(c)
+	case f.obstacle(from) != 0:
+		f.deny(from, f.obstacle(from))
+	default:
+		f.enqueue(c)
+	}
+}
+
+func (f *arbiter) deny(l *leg, cause floor.Cause) {
+	why := cause.String()
+	if cause == floor.CauseOtherHasPermission {
+		why = f.talker.user.id + " has it"
+	}
+	f.call.notice(clauseFloor, "%s is denied the floor: %s", l.user.id, why)
+	f.send(l, floor.Message{Type: floor.Deny, Cause: cause, User: l.user.id})
+	f.tell(l)
+}
+
+// give grants a claim, and pre-empts any talker.
+func (f *arbiter) give(c claim) {
+	if f.talker != nil {
+		f.call.notice(clauseFloor, "%s, at priority %d, pre-empts %s, at %d", c.leg.user.id, c.priority, f.talker.user.id, f.priority)
 		f.revoke(f.talker, preempted)
 	}
-	if m.Alias != "" {
-		from.useAlias(m.Alias)
-	}
-	f.talker, f.ssrc, f.priority, from.revoked = from, m.SSRC, priority, 0
-	f.again.Stop()
+	f.talker, f.ssrc, f.priority, c.leg.revoked = c.leg, c.ssrc, c.priority, 0
+	f.stop()
 	f.limit.StartFor(talkLimit)
 	f.silence.StartFor(endOfMedia)
-	f.call.notice(clauseFloor, "%s has the floor", from)
+	f.call.notice(clauseFloor, "%s has the floor", c.leg)
 	f.grant()
 	f.tellAll()
+	f.dequeue(c.leg)
 }
 
 func (f *arbiter) grant() {
 	left, _ := f.limit.Progress(f.call.env.Mono)
 	f.send(f.talker, floor.Message{
 		Type: floor.Granted, User: f.talker.user.id, Duration: max(left.Truncate(time.Second), time.Second),
-		Priority: f.priority, Party: f.ssrc, HasParty: true,
+		Priority: f.priority, Party: f.ssrc, HasParty: f.ssrc != 0,
 	})
 }
 
@@ -144,6 +181,7 @@ func (f *arbiter) revoke(l *leg, cause floor.Cause) {
 func (f *arbiter) voice(from *leg) bool {
 	if from == f.talker {
 		f.silence.StartFor(endOfMedia)
+		f.regrant.Stop()
 		return true
 	}
 	if f.call.env.Mono >= from.warned {
@@ -158,7 +196,19 @@ func (f *arbiter) free(why string) {
 	f.talker.warned = f.call.env.Mono + repeatGap
 	f.stop()
 	f.talker, f.idles = nil, 0
-	f.idle()
+	if len(f.queue) == 0 {
+		f.idle()
+		return
+	}
+	f.give(f.queue[0])
+	f.regrant.StartFor(repeatGap)
+}
+
+// leave takes out a participant who has gone.
+func (f *arbiter) leave(l *leg) {
+	if f.dequeue(l); f.talker == l {
+		f.free("its talker has gone")
+	}
 }
 
 func (f *arbiter) idle() {
@@ -170,37 +220,51 @@ func (f *arbiter) idle() {
 
 func (f *arbiter) tellAll() {
 	for _, l := range f.call.participants() {
-		f.tell(l)
+		if l != f.talker {
+			f.announce(l)
+		}
 	}
 }
 
-// tell sends a listener Floor Taken or Floor Idle.
+// tell sends a participant all that it should know of the floor.
 func (f *arbiter) tell(l *leg) {
-	if l == f.talker {
-		return
+	switch {
+	case l != f.talker:
+		if f.announce(l); f.position(l) > 0 {
+			f.tellPosition(l)
+		}
+	case f.regrant.Running():
+		f.grant()
 	}
+}
+
+// announce sends a listener Floor Taken or Floor Idle.
+func (f *arbiter) announce(l *leg) {
 	f.sequence++
 	m := floor.Message{Type: floor.Idle, Sequence: f.sequence}
 	if t := f.talker; t != nil {
-		m.Type, m.User, m.Alias, m.Party, m.HasParty = floor.Taken, t.user.id, t.activeAlias(), f.ssrc, true
+		m.Type, m.User, m.Alias, m.Party, m.HasParty = floor.Taken, t.user.id, t.activeAlias(), f.ssrc, f.ssrc != 0
 	}
 	f.send(l, m)
 }
 
 func (f *arbiter) send(to *leg, m floor.Message) {
 	c := f.call
-	if to.format.FloorPort == 0 {
+	if to.format.FloorPort == 0 || to == f.unanswered {
 		return
 	}
 	if kind := c.standing.kind; kind.Rank() > max(to.told.kind.Rank(), to.hinted.Rank()) {
 		to.hinted = kind
 	}
-	m.OnNetwork, m.SSRC, m.Indicator = true, c.env.SSRC, anyfloor.IndicatorOf(c.standing.kind)
+	m.OnNetwork, m.SSRC, m.Indicator = true, cmp.Or(to.format.FloorSSRC, c.env.SSRC), anyfloor.IndicatorOf(c.standing.kind)
+	if to.format.Queueing {
+		m.Indicator |= floor.Queueing
+	}
 	data, err := m.Append(nil)
 	if err != nil {
 		c.notice(clauseFloor, "cannot send to %s: %v", to.user.id, err)
 		return
 	}
-	p := c.send(to.ours(c.config.Floor), to.theirs(to.format.FloorPort), data)
+	p := c.send(to.ours(c.config.Floor), to.theirs().Floor, data)
 	c.emitFrame(call.EventSent, c.group.ID, &call.Frame{Packet: p, Protocol: call.Floor, Name: m.Type.String()}, m.Summary())
 }

@@ -318,7 +318,5 @@ func (l *leg) detach() {
 	l.expiry.Stop()
 	core.Stop(l.ringing, l.retry)
 	c.legs = without(c.legs, l)
-	if c.floor.talker == l {
-		c.floor.free("its talker has gone")
-	}
+	c.floor.leave(l)
 }

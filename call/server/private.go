@@ -48,7 +48,7 @@ func (s *Server) callPrivately(a *application) *refusal {
 	if placed >= maxPrivates {
 		return refused(486, clausePrivate, "it has placed %d private calls, the limit", placed).warn(sipua.WarnTooManyCalls)
 	}
-	a.group = &profile.Group{MaxParticipants: 2}
+	a.group = &profile.Group{MaxParticipants: 2, Queueing: true, QueueCapacity: 1}
 	c := s.newCall(a)
 	c.pair = &pair{request: a, caller: c.newLeg(a.user, a.Accept())}
 	c.pair.caller.useMedia(a.offer)

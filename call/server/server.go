@@ -15,6 +15,7 @@ import (
 
 	"talkaround/call"
 	"talkaround/call/internal/core"
+	"talkaround/call/internal/secure"
 	"talkaround/call/internal/sipua"
 	"talkaround/profile"
 	"talkaround/wire"
@@ -63,6 +64,8 @@ type Server struct {
 	frame *call.Frame
 	// hushed is the time until which ignored voice is not reported again.
 	hushed time.Duration
+	// lookout tells encrypted voice, which is relayed as it is.
+	lookout secure.Lookout
 }
 
 // New makes a server with no users and no calls.

@@ -96,6 +96,8 @@ func (m *Message) store(it item) {
 		m.User = cmp.Or(it.rest, m.User)
 	case fieldAlias:
 		m.Alias = it.rest
+	case fieldLocation:
+		m.HasLocation = true
 	case fieldSequence:
 		m.Sequence = uint16(it.number)
 	case fieldAcked:

@@ -50,6 +50,10 @@ func (p *packet) headerFields() []wire.Field {
 func (it item) fields(kind Type) []wire.Field {
 	c := it.id.coding()
 	switch {
+	case it.id == fieldLocation && it.rest == "\x00":
+		f := text("field_19_hex", "Location", it.offset, it.size, "00")
+		f.Value = "not provided"
+		return []wire.Field{f}
 	case c.key == "":
 		key := fmt.Sprintf("field_%d_hex", uint8(it.id))
 		return []wire.Field{text(key, it.id.String(), it.offset, it.size, hex.EncodeToString([]byte(it.rest)))}

@@ -50,6 +50,8 @@ func (m *Message) omits(id fieldID) bool {
 		return m.OnNetwork && m.User == ""
 	case fieldSSRC:
 		return m.OnNetwork && !m.HasParty
+	case fieldLocation:
+		return !m.HasLocation
 	}
 	return id == fieldAlias && m.Alias == ""
 }
@@ -83,6 +85,8 @@ func (w *writer) field(m *Message, id fieldID) {
 		w.user(id, m.User)
 	case fieldAlias:
 		w.put(id, 0, m.Alias)
+	case fieldLocation:
+		w.put(id, 0, "\x00")
 	case fieldPermission:
 		w.put(id, 1, "")
 	case fieldSequence:

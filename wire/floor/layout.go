@@ -38,6 +38,7 @@ const (
 	fieldIndicator    fieldID = 13
 	fieldSSRC         fieldID = 14
 	fieldAlias        fieldID = 17
+	fieldLocation     fieldID = 19
 
 	firstLongField fieldID = 192 // from here on the length has two octets
 )
@@ -115,7 +116,7 @@ var layouts = [...]layout{
 
 // onNetworkFields are sent in place of a layout's between a client and a server.
 var onNetworkFields = map[Type][]fieldID{
-	Request:     {fieldPriority, fieldUser, fieldIndicator, fieldAlias},
+	Request:     {fieldPriority, fieldUser, fieldIndicator, fieldAlias, fieldLocation},
 	Granted:     {fieldDuration, fieldPriority, fieldSSRC, fieldIndicator},
 	Taken:       {fieldGrantedParty, fieldPermission, fieldSequence, fieldIndicator, fieldSSRC, fieldAlias},
 	Deny:        {fieldCause, fieldUser, fieldIndicator},
@@ -123,6 +124,9 @@ var onNetworkFields = map[Type][]fieldID{
 	Idle:        {fieldSequence, fieldIndicator},
 	Revoke:      {fieldCause, fieldIndicator},
 	Acknowledge: {fieldSource, fieldAcked},
+
+	QueuePositionRequest: {fieldUser},
+	QueuePositionInfo:    {fieldQueueInfo, fieldIndicator},
 }
 
 // Values of the Source field.

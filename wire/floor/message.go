@@ -160,6 +160,8 @@ type Message struct {
 	Alias     string // the functional alias of the talker (Taken) or of who asks (Request)
 	Sequence  uint16 // counts a server's Taken and Idle messages
 	Acked     Type   // what an Acknowledge answers
+	// HasLocation is true of a Request with a Location field. Append's says "not provided".
+	HasLocation bool
 
 	// Notes says, in printable words, what Decode found odd in or around the
 	// message and read past. Append ignores it.
@@ -195,7 +197,10 @@ func (m *Message) Summary() string {
 		facts = append(facts, "of "+m.Acked.String())
 	case QueuePositionInfo:
 		for _, e := range m.Queue {
-			facts = append(facts, "to "+e.User, describePosition(e.Position))
+			if e.User != "" {
+				facts = append(facts, "to "+e.User)
+			}
+			facts = append(facts, describePosition(e.Position))
 		}
 	default:
 		facts = append(facts, "from "+who)

@@ -71,6 +71,7 @@ const (
 	UPendingRequest State = "U: pending Request"
 	UHasPermission  State = "U: has permission"
 	UPendingRelease State = "U: pending Release"
+	UQueued         State = "U: queued"
 )
 
 // The standing with the server. These names are ours.
@@ -118,6 +119,7 @@ var meanings = map[State]string{
 	UPendingRequest: "asking",
 	UHasPermission:  "talking",
 	UPendingRelease: "releasing",
+	UQueued:         "queued",
 
 	Offline:       "no server",
 	Registering:   "registering with the server",

@@ -38,6 +38,14 @@ type Link interface {
 	StopVoice()
 }
 
+// Terms are what the SDP of a call through a server has settled (TS 24.380 14).
+type Terms struct {
+	// SSRC goes in the header of our messages, and Priority in our requests.
+	SSRC     uint32
+	Priority uint8
+	Queueing bool
+}
+
 // IndicatorOf is the Floor Indicator of a call type.
 func IndicatorOf(t wire.CallType) floor.Indicator {
 	switch t {

@@ -37,8 +37,11 @@ func (m *Session) Fits(frames []amr.Frame) error {
 	return nil
 }
 
-func (m *Session) allows(f amr.Frame) bool {
-	return !f.Speech() || m.format.ModeSet == 0 || m.format.ModeSet>>f.Type()&1 != 0
+func (m *Session) allows(f amr.Frame) bool { return Allows(m.format.ModeSet, f) }
+
+// Allows reports whether a frame may be sent under a mode-set.
+func Allows(modeSet uint16, f amr.Frame) bool {
+	return !f.Speech() || modeSet == 0 || modeSet>>f.Type()&1 != 0
 }
 
 func (m *Session) nextOfClip() amr.Frame {

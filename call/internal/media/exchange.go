@@ -43,6 +43,9 @@ func (x *Exchange) Answer(d sdp.Session, offer Description) []byte {
 	return x.write(d)
 }
 
+// Repeats reports whether an offer is the one that we last answered.
+func (x *Exchange) Repeats(offer Description) bool { return offer.Text == x.layout }
+
 // Offer writes an offer. A later one keeps the format and the m= lines so far (RFC 3264 8).
 func (x *Exchange) Offer(d sdp.Session) []byte {
 	if x.text != "" {

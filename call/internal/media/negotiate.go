@@ -1,8 +1,10 @@
 package media
 
 import (
+	"cmp"
 	"net/netip"
 
+	onfloor "talkaround/call/internal/onnet/floor"
 	"talkaround/wire/sdp"
 )
 
@@ -27,7 +29,11 @@ func (m *Session) MakeOffer(local Ports, server netip.Addr, why Occasion) []byte
 	if !m.Open() {
 		m.Expect(local, server)
 	}
-	return m.exchange.Offer(m.own(local))
+	d := m.own(local)
+	if m.Profile.Server.ImplicitRequest && (why == Calling || why == Upgrading) && m.participant().Imply() {
+		d.Implicit, d.Granted = true, why == Calling
+	}
+	return m.exchange.Offer(d)
 }
 
 // TakeAnswer opens or moves the media to where the server's answer says. If the
@@ -44,8 +50,14 @@ func (m *Session) TakeAnswer(local Ports, text []byte, server netip.Addr) error 
 		return err
 	}
 	m.OpenRelayed(local, d)
+	if m.exchange.Sent.Implicit {
+		m.ssrc = cmp.Or(d.VoiceSSRC, m.ssrc)
+		m.participant().Implied(d.Implicit, d.Granted)
+	}
 	return nil
 }
+
+func (m *Session) participant() *onfloor.Machine { return m.Control.(*onfloor.Machine) }
 
 // ReadOffer reads a server's offer, and changes nothing. An error calls for 488.
 func (m *Session) ReadOffer(text []byte, server netip.Addr) (Description, error) {
@@ -63,7 +75,14 @@ func (m *Session) MakeAnswer(local Ports, offer Description) []byte {
 
 // own is what we would offer a server.
 func (m *Session) own(local Ports) sdp.Session {
-	d := Offer(m.Env, local, uint16(m.Rand.Uint32()), false)
-	d.Priority = max(m.Profile.User.FloorPriority, 1)
+	queueing := true // of a private call
+	for i := range m.Profile.Groups {
+		if g := &m.Profile.Groups[i]; g.ID == m.Group {
+			queueing = g.Queueing
+		}
+	}
+	m.floorSSRC = cmp.Or(m.floorSSRC, m.Rand.Uint32()|1)
+	d := Offer(m.Env, local, uint16(m.Rand.Uint32()), queueing)
+	d.Priority, d.FloorSSRC = max(m.Profile.User.FloorPriority, 1), m.floorSSRC
 	return d
 }

@@ -2,9 +2,14 @@ package media
 
 import (
 	"bytes"
+	"cmp"
 	"net/netip"
+	"slices"
 
 	"talkaround/call/internal/core"
+	anyfloor "talkaround/call/internal/floor"
+	"talkaround/wire"
+	"talkaround/wire/floor"
 	"talkaround/wire/sdp"
 )
 
@@ -22,6 +27,23 @@ func NewRelayed(s core.Scope, call Call) *Session {
 // Relayed reports whether the call goes through a server.
 func (m *Session) Relayed() bool { return m.Floor == nil }
 
+// relay is what a call through a server adds to a session, until it closes.
+type relay struct {
+	exchange Exchange
+	// ssrc is the server's mc_ssrc, and floorSSRC our mc_floor_ssrc.
+	ssrc, floorSSRC uint32
+	// early holds the floor messages that outran the server's answer.
+	early []earlyMessage
+}
+
+type earlyMessage struct {
+	floor.Message
+	from netip.Addr
+}
+
+// The bounds of what is held: no one stranger can crowd the server's messages out.
+const maxEarly, maxEarlyOfOne = 256, 8
+
 // Expect listens before the server has answered, since its first floor message
 // may outrun the answer.
 func (m *Session) Expect(local Ports, server netip.Addr) {
@@ -29,12 +51,48 @@ func (m *Session) Expect(local Ports, server netip.Addr) {
 	m.open(local, Ports{}, sdp.Session{})
 }
 
+func (m *Session) expecting() bool { return m.Relayed() && m.Open() && m.remote == Ports{} }
+
+// Takes reports whether the call's voice or floor control may come from an address.
+// Until a server has answered, its floor control may be anywhere.
+func (m *Session) Takes(protocol wire.Protocol, from netip.Addr) bool {
+	sender := m.Sender
+	if protocol == wire.Floor && m.Relayed() {
+		sender = m.remote.Floor.Addr()
+	}
+	return !sender.IsValid() || sender.WithZone("") == from.WithZone("")
+}
+
+// ReceiveFloor gives a floor message to the machine, or holds it until the
+// server's answer tells whose it is.
+func (m *Session) ReceiveFloor(msg *floor.Message, from netip.Addr) {
+	if !m.expecting() {
+		m.Control.Receive(msg)
+		return
+	}
+	same := 0
+	for i, e := range slices.Backward(m.early) {
+		if e.from != from {
+			continue
+		}
+		if same++; same == maxEarlyOfOne {
+			m.early = slices.Delete(m.early, i, i+1)
+			break
+		}
+	}
+	if len(m.early) < maxEarly {
+		m.early = append(m.early, earlyMessage{*msg, from})
+	}
+}
+
 // ReadServer reads a server's offer or answer. One with no rtpmap is taken to
 // mean the format that we offer, unless its payload type is another codec's.
 func (m *Session) ReadServer(text []byte, server netip.Addr) (sdp.Session, error) {
 	return m.read(string(text), Terms{Unicast: true, Own: m.Address}, func(d *sdp.Session) {
-		if d.Address.IsUnspecified() || d.Address == server.WithZone("") {
-			d.Address, d.FloorAddress = server, server
+		for _, a := range []*netip.Addr{&d.Address, &d.FloorAddress} {
+			if a.IsUnspecified() || *a == server.WithZone("") {
+				*a = server
+			}
 		}
 		if !d.AMRWB && !bytes.Contains(text, []byte("a=rtpmap")) && d.PayloadType >= firstDynamic {
 			d.AMRWB, d.PayloadType = true, payloadType
@@ -49,7 +107,27 @@ func (m *Session) OpenRelayed(local Ports, server sdp.Session) {
 	if m.open(local, PortsOf(&server), server); m.Key != nil {
 		m.Unusable = errNoClientKey
 	}
+	early := m.early
+	m.early = nil
+	for i, e := range early {
+		if m.Takes(wire.Floor, e.from) {
+			m.Control.Receive(&early[i].Message)
+		} else {
+			m.Note(core.Because(clauseFloorSDP, "ignored the %s that %s sent before the answer: the call's floor control is at %s",
+				e.Type, e.from, m.remote.Floor.Addr()))
+		}
+	}
 }
 
-// SendAs sets the SSRC of our voice, which a server's grant may assign.
-func (m *Session) SendAs(ssrc uint32) { m.voice.ssrc = ssrc }
+// Terms are those of the floor of a call through a server.
+func (m *Session) Terms() anyfloor.Terms {
+	t := anyfloor.Terms{SSRC: cmp.Or(m.format.FloorSSRC, m.SSRC), Priority: m.Profile.User.FloorPriority, Queueing: m.format.Queueing}
+	if m.format.Priority != 0 || m.format.ZeroPriority {
+		t.Priority = min(t.Priority, m.format.Priority)
+	}
+	return t
+}
+
+// SendAs sets the SSRC of our voice: the one that a server's grant assigns, or
+// with 0 the one that its answer did, or else our own.
+func (m *Session) SendAs(ssrc uint32) { m.voice.ssrc = cmp.Or(ssrc, m.ssrc, m.SSRC) }

@@ -20,6 +20,7 @@ import (
 
 const (
 	clauseSDP       = "24.379 10.2.1.1.2"
+	clauseFloorSDP  = "24.380 14"
 	clauseDirection = "RFC 3264 6.1"
 	payloadType     = 99
 )
@@ -67,7 +68,7 @@ func (p Ports) Moved(old, to netip.Addr) Ports {
 type Session struct {
 	// Local is where media arrives; it is zero while the session is closed.
 	Local Ports
-	// Sender, if set, is the only address that the call's media comes from.
+	// Sender, if set, is the only address that the call's voice comes from. See Takes.
 	Sender netip.Addr
 	// Key protects all that is sent and heard, unless it is nil. A group's
 	// session has its GMK; a private call sets its PCK before it opens the session.
@@ -83,8 +84,7 @@ type Session struct {
 	remote Ports
 	format sdp.Session
 	voice  sender
-	// exchange is the SDP of a call through a server.
-	exchange Exchange
+	relay
 	// Reception is that of the latest talk burst.
 	Reception rtp.Stats
 	// Unusable is why the SDP left the call without media, or while the session
@@ -215,7 +215,7 @@ func (m *Session) RefusePTT(clause string) {
 // Close ends the session. Nothing is sent.
 func (m *Session) Close() {
 	m.Sender, m.FirstVoice, m.Reception = netip.Addr{}, nil, rtp.Stats{}
-	m.exchange = Exchange{}
+	m.relay = relay{}
 	m.Control.Stop()
 	if m.Open() {
 		if m.Key != nil {

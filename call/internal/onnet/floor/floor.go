@@ -1,5 +1,5 @@
-// Package floor is the on-network floor participant (TS 24.380 6.2.4),
-// without queueing. The server arbitrates.
+// Package floor is the on-network floor participant (TS 24.380 6.2.4).
+// The server arbitrates.
 package floor
 
 import (
@@ -23,6 +23,8 @@ const (
 // Link is the media session that the floor governs.
 type Link interface {
 	anyfloor.Link
+	Terms() anyfloor.Terms
+	// SendAs takes the SSRC that a grant assigns to our voice, or 0.
 	SendAs(ssrc uint32)
 }
 
@@ -36,6 +38,10 @@ type Machine struct {
 	state       core.State
 	ptt, timeUp bool
 	early       []floor.Message
+	// implied is true while our request is one that an INVITE made.
+	implied bool
+	// position is our place in the queue, or 0.
+	position int
 
 	talker, alias string
 	// source is the SSRC last heard. It has the floor while hearing, and its
@@ -44,8 +50,8 @@ type Machine struct {
 	hearing    bool
 	mutedUntil time.Duration
 
-	t100, t101 *core.Repeat
-	t103       *core.Timer
+	t100, t101, t104 *core.Repeat
+	t103, t132       *core.Timer
 }
 
 // New makes a machine in Start-stop.
@@ -57,24 +63,30 @@ func New(s core.Scope, link Link, indicated func(floor.Indicator)) *Machine {
 	m.t101 = s.Repeat(profile.T101, profile.C101, func() {
 		m.lose(because("the server did not answer the request: T101 ran out"))
 	})
-	m.t103 = s.Timer(profile.T103, func() {
-		m.show("", "")
-		m.Note(because("no voice for %s: T103 ran out", m.t103.Value))
+	m.t104 = s.Repeat(profile.T104, profile.C104, func() {
+		m.release(core.Because(clauseQueue, "the server did not answer for the queue: T104 ran out").With(core.CueDeny))
 	})
+	m.t103, m.t132 = s.Timer(profile.T103, m.silent), s.Timer(profile.T132, m.missed)
 	return m
 }
 
 func because(format string, args ...any) core.Why { return core.Because(clause, format, args...) }
 
 // Timers lists the machine's timers.
-func (m *Machine) Timers() []*core.Timer { return []*core.Timer{m.t100.Timer, m.t101.Timer, m.t103} }
+func (m *Machine) Timers() []*core.Timer {
+	return []*core.Timer{m.t100.Timer, m.t101.Timer, m.t103, m.t104.Timer, m.t132}
+}
 
 // Start begins floor control once the call is up.
 func (m *Machine) Start() {
 	if m.state != core.StartStop {
 		return
 	}
-	m.enter(core.UNoPermission, because("the server has the floor"))
+	if m.implied {
+		m.await()
+	} else {
+		m.enter(core.UNoPermission, because("the server has the floor"))
+	}
 	early := m.early
 	m.early = nil
 	for i := range early {
@@ -88,7 +100,7 @@ func (m *Machine) Start() {
 // Stop ends floor control. Nothing is sent.
 func (m *Machine) Stop() {
 	m.show("", "")
-	m.ptt, m.timeUp, m.early = false, false, nil
+	m.ptt, m.timeUp, m.implied, m.early = false, false, false, nil
 	if m.state != core.StartStop {
 		m.enter(core.StartStop, because("floor control stopped"))
 	}
@@ -96,7 +108,8 @@ func (m *Machine) Stop() {
 
 func (m *Machine) enter(to core.State, why core.Why) {
 	m.link.StopVoice()
-	core.Stop(m.t100.Timer, m.t101.Timer)
+	core.Stop(m.t100.Timer, m.t101.Timer, m.t104.Timer, m.t132)
+	m.implied, m.position = false, 0
 	m.Enter(core.MachineFloor, &m.state, to, why)
 }
 
@@ -125,38 +138,44 @@ func (m *Machine) show(talker, alias string) {
 }
 
 func (m *Machine) send(msg floor.Message) {
-	msg.OnNetwork, msg.SSRC, msg.Indicator = true, m.SSRC, anyfloor.IndicatorOf(m.link.CallType())
+	terms := m.link.Terms()
+	msg.OnNetwork, msg.SSRC, msg.Indicator = true, terms.SSRC, anyfloor.IndicatorOf(m.link.CallType())
+	if terms.Queueing {
+		msg.Indicator |= floor.Queueing
+	}
 	m.link.SendFloor(&msg, clause)
 }
 
 // Press puts PTT down. Before the call is up it is only remembered.
 func (m *Machine) Press() {
 	m.ptt, m.timeUp = true, false
-	if m.state == core.UNoPermission {
+	switch {
+	case m.state == core.UNoPermission:
 		m.enter(core.UPendingRequest, because("PTT pressed"))
-		m.t101.Begin(func() { m.send(floor.Message{Type: floor.Request, Priority: m.Profile.User.FloorPriority}) })
+		m.t101.Begin(m.sendRequest)
+	case m.Offered():
+		m.talk(core.Because(clauseQueue, "took our turn"))
 	}
 }
 
-// Release lets PTT up.
+// sendRequest says that no location is provided, as the field must be there (6.2.4.3.5).
+func (m *Machine) sendRequest() {
+	m.send(floor.Message{Type: floor.Request, Priority: m.link.Terms().Priority, HasLocation: true})
+}
+
+// Release lets PTT up, which also gives up a place in the queue.
 func (m *Machine) Release() {
 	m.timeUp = false
 	m.release(because("PTT released"))
 }
 
 func (m *Machine) release(why core.Why) {
-	m.ptt = false
-	if m.state == core.UPendingRequest || m.state == core.UHasPermission {
+	m.ptt, m.implied = false, false
+	if m.state == core.UPendingRequest || m.state == core.UHasPermission || m.state == core.UQueued {
 		m.enter(core.UPendingRelease, why)
 		m.t100.Begin(func() { m.send(floor.Message{Type: floor.Release}) })
 	}
 }
-
-// AskPosition is refused, as is Withdraw: we do not offer the server queueing.
-func (m *Machine) AskPosition() { m.Refuse(because("an on-network call has no queue here")) }
-
-// Withdraw is refused.
-func (m *Machine) Withdraw() { m.AskPosition() }
 
 // Receive handles a message from the server.
 func (m *Machine) Receive(msg *floor.Message) {
@@ -164,10 +183,14 @@ func (m *Machine) Receive(msg *floor.Message) {
 		m.early = append(m.early[max(len(m.early)+1-maxEarly, 0):], *msg)
 		return
 	}
-	if msg.Ack {
+	// Neither of these is a server's to send with that bit.
+	if msg.Ack && msg.Type != floor.Release && msg.Type != floor.Acknowledge {
 		m.send(floor.Message{Type: floor.Acknowledge, Acked: msg.Type})
 	}
-	switch asking, talking := m.state == core.UPendingRequest, m.state == core.UHasPermission; {
+	holding := m.state == core.UHasPermission || m.Offered()
+	asking := !holding && (m.state == core.UPendingRequest || m.state == core.UQueued)
+	placed := msg.Type == floor.QueuePositionInfo && len(msg.Queue) == 1
+	switch {
 	case msg.Type == floor.Taken:
 		m.indicated(msg.Indicator)
 		m.taken(msg)
@@ -177,12 +200,15 @@ func (m *Machine) Receive(msg *floor.Message) {
 	case msg.Type == floor.Granted && asking:
 		m.indicated(msg.Indicator)
 		m.granted(msg)
-	case msg.Type == floor.Granted && m.state == core.UNoPermission:
-		// A grant that we did not ask for would hold the floor in silence.
+	case msg.Type == floor.Granted && holding: // repeated until our voice arrives
+	case placed && asking:
+		m.placed(msg.Queue[0].Position)
+	case m.state == core.UNoPermission && (msg.Type == floor.Granted || placed && msg.Queue[0].Position != floor.NotQueued):
+		// A turn that we do not want would hold the floor in silence.
 		m.send(floor.Message{Type: floor.Release})
 	case msg.Type == floor.Deny && asking:
 		m.lose(because("the floor was denied: %s", msg.Cause))
-	case msg.Type == floor.Revoke && talking:
+	case msg.Type == floor.Revoke && holding:
 		const tooLong = 2
 		m.timeUp = msg.Cause == tooLong
 		m.release(because("the server took the floor away: %s", msg.Cause.Revoked()).With(core.CueDeny))
@@ -193,11 +219,20 @@ func (m *Machine) Receive(msg *floor.Message) {
 
 func (m *Machine) granted(msg *floor.Message) {
 	m.show("", "")
-	m.link.SendAs(m.SSRC)
 	if msg.HasParty {
 		m.link.SendAs(msg.Party)
+	} else {
+		m.link.SendAs(0)
 	}
-	m.enter(core.UHasPermission, because("the floor was granted to us").With(core.CueTalk))
+	if m.ptt {
+		m.talk(because("the floor was granted to us"))
+	} else {
+		m.offer()
+	}
+}
+
+func (m *Machine) talk(why core.Why) {
+	m.enter(core.UHasPermission, why.With(core.CueTalk))
 	m.link.StartVoice()
 }
 
@@ -210,12 +245,12 @@ func (m *Machine) taken(msg *floor.Message) {
 	m.show(talker, msg.Alias)
 	m.t103.Start() // the voice and the Floor Idle may both be lost
 	if msg.HasParty && msg.Party == m.source {
-		m.mutedUntil = 0 // the last talker talks again, so these are no anyfloor.Stragglers
+		m.mutedUntil = 0 // the last talker talks again, so these are no stragglers
 	}
 	switch {
 	case m.state == core.UPendingRelease:
 		m.listen(why)
-	case m.state == core.UHasPermission:
+	case m.state == core.UHasPermission, m.Offered():
 		m.lose(why)
 	case news:
 		// While we ask, the server's Deny or Granted is still to come.
@@ -231,6 +266,11 @@ func (m *Machine) idle() {
 	case core.UPendingRelease:
 		m.show("", "")
 		m.listen(why)
+	case core.UQueued:
+		if !m.Offered() { // or it is such a repeat too
+			m.show("", "")
+			m.lose(core.Because(clauseQueue, "the floor is free, and the server no longer has us in its queue"))
+		}
 	default:
 		if m.show("", ""); news {
 			m.Note(why)
@@ -272,9 +312,3 @@ func (m *Machine) Talker() string {
 
 // Alias is the functional alias of another user who talks.
 func (m *Machine) Alias() string { return m.alias }
-
-// Waiting is always empty: there is no queue.
-func (m *Machine) Waiting() ([]string, int) { return nil, 0 }
-
-// Offered is always false.
-func (m *Machine) Offered() bool { return false }

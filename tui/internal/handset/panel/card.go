@@ -14,7 +14,7 @@ import (
 // or run for longer than anyone watches.
 var deadlines = []profile.Timer{
 	profile.TFG4, profile.TFG5, profile.TFG13, profile.TFG14, profile.TFP2, profile.TFP5, profile.TFP8, profile.TFP9,
-	profile.TFB1, profile.TFB3, profile.TFE1, profile.T206, profile.T207, profile.T233,
+	profile.TFB1, profile.TFB3, profile.TFE1, profile.T206, profile.T207, profile.T233, profile.T132,
 }
 
 // Deadlines lists the timers that matter, of every call, the soonest first.
@@ -116,7 +116,7 @@ func (f Face) cardFloor(width int) string {
 		return t.Talking.Render(text.Centre("TALKING", width))
 	case floor.Granted:
 		return t.Strong.Render(" granted: press PTT")
-	case floor.FloorState == call.OQueued && floor.Talker != "":
+	case queued(floor) && floor.Talker != "":
 		return " " + text.First(width-1, "queued, hears "+f.who(floor.Talker), "queued")
 	case floor.Talker != "" && floor.Talker != f.User:
 		name := t.Strong.Render(aliased(f.who(floor.Talker), floor))

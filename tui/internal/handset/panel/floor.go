@@ -155,13 +155,15 @@ func (f Face) floorTalk(floor call.FloorStatus, width int) (style theme.Style, t
 	switch floor.FloorState {
 	case call.OQueued:
 		advice = "queued; w withdraws"
+	case call.UQueued:
+		advice = "queued; letting go withdraws"
 	case call.OPendingRequest, call.UPendingRequest:
 		advice = "asking for the floor…"
 	case call.OPendingGranted:
 		return t.Strong, "Handing the floor over", ""
 	}
 	if floor.Talker == "" {
-		if !f.PTT && floor.FloorState != call.OQueued {
+		if !f.PTT && !queued(floor) {
 			advice = "press to talk"
 		}
 		return style, "Nobody is talking", advice
@@ -184,7 +186,7 @@ func (f Face) WhyQueued() string {
 	} else if f.OnGroup() && Urgent(f.GroupStatus) {
 		kind = TypeName(f.CallType)
 	}
-	if floor, _ := f.targeted(); kind == "" || floor.FloorState != call.OQueued || floor.Granted {
+	if floor, _ := f.targeted(); kind == "" || !queued(floor) || floor.Granted {
 		return ""
 	}
 	return "QUEUED  An " + kind + " cuts no talker off: only a higher floor priority does"
@@ -192,17 +194,16 @@ func (f Face) WhyQueued() string {
 
 // queue puts our own place first, where no clipping can lose it.
 func (f Face) queue(floor call.FloorStatus, width int) string {
-	if f.OnNetwork() {
-		return f.Theme.Quiet.Render("none on-network")
-	}
 	place := ""
 	if floor.QueuePosition > 0 {
 		place = fmt.Sprintf("you are #%d", floor.QueuePosition)
-	} else if floor.FloorState == call.OQueued {
+	} else if queued(floor) {
 		place = "you wait"
 	}
 	if !slices.ContainsFunc(floor.Queue, func(id string) bool { return id != f.User }) {
-		if place == "" {
+		if place == "" && f.OnNetwork() {
+			return f.Theme.Quiet.Render("you are not in it") // a server does not tell who is
+		} else if place == "" {
 			return f.Theme.Quiet.Render("empty")
 		}
 		return f.Theme.Strong.Render(place)

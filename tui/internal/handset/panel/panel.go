@@ -96,6 +96,10 @@ func holds(floor call.FloorStatus) bool {
 	return floor.FloorState == call.OHasPermission || floor.FloorState == call.UHasPermission
 }
 
+func queued(floor call.FloorStatus) bool {
+	return floor.FloorState == call.OQueued || floor.FloorState == call.UQueued
+}
+
 // clock prints a time from the wire, with its date if that is not near.
 func (f Face) clock(unix int64) string {
 	at := time.Unix(unix, 0).In(f.Now.Location())
