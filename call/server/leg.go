@@ -206,7 +206,7 @@ func (l *leg) acknowledged() {
 
 // call invites a user to the call.
 func (c *groupCall) call(u *user, callerAlias string) *leg {
-	l := c.newLeg(u, c.agent.Dial(u.peer, u.contact, cmp.Or(c.group.ID, c.originator), u.id))
+	l := c.newLeg(u, c.agent.Dial(u.peer, u.contact, cmp.Or(c.group.ID, c.originator), u.identity))
 	l.told, l.format, l.invited, l.crossing = c.standing, c.ownFormat(), true, c.env.Mono+c.agent.Timeout
 	l.ringing.StartFor(ringLimit)
 	var wishes sipua.Content

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
+	"time"
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/sipua"
@@ -27,7 +27,10 @@ type publication struct {
 	// ids are the groups or aliases that were granted.
 	ids               []string
 	etag, client, pid string
+	until             time.Duration
 	watcher           *sipua.Dialog
+	// event is the Event header of the watcher's NOTIFYs, which echoes its id.
+	event string
 }
 
 func (p *publication) has(id string) bool { return slices.Contains(p.ids, id) }
@@ -64,10 +67,7 @@ func readInfo(m *sipmsg.Message) (mcxml.Info, *refusal) {
 	return info, nil
 }
 
-func eventPackage(in *sipua.Incoming) string {
-	name, _, _ := strings.Cut(in.Get("Event"), ";")
-	return strings.ToLower(strings.TrimSpace(name))
-}
+func eventPackage(in *sipua.Incoming) string { return sipmsg.Token(in.Get("Event")) }
 
 // checkPresence holds a request to the one event package and its two lifetimes.
 func checkPresence(in *sipua.Incoming) *refusal {
@@ -81,13 +81,12 @@ func checkPresence(in *sipua.Incoming) *refusal {
 }
 
 func (s *Server) publish(in *sipua.Incoming) *refusal {
+	if eventPackage(in) == "poc-settings" {
+		return s.publishSettings(in)
+	}
 	u, no := s.sender(in)
 	if no != nil {
 		return no
-	}
-	if eventPackage(in) == "poc-settings" {
-		// The answer mode is the client's to apply: everyone is invited alike.
-		return s.renew(in, &u.settings)
 	}
 	info, no := readInfo(in.Message)
 	if no = cmp.Or(checkPresence(in), no); no != nil {
@@ -101,6 +100,13 @@ func (s *Server) publish(in *sipua.Incoming) *refusal {
 		if wanted, err = mcxml.ParsePresence(body); err != nil {
 			return refused(400, clauseAffiliation, "its presence document is unreadable: %v", err)
 		}
+		if wanted.Entity == info.RequestURI {
+			if no := s.claim(u, wanted.Entity); no != nil {
+				return no
+			}
+		}
+	} else if len(in.Body) > 0 && in.Part(mcxml.InfoType) == nil {
+		return refused(415, clausePublish, "its body is no presence document").with("Accept", mcxml.PresenceType)
 	} else if match == "" && !ending {
 		return refused(400, clausePublish, "it has neither a presence document nor SIP-If-Match")
 	}
@@ -129,11 +135,11 @@ func clip(text string) string { return fmt.Sprintf("%.*s", core.MaxID, text) }
 
 // renew answers a PUBLISH with a new entity tag, unless it names a wrong one.
 func (s *Server) renew(in *sipua.Incoming, p *publication) *refusal {
-	if match := in.Get("SIP-If-Match"); match != "" && match != p.etag {
+	if match := in.Get("SIP-If-Match"); match != "" && (match != p.etag || s.env.Mono >= p.until) {
 		return refused(412, clausePublish, "its SIP-If-Match names no publication of ours")
 	}
 	life := seconds(in.Get("Expires"), forever)
-	p.etag = s.agent.Token()
+	p.etag, p.until = s.agent.Token(), s.env.Mono+life
 	in.Respond(200, sipua.Content{}.With("SIP-ETag", p.etag).With("Expires", count(life)))
 	if life == 0 {
 		p.etag = ""
@@ -198,8 +204,9 @@ func (s *Server) aliasObstacle(u *user, id string) string {
 
 // The values of Subscription-State.
 const (
-	active     = "active;expires=4294967295"
-	terminated = "terminated;reason=timeout"
+	active      = "active;expires=4294967295"
+	terminated  = "terminated;reason=timeout"
+	deactivated = "terminated;reason=deactivated"
 )
 
 func (s *Server) subscribe(in *sipua.Incoming) *refusal {
@@ -208,10 +215,19 @@ func (s *Server) subscribe(in *sipua.Incoming) *refusal {
 	if no = cmp.Or(no, checkPresence(in), unreadable); no != nil {
 		return no
 	}
+	if !accepts(in, mcxml.PresenceType) {
+		return refused(406, "RFC 6665 4.1.2.1", "it does not accept presence documents").with("Accept", mcxml.PresenceType)
+	}
 	p := u.publication(info.RequestType == aliasRequest)
-	p.client = cmp.Or(clip(info.ClientID), p.client)
-	p.watcher.Abandon()
-	p.watcher = in.Accept()
+	if seconds(in.Get("Expires"), forever) == 0 {
+		p = new(*p) // a fetch leaves the standing subscription alone (RFC 6665 4.4.3)
+	} else {
+		p.watcher.Abandon()
+	}
+	p.client, p.event, p.watcher = cmp.Or(clip(info.ClientID), p.client), "presence", in.Accept()
+	if id, ok := sipmsg.Param(in.Get("Event"), "id"); ok {
+		p.event += ";id=" + clip(id)
+	}
 	p.watcher.OnRequest = func(in *sipua.Incoming) {
 		s.heard(u, in.From)
 		if in.Method != "SUBSCRIBE" {
@@ -234,9 +250,22 @@ func (s *Server) watch(in *sipua.Incoming, u *user, p *publication) {
 		s.notify(u, p, active)
 		return
 	}
-	s.notify(u, p, terminated)
+	s.unwatch(u, p, terminated)
+}
+
+func (s *Server) unwatch(u *user, p *publication, state string) {
+	s.notify(u, p, state)
 	p.watcher.Close()
 	p.watcher = nil
+}
+
+// accepts reports whether a request's Accept header allows a type of body.
+func accepts(in *sipua.Incoming, contentType string) bool {
+	types := in.All("Accept")
+	return len(types) == 0 || slices.ContainsFunc(types, func(value string) bool {
+		value = sipmsg.Token(value)
+		return value == contentType || value == "application/*" || value == "*/*"
+	})
 }
 
 func serviceContact(to sipua.Peer) sipua.Content {
@@ -265,10 +294,10 @@ func (s *Server) notify(u *user, p *publication, state string) {
 		}
 	}
 	body := mcxml.Presence{Entity: u.id, PID: p.pid, ForAlias: p.forAlias, Tuples: []mcxml.Tuple{tuple}}
-	c := serviceContact(d.Peer).With("Event", "presence").With("Subscription-State", state)
+	c := serviceContact(d.Peer).With("Event", p.event).With("Subscription-State", state)
 	c.Parts = []sipmsg.Part{{Type: mcxml.PresenceType, Data: body.Marshal()}}
 	d.Request("NOTIFY", c, func(response *sipmsg.Message) {
-		if gone(response) {
+		if gone(response) || sipua.EndsSubscription(response) {
 			s.note("", "RFC 6665 4.2.2", "a subscription of %s is over: it did not take a NOTIFY", u.id)
 			d.Abandon()
 			p.watcher = nil

@@ -2,139 +2,33 @@ package server
 
 import (
 	"cmp"
-	"crypto/hmac"
-	"crypto/sha256"
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
-	"github.com/icholy/digest"
-
-	"talkaround/call/internal/core"
 	"talkaround/call/internal/sipua"
 	"talkaround/wire/sipmsg"
 )
 
 const (
-	clauseRegister = "24.379 7.2.1"
-	clauseDigest   = "RFC 3261 22.4"
+	clauseRegister  = "24.379 7.2.1"
+	clauseRegistrar = "RFC 3261 10.3"
 
 	// maxRegistration is also how long a silent user who never registered is kept.
 	maxRegistration = time.Hour
-	nonceLife       = time.Minute
-	realm           = "talkaround"
+	// maxBindings bounds one user's contacts; the oldest gives way.
+	maxBindings = 8
 )
 
-// user is one MCPTT ID, with one client: the latest to register.
-type user struct {
-	id         string
-	registered bool
-	peer       sipua.Peer
-	contact    string
-	expiry     *core.Timer
-
-	settings        publication
-	groups, aliases publication
-}
-
-func (s *Server) user(id string) *user {
-	if i := slices.IndexFunc(s.users, func(u *user) bool { return u.id == id }); i >= 0 {
-		return s.users[i]
-	}
-	return nil
-}
-
-// usable reports whether an identity fits both a SIP header and a floor message.
-func usable(id string) bool { return len(id) <= core.MaxID && sipmsg.CheckURI(id) == nil }
-
-// enrol finds or makes a user's record.
-func (s *Server) enrol(id string) (*user, *refusal) {
-	switch u := s.user(id); {
-	case u != nil:
-		return u, nil
-	case !usable(id):
-		return nil, refused(400, clauseRegister, "the user's ID is not a URI of at most %d octets", core.MaxID)
-	case len(s.users) >= maxUsers:
-		return nil, refused(500, clauseRegister, "the server already has %d users, its limit", maxUsers).with("Retry-After", "60")
-	}
-	u := &user{id: id}
-	u.aliases.forAlias = true
-	u.expiry = s.env.Alarm(func() { s.forget(u, "was not heard from in time, and is forgotten") })
-	s.users = append(s.users, u)
-	return u, nil
-}
-
-// forget ends all that the server holds for a user.
-func (s *Server) forget(u *user, why string) {
-	s.note("", clauseRegister, "%s %s", u.id, why)
-	u.expiry.Stop()
-	u.groups.watcher.Close()
-	u.aliases.watcher.Close()
-	s.users = without(s.users, u)
-	for _, c := range slices.Clone(s.calls) {
-		if l := c.legOf(u); l != nil {
-			l.hangUp(clauseRegister, "it is no longer registered")
-		}
-	}
-}
-
-// sender is the user behind a request other than REGISTER. With no password
-// there is nothing to prove, so registering first is optional.
-func (s *Server) sender(in *sipua.Incoming) (*user, *refusal) {
-	if s.config.Profile.Server.Password != "" {
-		return s.registrant(in)
-	}
-	u, no := s.enrol(sipmsg.URI(in.Get("From")))
-	if no == nil {
-		s.heard(u, in.From)
-	}
-	return u, no
-}
-
-// registrant is the sender, if it is registered at the address that it sent from.
-func (s *Server) registrant(in *sipua.Incoming) (*user, *refusal) {
-	u := s.user(sipmsg.URI(in.Get("From")))
-	if u == nil || !u.registered || u.peer.Address.Addr() != in.From.Address.Addr() {
-		return nil, refused(404, clauseRegister, "it is not registered at %s", in.From.Address.Addr()).warn(sipua.WarnUnknownUser)
-	}
-	s.heard(u, in.From)
-	return u, nil
-}
-
-// heard keeps an unregistered user's record alive, and moves a user's dialogs to
-// its new TCP connection: the server opens none of its own.
-func (s *Server) heard(u *user, from sipua.Peer) {
-	if !u.registered {
-		u.expiry.StartFor(maxRegistration)
-	}
-	follow := func(p *sipua.Peer) {
-		if p.Stream && from.Stream && p.Address.Addr() == from.Address.Addr() {
-			*p = from
-		}
-	}
-	follow(&u.peer)
-	for _, d := range []*sipua.Dialog{u.groups.watcher, u.aliases.watcher} {
-		if d != nil {
-			follow(&d.Peer)
-		}
-	}
-	for _, c := range s.calls {
-		if l := c.legOf(u); l != nil {
-			follow(&l.dialog.Peer)
-		}
-	}
-}
-
-// options answers a keep-alive. Its 404 tells a client that we have restarted.
-func (s *Server) options(in *sipua.Incoming) *refusal {
-	_, no := s.registrant(in)
-	if no == nil {
-		in.Respond(200, sipua.Content{}.With("Allow", allowed))
-	}
-	return no
+// binding is one registered contact.
+type binding struct {
+	contact string
+	// peer is where its REGISTER came from, with any Path as its route.
+	peer     sipua.Peer
+	until    time.Duration
+	callID   string
+	sequence uint32
 }
 
 // seconds reads a header's leading count of seconds, or gives the fallback.
@@ -146,70 +40,111 @@ const forever = math.MaxUint32 * time.Second
 
 func count(d time.Duration) string { return strconv.FormatInt(int64(d/time.Second), 10) }
 
+// register keeps a user's bindings. A REGISTER with no Contact only asks for them.
 func (s *Server) register(in *sipua.Incoming) *refusal {
-	id, contact := sipmsg.URI(in.Get("To")), in.Get("Contact")
-	if no := s.authenticate(in, id); no != nil || in.Answered() {
+	identity := sipmsg.URI(in.Get("To"))
+	if no := s.authenticate(in, identity); no != nil || in.Answered() {
 		return no
 	}
-	own, _ := sipmsg.Param(contact, "expires")
-	life := min(seconds(cmp.Or(own, in.Get("Expires")), maxRegistration), maxRegistration)
-	if life == 0 {
-		in.Respond(200, sipua.Content{}.With("Expires", "0"))
-		if u := s.user(id); u != nil && (!u.registered || u.peer.Address.Addr() == in.From.Address.Addr()) {
-			s.forget(u, "deregistered")
-		}
-		return nil
+	u := s.known(identity)
+	var before []binding
+	if u != nil {
+		before = u.bindings
 	}
-	if contact = sipmsg.URI(contact); sipmsg.CheckURI(contact) != nil {
-		return refused(400, clauseRegister, "it has no usable Contact")
-	}
-	u, no := s.enrol(id)
+	after, no := s.bind(in, before)
 	if no != nil {
 		return no
 	}
-	if !u.registered || u.peer != in.From {
-		s.note("", clauseRegister, "%s registered from %s", id, in.From.Address)
+	query := in.Get("Contact") == ""
+	if !query && len(after) > 0 {
+		if u, no = s.admitRegistrant(in, identity); no != nil {
+			return no
+		}
 	}
-	u.registered, u.peer, u.contact = true, in.From, contact
-	s.heard(u, in.From)
-	u.expiry.StartFor(life)
-	in.Respond(200, sipua.Content{}.With("Contact", "<"+contact+">;expires="+count(life)).With("Expires", count(life)))
+	in.Respond(200, s.listing(in, after))
+	if u != nil && !query && (len(before)+len(after) > 0 || !u.registered) {
+		u.bindings = after
+		s.rebind(u, "deregistered")
+	}
 	return nil
 }
 
-// authenticate lets a REGISTER pass, refuses it, or answers it with a challenge.
-func (s *Server) authenticate(in *sipua.Incoming, id string) *refusal {
-	password := string(s.config.Profile.Server.Password)
-	if password == "" {
-		return nil
+// admitRegistrant also takes an access token, if the REGISTER has one.
+func (s *Server) admitRegistrant(in *sipua.Incoming, identity string) (*user, *refusal) {
+	// An unreadable body is no reason to refuse a registration.
+	info, _ := readInfo(in.Message)
+	id, no := s.holder(info.AccessToken)
+	if no != nil {
+		return nil, no
 	}
-	challenge := digest.Challenge{Realm: realm, Algorithm: "MD5", QOP: []string{"auth"}}
-	// An IMS client's first REGISTER has credentials with an empty response.
-	if given, err := digest.ParseCredentials(in.Get("Authorization")); err == nil && given.Response != "" {
-		challenge.Nonce = given.Nonce
-		right, err := digest.Digest(&challenge, digest.Options{
-			Method: in.Method, URI: given.URI, Username: given.Username, Password: password,
-			Cnonce: cmp.Or(given.Cnonce, "none"), Count: given.Nc,
-		})
-		if err != nil || !hmac.Equal([]byte(right.Response), []byte(given.Response)) {
-			return refused(403, clauseDigest, "the password is wrong").warn(sipua.WarnAuthorisation)
-		}
-		stamp, _, _ := strings.Cut(given.Nonce, ".")
-		issued := seconds(stamp, 0)
-		if s.env.Mono-issued <= nonceLife && hmac.Equal([]byte(given.Nonce), []byte(s.nonce(issued, id, in.From))) {
-			return nil
-		}
-		challenge.Stale = true
+	u, no := s.enrol(identity)
+	if no == nil && id != "" {
+		s.name(u, id)
 	}
-	challenge.Nonce = s.nonce(s.env.Mono, id, in.From)
-	in.Respond(401, sipua.Content{}.With("WWW-Authenticate", challenge.String()))
-	return nil
+	return u, no
 }
 
-// nonce is good for one user at one address, so that overheard credentials are
-// of no use elsewhere.
-func (s *Server) nonce(at time.Duration, id string, from sipua.Peer) string {
-	mac := hmac.New(sha256.New, []byte(s.nonceKey))
-	fmt.Fprintln(mac, count(at), from.Address.Addr(), id)
-	return fmt.Sprintf("%s.%x", count(at), mac.Sum(nil)[:16])
+// bind gives the bindings as a REGISTER leaves them, oldest first (steps 6 and 7).
+func (s *Server) bind(in *sipua.Incoming, before []binding) ([]binding, *refusal) {
+	b := binding{peer: in.From, callID: in.Get("Call-ID")}
+	b.sequence, _ = in.CSeq()
+	b.peer.Route = in.List("Path")
+	contacts, after := in.All("Contact"), slices.Clone(before)
+	for _, contact := range contacts {
+		own, _ := sipmsg.Param(contact, "expires")
+		life := min(seconds(cmp.Or(own, in.Get("Expires")), maxRegistration), maxRegistration)
+		b.contact, b.until = sipmsg.URI(contact), s.env.Mono+life
+		all := contact == "*"
+		meant := func(o binding) bool { return all || sipmsg.SameURI(o.contact, b.contact) }
+		overtaken := func(o binding) bool { return meant(o) && o.callID == b.callID && o.sequence >= b.sequence }
+		switch {
+		case all && (len(contacts) > 1 || life != 0):
+			return nil, refused(400, clauseRegistrar, "the Contact * must stand alone, with Expires: 0")
+		case !all && sipmsg.CheckURI(b.contact) != nil:
+			return nil, refused(400, clauseRegistrar, "it has no usable Contact")
+		case slices.ContainsFunc(before, overtaken):
+			return nil, refused(500, clauseRegistrar, "a later REGISTER has overtaken it")
+		}
+		if after = slices.DeleteFunc(after, meant); life > 0 {
+			after = append(after[max(len(after)+1-maxBindings, 0):], b)
+		}
+	}
+	return after, nil
+}
+
+// listing is the content of the 200 (step 8), latest binding first. Its Expires
+// is for clients that read nothing else.
+func (s *Server) listing(in *sipua.Incoming, bindings []binding) (c sipua.Content) {
+	ours := time.Duration(0)
+	for _, b := range slices.Backward(bindings) {
+		left := b.until - s.env.Mono + time.Second - 1
+		if c = c.With("Contact", "<"+b.contact+">;expires="+count(left)); sipmsg.SameURI(b.contact, sipmsg.URI(in.Get("Contact"))) {
+			ours = left
+		}
+	}
+	if in.Get("Contact") != "" {
+		c = c.With("Expires", count(ours))
+	}
+	if path := in.List("Path"); path != "" {
+		c = c.With("Path", path) // RFC 3327 5.3
+	}
+	return c
+}
+
+// rebind reaches a user at the latest binding that has not expired. With none,
+// it forgets the user, for the reason given.
+func (s *Server) rebind(u *user, why string) {
+	u.bindings = slices.DeleteFunc(u.bindings, func(b binding) bool { return b.until <= s.env.Mono })
+	if len(u.bindings) == 0 {
+		s.forget(u, why)
+		return
+	}
+	latest := u.bindings[len(u.bindings)-1]
+	if !u.registered || u.peer != latest.peer {
+		s.note("", clauseRegister, "%s registered from %s", u.identity, latest.peer.Address)
+	}
+	u.registered, u.peer, u.contact = true, latest.peer, latest.contact
+	s.heard(u, latest.peer)
+	first := slices.MinFunc(u.bindings, func(a, b binding) int { return cmp.Compare(a.until, b.until) })
+	u.expiry.StartFor(first.until - s.env.Mono)
 }

@@ -78,6 +78,9 @@ func (s *Server) refuse(in *sipua.Incoming, group string, r *refusal) {
 	if r == nil {
 		return
 	}
+	if r.status == 405 {
+		r.status = in.MethodStatus()
+	}
 	in.Respond(r.status, r.content.Warn(r.warning, in.From))
 	status := fmt.Sprint(r.status)
 	if r.warning != 0 {

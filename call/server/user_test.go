@@ -51,7 +51,7 @@ func TestDigest(t *testing.T) {
 	ann.want(ann.affiliate(north), 404, 141)
 	challenge := ann.want(ann.register(""), 401, 0)
 	wrong, _ := authorization(challenge, "mistyped")
-	ann.want(ann.register(wrong), 403, 101)
+	ann.want(ann.register(wrong), 403, 0)
 	right, secret := authorization(challenge, "example")
 	ann.want(elsewhere.register(right), 401, 0)
 	ann.want(ann.register(right), 200, 0)

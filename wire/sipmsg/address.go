@@ -81,3 +81,13 @@ func SentBy(via string) (host string, port uint16) {
 	}
 	return strings.Trim(host, "[]"), port
 }
+
+// AddressOfRecord is a URI in the form by which a registrar knows it (RFC 3261
+// 10.3): without parameters, and with its host in lower case.
+func AddressOfRecord(uri string) string {
+	p := takeApart(uri).fixed
+	if user, _, ok := strings.Cut(uri, "@"); ok {
+		return user + "@" + p.hostPort
+	}
+	return p.scheme + ":" + p.hostPort
+}
