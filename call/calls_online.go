@@ -66,6 +66,16 @@ func (h *Handset) StreamFailed(now Instant) Output {
 	return h.finish(now)
 }
 
+// StreamLost says that the connection to the server has ended. The server may
+// have no other way to us, so we register again (RFC 5626 4.5).
+func (h *Handset) StreamLost(now Instant) Output {
+	h.begin(now)
+	if h.client != nil && h.client.State == core.Online {
+		h.client.Failed(nil)
+	}
+	return h.finish(now)
+}
+
 func (h *Handset) onNetwork() bool { return h.client != nil && h.client.Usable() && !h.direct }
 
 func (h *Handset) onlineCall(g *talkgroup) *ongroup.Call { return h.online[slices.Index(h.groups, g)] }
@@ -197,6 +207,9 @@ func (h *Handset) receiveSIP(p *Packet, r *traffic.Reading) {
 		return // blanks keep a path open too
 	case p.From.Addr().WithZone("") != h.client.Server().Addr().WithZone(""):
 		scope.Drop(core.Because("", "it is not from our server"))
+		return
+	case h.env.Profile.Server.TLS && p.Transport != wire.TCP:
+		scope.Drop(core.Because("RFC 3261 26.2.1", "it did not come inside TLS, so anyone may have sent it"))
 		return
 	case err == nil:
 		h.tellReceived(aboutServer, r.SIP)

@@ -2,6 +2,7 @@ package live
 
 import (
 	"cmp"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -31,7 +32,7 @@ func (n network) Send(p call.Packet) error {
 	c := &n.carrier
 	var err error
 	if p.Transport == wire.TCP {
-		err = n.uplink.streams.Send(n.link.Zoned(p.To), p.Data)
+		err = n.uplink.streams.send(p.To, p.Data)
 	} else {
 		at := time.Now()
 		if err = n.link.Send(udp.Datagram(p)); err == nil {
@@ -60,10 +61,20 @@ func (n network) Saw(f *call.Frame, sent bool) {
 	}
 }
 
+// wanted is where to listen.
+func (d *driver) wanted() []netip.AddrPort {
+	if !d.serverOnly {
+		return d.handset.Endpoints()
+	}
+	contact := netip.AddrPortFrom(d.link.Address(), d.profile.Server.LocalPort)
+	return slices.DeleteFunc(slices.Clone(d.handset.Endpoints()), func(at netip.AddrPort) bool { return at != contact })
+}
+
 // listen follows the handset's endpoints.
 func (d *driver) listen() {
-	if want := d.handset.Endpoints(); !slices.Equal(want, d.endpoints) {
+	if want := d.wanted(); !slices.Equal(want, d.endpoints) {
 		d.endpoints = slices.Clone(want)
 		d.carrier.listened, d.carrier.deafness = true, d.link.Listen(d.endpoints)
 	}
+	d.listenForStreams()
 }

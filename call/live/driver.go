@@ -27,6 +27,9 @@ type driver struct {
 	carrier carrier
 	// worked has room for the one piece of work that can be under way.
 	worked chan call.Work
+	tokens chan token
+	// serverOnly is Options.ServerOnly.
+	serverOnly bool
 
 	endpoints []netip.AddrPort
 	// deaf and mute say why listening and sending fail; empty while they work.
@@ -60,6 +63,8 @@ func (d *driver) run() {
 			d.followLink()
 		case r := <-d.uplink.streams.Reports():
 			d.receiveStream(r)
+		case t := <-d.tokens:
+			d.takeToken(t)
 		case frame := <-d.speech.spoken:
 			d.apply(d.handset.Speak(d.catchUp(), frame), false)
 		case result := <-d.loaded:
@@ -154,7 +159,7 @@ func (d *driver) apply(out call.Output, commanded bool) {
 		d.setFault(&d.mute, c.failure, "sending works again")
 	}
 	if c.serverFailure != nil {
-		d.unreachable(c.serverFailure)
+		d.unreachable(&AccessError{StepConnect, c.serverFailure, "check the interface and server.address"})
 	}
 	if c.listened {
 		d.setDeaf(c.deafness)
@@ -204,6 +209,7 @@ func (d *driver) snapshot(now call.Instant) Snapshot {
 		Lost:      d.feed.queue.losses(),
 		Echoes:    d.link.Echoes(),
 		Sound:     d.speech.state(),
+		Access:    cmp.Or(d.uplink.fault, d.uplink.token.fault),
 	}
 }
 

@@ -77,7 +77,11 @@ func (j *journal) recordStream(r tcp.Report) {
 	if r.Outgoing {
 		p.From, p.To = p.To, p.From
 	}
-	j.capture.RecordStream(r.Time, call.Frame{Packet: p, Protocol: call.SIP})
+	if f := (call.Frame{Packet: p, Protocol: call.SIP}); r.TLS {
+		j.capture.RecordDecrypted(r.Time, f)
+	} else {
+		j.capture.RecordStream(r.Time, f)
+	}
 }
 
 func (j *journal) publish(e call.Event, commanded bool) {

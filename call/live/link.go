@@ -23,7 +23,7 @@ func (d *driver) followLink() {
 	d.link.Refresh()
 	if own := d.link.Address(); own != was {
 		d.uplink.streams.Close(0, d.recordStream)
-		d.uplink.streams = newUplink(d.profile, d.link, d.uplink.server).streams
+		d.uplink.openStreams(d.profile.Server, d.link)
 		d.apply(d.handset.SetAddress(d.now(), own), false)
 	}
 	d.setDeaf(d.link.Listen(d.endpoints))

@@ -37,6 +37,8 @@ type Options struct {
 	Sound bool
 	// Echo starts in echo mode, whatever the profile says.
 	Echo bool
+	// ServerOnly hears nothing but SIP, so that no off-network call is answered.
+	ServerOnly bool
 }
 
 // Open loads the profile's keys, opens the sockets and starts the handset. The caller must Close it.
@@ -68,6 +70,9 @@ func Open(o Options) (*Radio, error) {
 	d.publish(call.Event{Time: s.Now, Kind: call.EventReady, Text: readyText(s, o.Profile == nil), Status: &s.Status}, true)
 	for _, text := range keyWarnings(p, ring, s.Now) {
 		d.report(call.Event{Kind: call.EventNotice, Text: wire.Printable(text)})
+	}
+	if p.Server.TokenFile != "" {
+		go d.watchToken()
 	}
 	go d.run()
 	return d.Radio, nil
@@ -124,10 +129,6 @@ func newDriver(p *profile.Profile, ring *keys.Ring, link *udp.Link, o Options) (
 	if err != nil {
 		return nil, err
 	}
-	endpoints := slices.Clone(handset.Endpoints())
-	if err := link.Listen(endpoints); err != nil {
-		return nil, err
-	}
 	r := &Radio{
 		profile:  p,
 		loadClip: sound.LoadClip,
@@ -135,16 +136,23 @@ func newDriver(p *profile.Profile, ring *keys.Ring, link *udp.Link, o Options) (
 		asks:     make(chan chan Snapshot),
 		stopped:  make(chan struct{}),
 	}
+	d := &driver{
+		Radio: r, handset: handset, link: link, clock: clock{time.Now()}, serverOnly: o.ServerOnly,
+		uplink: uplink{server: server, named: p.Server.Address != "" && !server.IsValid()},
+		worked: make(chan call.Work, 1), tokens: make(chan token),
+	}
+	d.endpoints = slices.Clone(d.wanted())
+	if err := link.Listen(d.endpoints); err != nil {
+		return nil, err
+	}
 	if err := r.openFiles(o); err != nil {
 		return nil, err
 	}
 	if o.Sound {
 		r.startSound()
 	}
-	d := &driver{
-		Radio: r, handset: handset, link: link, clock: clock{time.Now()}, endpoints: endpoints,
-		uplink: newUplink(p, link, server), worked: make(chan call.Work, 1),
-	}
+	d.uplink.openStreams(p.Server, link)
+	handset.AllowStreams()
 	handset.SetLink(network{d})
 	return d, nil
 }

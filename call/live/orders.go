@@ -3,7 +3,6 @@ package live
 import (
 	"errors"
 	"fmt"
-	"net/netip"
 	"slices"
 	"time"
 
@@ -36,7 +35,7 @@ type backlog struct {
 
 type loadResult struct {
 	clip   call.Clip
-	server netip.AddrPort
+	access access
 	err    error
 }
 
@@ -70,11 +69,11 @@ func (d *driver) proceed() {
 			})
 			return
 		}
-		if o.command.NeedsServer() && !o.prepared && d.needsLookup() {
+		if o.command.NeedsServer() && !o.prepared && d.needsAccess() {
 			own := d.link.Address()
 			d.startLoad(func() loadResult {
-				server, err := lookUp(d.profile.Server.Address, own)
-				return loadResult{server: server, err: err}
+				access, err := findAccess(d.profile, own)
+				return loadResult{access: access, err: err}
 			})
 			return
 		}
@@ -94,7 +93,7 @@ func (d *driver) carryOut(o order) {
 		d.finishBy = now.Mono + left + floorWait
 	default:
 		if o.command.NeedsServer() {
-			d.uplink.told = ""
+			d.uplink.fault = nil
 		}
 		d.apply(d.handset.Do(now, o.command), true)
 		d.quitting = o.command.Verb() == quit.Verb()
@@ -134,7 +133,7 @@ func (d *driver) loadDeadline() (time.Duration, error) {
 
 var (
 	errOvertaken       = errors.New("the file was still loading, and a later command could not wait")
-	errLookupOvertaken = errors.New("the server's name was still being looked up, and a later command could not wait")
+	errLookupOvertaken = errors.New("the server's name was still being looked up, or its files read, and a later command could not wait")
 	errSlowLoad        = fmt.Errorf("the file did not load within %.0f s", loadLimit.Seconds())
 )
 
@@ -142,11 +141,14 @@ func (d *driver) endLoad(r loadResult) {
 	d.loaded = nil
 	switch o := &d.held[0]; {
 	case r.err == nil && o.command.NeedsServer():
-		d.uplink.server, o.prepared = r.server, true
-		d.handset.SetServer(r.server)
+		o.prepared = true
+		d.takeAccess(r.access)
 	case r.err == nil:
 		o.command, o.prepared = o.command.WithClip(r.clip), true
 	default:
+		if fault, ok := errors.AsType[*AccessError](r.err); ok {
+			d.uplink.fault = fault
+		}
 		o.command, o.report = call.Command{}, &call.Event{
 			Kind: call.EventRefused, Text: wire.Printable(o.command.String() + " refused"), Reason: wire.Printable(r.err.Error()),
 		}

@@ -32,6 +32,8 @@ type Snapshot struct {
 	Lost, Echoes uint64
 	// Sound is nil without Options.Sound.
 	Sound *sound.State
+	// Access is what keeps the radio from its server, as far as the driver knows, or nil.
+	Access *AccessError
 }
 
 // Radio is a handset on the air. Its methods are safe from any goroutine.

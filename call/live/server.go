@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"net/netip"
 	"sync"
 	"time"
@@ -21,14 +20,15 @@ import (
 
 // Server is the lab server at work. Its methods are safe from any goroutine.
 type Server struct {
-	sip, voice, floor netip.AddrPort
+	// tls is zero unless the profile gives the server a certificate.
+	sip, tls, voice, floor netip.AddrPort
 
 	// These belong to the goroutine of run.
 	journal
 	clock
 	core    *server.Server
 	link    *udp.Link
-	streams *tcp.Pool
+	streams streams
 	// deaf is true while a socket is to be opened again.
 	deaf bool
 
@@ -47,7 +47,11 @@ func (s *Server) MarshalEvent(e call.Event) ([]byte, error) {
 	if err != nil || e.Kind != call.EventReady {
 		return line, err
 	}
-	return fmt.Appendf(line[:len(line)-1], `,"address":"%s","voice_address":"%s","floor_address":"%s"}`, s.sip, s.voice, s.floor), nil
+	line = line[:len(line)-1]
+	if s.tls.IsValid() {
+		line = fmt.Appendf(line, `,"tls_address":"%s"`, s.tls)
+	}
+	return fmt.Appendf(line, `,"address":"%s","voice_address":"%s","floor_address":"%s"}`, s.sip, s.voice, s.floor), nil
 }
 
 // Stop asks the server to end, and never blocks.
@@ -128,12 +132,23 @@ func (s *Server) receive() {
 func (s *Server) receiveStream(r tcp.Report) {
 	now := s.catchUp()
 	s.recordStream(r)
+	s.streams.learn(r)
+	to := s.sip
+	if r.TLS {
+		to = s.tls
+	}
 	switch {
-	case r.Outgoing, errors.Is(r.Err, io.EOF):
-	case r.Err != nil:
-		s.complain(fmt.Sprintf("the TCP connection from %s has ended: %v", r.Remote, r.Err), r.Err)
-	default:
-		s.apply(s.core.ReceiveStream(now, call.Packet{From: r.Remote, To: s.sip, Data: r.Data}))
+	case r.Outgoing:
+	case r.Err == nil:
+		s.apply(s.core.ReceiveStream(now, call.Packet{From: r.Remote, To: to, Data: r.Data}))
+	case !r.Accepted:
+		out := s.core.StreamFailed(now, r.Remote)
+		if len(out.Packets) == 0 && r.Unsent != nil {
+			s.complain(fmt.Sprintf("cannot reach %s over TCP: %v", r.Remote, r.Err), r.Err)
+		}
+		s.apply(out)
+	case !r.Closed():
+		s.complain(fmt.Sprintf("the %s connection from %s has ended: %v", r.Transport(), r.Remote, r.Err), r.Err)
 	}
 }
 
@@ -153,8 +168,11 @@ func (s *Server) apply(out call.Output) {
 }
 
 func (s *Server) send(p call.Packet) error {
+	if p.From == s.tls && !s.streams.Has(p.To) { // a dial would be plain
+		return fmt.Errorf("the TLS connection from %s has ended", p.To)
+	}
 	if p.Transport == wire.TCP {
-		return s.streams.Send(p.To, p.Data)
+		return s.streams.send(p.To, p.Data)
 	}
 	return s.sendDatagram(p)
 }

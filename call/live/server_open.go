@@ -2,6 +2,7 @@ package live
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net"
@@ -14,7 +15,6 @@ import (
 	"talkaround/call/server"
 	"talkaround/profile"
 	"talkaround/wire"
-	"talkaround/wire/sipmsg"
 	"talkaround/wire/tcp"
 	"talkaround/wire/udp"
 )
@@ -24,11 +24,8 @@ const (
 	// portTries is how often a free UDP port may turn out to be taken for TCP.
 	portTries = 8
 
-	// A connection must bring a message within greetingLimit, never be silent
-	// for idleLimit, and take each of ours within writeLimit.
-	greetingLimit = 30 * time.Second
-	idleLimit     = 5 * time.Minute
-	writeLimit    = 5 * time.Second
+	// writeLimit is how long a connection may take over a handshake, or one of our messages.
+	writeLimit = 5 * time.Second
 )
 
 // ServerOptions say which lab server to run.
@@ -55,9 +52,7 @@ func Serve(o ServerOptions) (*Server, error) {
 	}
 	s := &Server{
 		journal: newJournal(p), clock: clock{time.Now()}, link: link,
-		streams: tcp.New(tcp.Options{
-			Split: sipmsg.Split, Patience: writeLimit, Greeting: greetingLimit, Idle: max(idleLimit, 2*p.Server.Keepalive),
-		}),
+		streams:  newStreams(link, tcp.Options{Patience: writeLimit, DialPatience: detourLimit, Idle: 2 * p.Server.Keepalive}),
 		stopping: make(chan struct{}), stopped: make(chan struct{}),
 	}
 	if err := s.start(p, at.Port(), o); err != nil {
@@ -99,6 +94,11 @@ func (s *Server) start(p *profile.Profile, port uint16, o ServerOptions) (err er
 	if s.sip, err = s.listenForSIP(port); err != nil {
 		return err
 	}
+	if p.Lab.CertFile != "" {
+		if err := s.listenForTLS(p, port == 0); err != nil {
+			return err
+		}
+	}
 	if s.voice, err = s.link.Reserve(0); err != nil {
 		return err
 	}
@@ -108,10 +108,11 @@ func (s *Server) start(p *profile.Profile, port uint16, o ServerOptions) (err er
 	if err := s.listen(); err != nil { // frees the ports that were tried in vain
 		return err
 	}
-	s.core, err = server.New(server.Config{Profile: p, SIP: s.sip, Voice: s.voice, Floor: s.floor, Seed: rand.Uint64()})
+	s.core, err = server.New(server.Config{Profile: p, SIP: s.sip, TLS: s.tls, Voice: s.voice, Floor: s.floor, Seed: rand.Uint64()})
 	if err != nil {
 		return err
 	}
+	s.core.AllowStreams()
 	return s.openJournal(o.Log, o.Capture, s.MarshalEvent)
 }
 
@@ -128,12 +129,35 @@ func (s *Server) listenForSIP(port uint16) (at netip.AddrPort, err error) {
 	return at, err
 }
 
+// listenForTLS takes the port above SIP's unless the profile names one. Where any
+// port will do for SIP, a later one will for TLS.
+func (s *Server) listenForTLS(p *profile.Profile, anyPort bool) error {
+	config, err := serverTLS(p)
+	if err != nil {
+		return err
+	}
+	for n := range uint16(portTries) {
+		s.tls = netip.AddrPortFrom(s.sip.Addr(), cmp.Or(p.Lab.TLSPort, s.sip.Port()+1+n))
+		if s.tls.Port() == 0 {
+			return errors.New("there is no port above SIP's for TLS: set lab.tls_port")
+		}
+		if err = s.streams.ListenTLS(s.link.Zoned(s.tls), config); err == nil || !anyPort {
+			break
+		}
+	}
+	return err
+}
+
 func (s *Server) greet(p *profile.Profile) {
 	var names []string
 	for _, g := range p.Groups {
 		names = append(names, g.Name)
 	}
-	text := fmt.Sprintf("a lab server, not for production, is listening at %s (UDP and TCP) for %s", s.sip, strings.Join(names, ", "))
+	where := s.sip.String() + " (UDP and TCP)"
+	if s.tls.IsValid() {
+		where += " and " + s.tls.String() + " (TLS)"
+	}
+	text := fmt.Sprintf("a lab server, not for production, is listening at %s for %s", where, strings.Join(names, ", "))
 	s.publish(call.Event{Time: s.now().Wall, Kind: call.EventReady, Text: wire.Printable(text)}, true)
 	if s.sip.Addr().IsLoopback() {
 		return
@@ -142,6 +166,6 @@ func (s *Server) greet(p *profile.Profile) {
 	if p.Server.Password != "" {
 		who = "anyone with the password"
 	}
-	text = "warning: the server listens beyond loopback; nothing is encrypted, and " + who + " can register as any user"
+	text = "warning: the server listens beyond loopback; SIP over UDP and TCP is not encrypted, and " + who + " can register as any user"
 	s.publish(call.Event{Time: s.now().Wall, Kind: call.EventNotice, Text: text}, true)
 }

@@ -1,19 +1,20 @@
 package live
 
 import (
+	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"net/netip"
+	"slices"
 	"strconv"
 	"time"
 
 	"talkaround/call"
 	"talkaround/profile"
 	"talkaround/wire"
-	"talkaround/wire/sipmsg"
 	"talkaround/wire/tcp"
 	"talkaround/wire/udp"
 )
@@ -24,6 +25,8 @@ const (
 	partingGrace = 300 * time.Millisecond
 	// lookupLimit bounds the search for a host name.
 	lookupLimit = 5 * time.Second
+	// renewalRest keeps a server that closes every connection from causing a storm.
+	renewalRest = 5 * time.Second
 )
 
 // uplink is a handset's way to its server.
@@ -31,33 +34,61 @@ type uplink struct {
 	// server is zero until a host name has been looked up.
 	server  netip.AddrPort
 	named   bool
-	streams *tcp.Pool
-	// told is the failure that was last reported, until the server is heard.
-	told string
+	streams streams
+	// secure is nil without TLS, and until its files have been read.
+	secure *tls.Config
+	// listening is true once the TCP port behind our Contact has been tried.
+	listening bool
+	token     token
+	// fault is the failure that was last reported, until the server is heard.
+	fault *AccessError
 	// registering is true while a REGISTER awaits its outcome.
 	registering bool
+	// calm is the time before which a lost connection is not renewed at once.
+	calm time.Duration
 }
 
-func newUplink(p *profile.Profile, link *udp.Link, server netip.AddrPort) uplink {
-	return uplink{
-		server: server,
-		named:  p.Server.Address != "" && !server.IsValid(),
-		streams: tcp.New(tcp.Options{
-			Split:    sipmsg.Split,
-			From:     link.Zoned(netip.AddrPortFrom(link.Address(), 0)).Addr(),
-			Patience: p.Server.Timeout,
-			Idle:     p.Server.Keepalive + 2*p.Server.Timeout, // by then a keep-alive has failed
-		}),
+// openStreams starts with no connection, at the link's present address.
+func (u *uplink) openStreams(config profile.Server, link *udp.Link) {
+	o := tcp.Options{Patience: config.Timeout, Idle: config.Keepalive + 2*config.Timeout}
+	if config.TLS {
+		o.Patience = config.Timeout * 3 / 4 // a silent peer must be named before the request times out
+	} else if !config.TCP {
+		o.DialPatience = min(detourLimit, config.Timeout/2)
+	}
+	u.streams, u.listening = newStreams(link, o), false
+	u.aimStreams(config)
+}
+
+// aimStreams follows server and secure. With TLS we accept no connection. Ours
+// leaves from the Contact's port instead, by which a proxy finds it again.
+func (u *uplink) aimStreams(config profile.Server) {
+	u.streams.AcceptOnly(u.server.Addr())
+	if config.TLS {
+		u.streams.Secure(cmp.Or(u.secure, &tls.Config{}), config.LocalPort) // never plain, whatever went wrong
+	}
+}
+
+// listenForStreams opens TCP wherever SIP is taken over UDP (RFC 3261 18.2.1).
+func (d *driver) listenForStreams() {
+	u, config := &d.uplink, d.profile.Server
+	contact := netip.AddrPortFrom(d.link.Address(), config.LocalPort)
+	if u.listening || config.TLS || !u.server.IsValid() || !slices.Contains(d.endpoints, contact) {
+		return
+	}
+	u.listening = true
+	if err := u.streams.Listen(d.link.Zoned(contact)); err != nil {
+		d.orders.putFault(err.Error()+"; a long request from the server may not arrive: set another server.local_port", err)
 	}
 }
 
 // saw follows the server's signs of life, and our registration.
 func (u *uplink) saw(f *call.Frame, sent bool) {
-	if !sent && f.From == u.server {
-		u.told = ""
-	}
-	if f.Protocol != call.SIP || !sent && f.From != u.server {
+	if f.Protocol != call.SIP || !sent && f.From.Addr() != u.server.Addr() {
 		return
+	}
+	if !sent {
+		u.fault = nil
 	}
 	if m := f.Decoded().SIP; m != nil {
 		if _, method := m.CSeq(); method == "REGISTER" && (sent || m.Status >= 200) {
@@ -93,9 +124,40 @@ func literalServer(p *profile.Profile, own netip.Addr) netip.AddrPort {
 	return netip.AddrPort{}
 }
 
-// needsLookup is true at each fresh start, since a name may have moved.
-func (d *driver) needsLookup() bool {
-	return d.uplink.named && d.handset.Status(d.now()).Server == nil
+// needsAccess is true at each fresh start, since a name may have moved and a
+// file may have been mended.
+func (d *driver) needsAccess() bool {
+	config := d.profile.Server
+	return (d.uplink.named || config.TLS || config.TokenFile != "") && d.handset.Status(d.now()).Server == nil
+}
+
+// access is what going online needs that is slow to get.
+type access struct {
+	server netip.AddrPort
+	secure *tls.Config
+	token  token
+}
+
+func findAccess(p *profile.Profile, own netip.Addr) (a access, err error) {
+	if a.server = literalServer(p, own); !a.server.IsValid() && p.Server.Address != "" {
+		if a.server, err = lookUp(p.Server.Address, own); err != nil {
+			return a, &AccessError{StepResolve, err, "check server.address"}
+		}
+	}
+	secure, fault := clientTLS(p)
+	if fault != nil {
+		return a, fault
+	}
+	a.secure, a.token = secure, readToken(p)
+	return a, nil
+}
+
+func (d *driver) takeAccess(a access) {
+	u := &d.uplink
+	u.server, u.secure, u.token.fault = a.server, a.secure, nil // a fault of the token is told afresh
+	u.aimStreams(d.profile.Server)
+	d.handset.SetServer(a.server)
+	d.takeToken(a.token)
 }
 
 // lookUp finds the server's address of the same IP version as own.
@@ -141,42 +203,61 @@ func (d *driver) forServer(p call.Packet) bool {
 }
 
 func (d *driver) receiveStream(r tcp.Report) {
-	now := d.catchUp()
+	now, u := d.catchUp(), &d.uplink
 	d.recordStream(r)
+	u.streams.learn(r)
 	switch {
 	case r.Outgoing:
 	case r.Err == nil:
 		to := netip.AddrPortFrom(d.link.Address(), d.profile.Server.LocalPort)
 		d.apply(d.handset.Receive(now, call.Packet{From: r.Remote, To: to, Data: r.Data, Transport: wire.TCP}), false)
-	case errors.Is(r.Err, tcp.ErrIdle), d.handset.Status(now).Server == nil: // nothing was waiting for it
-	case errors.Is(r.Err, io.EOF):
-		d.unreachable(fmt.Errorf("the server at %s closed the TCP connection", r.Remote))
-	case r.Local.IsValid():
-		d.unreachable(fmt.Errorf("the TCP connection to the server at %s broke: %w", r.Remote, r.Err))
-	default:
-		d.unreachable(fmt.Errorf("cannot reach the server at %s over TCP: %w", r.Remote, r.Err))
+	case r.Accepted || r.Remote != u.server:
+		if !r.Closed() && !errors.Is(r.Err, tcp.ErrIdle) {
+			reason := wire.Printable(r.Err.Error())
+			d.publish(call.Event{
+				Time: now.Wall, Kind: call.EventDropped, Mode: call.OnNetwork,
+				Text: fmt.Sprintf("the TCP connection with %s has ended", r.Remote), Reason: reason,
+			}, false)
+		}
+	case !d.profile.Server.TCP:
+		d.apply(d.handset.StreamFailed(now), false)
+	case d.handset.Status(now).Server != nil:
+		if !errors.Is(r.Err, tcp.ErrIdle) {
+			d.unreachable(streamFault(r))
+		}
+		if r.Unsent == nil && u.calm <= now.Mono {
+			u.calm = now.Mono + renewalRest
+			d.apply(d.handset.StreamLost(now), false)
+		}
 	}
 }
 
 // dropDeadStream gives up the connection along with the server. TCP would back
-// off for minutes, and then deliver requests that have long been given up.
+// off for minutes, and then deliver requests that have long been given up. The
+// handset knows only of a timeout, so the event gets the real cause.
 func (d *driver) dropDeadStream(events []call.Event) {
-	for _, e := range events {
+	for i, e := range events {
 		if e.Kind == call.EventState && e.To == call.OutOfCoverage {
 			d.uplink.streams.Drop(d.uplink.server)
+			if fault := d.uplink.fault; fault != nil {
+				events[i].Reason = wire.Printable(fault.Err.Error())
+			}
 		}
 	}
 }
 
 // unreachable tells the cause once. It is no fault of the radio, which still
 // works off-network; the handset's timeout tells the consequence.
-func (d *driver) unreachable(err error) {
-	text := wire.Printable(err.Error())
-	if d.link.Loopback() && !d.uplink.server.Addr().IsLoopback() {
-		text = fmt.Sprintf("cannot reach the server at %s: a handset on loopback reaches only this machine; name an interface with --interface or in the profile", d.uplink.server)
+func (d *driver) unreachable(fault *AccessError) {
+	u, reason := &d.uplink, wire.Printable(fault.Err.Error())
+	if d.link.Loopback() && !u.server.Addr().IsLoopback() && fault.Step == StepConnect {
+		fault = &AccessError{
+			StepConnect, fmt.Errorf("cannot reach the server at %s: a handset on loopback reaches only this machine", u.server),
+			"name an interface with --interface or in the profile",
+		}
 	}
-	if text != d.uplink.told {
-		d.uplink.told = text
-		d.deliver(call.Event{Time: d.now().Wall, Kind: call.EventNotice, Text: text, Reason: wire.Printable(err.Error())}, changeLimit)
+	if u.fault == nil || u.fault.Error() != fault.Error() {
+		d.deliver(call.Event{Time: d.now().Wall, Kind: call.EventNotice, Text: wire.Printable(fault.Error()), Reason: reason}, changeLimit)
 	}
+	u.fault = fault
 }

@@ -44,6 +44,8 @@ type Config struct {
 	// SIP, Voice and Floor are where the server listens, on a port each. An
 	// unspecified address stands for the one that each client sent to.
 	SIP, Voice, Floor netip.AddrPort
+	// TLS, if set, is where the streams arrive that are inside TLS.
+	TLS netip.AddrPort
 	// Seed fixes tags, session identities and nonces.
 	Seed uint64
 }
@@ -176,6 +178,9 @@ func (s *Server) receiveSIP(p call.Packet) {
 	s.frame.Name = sipmsg.Name(p.Data)
 	s.emitFrame(call.EventReceived, "", s.frame, m.Summary())
 	from := sipua.Peer{Address: p.From, Stream: p.Transport == wire.TCP, Local: local(s.config.SIP, p.To.Addr())}
+	if from.Stream && p.To == s.config.TLS {
+		from.TLS, from.Local = true, p.To
+	}
 	if err := s.agent.Receive(from, m); err != nil {
 		s.drop(clauseSIP, "%v", err)
 	}

@@ -53,7 +53,8 @@ type recording struct {
 	// gap counts the frames lost just before this one.
 	gap int
 	// takeBack is set if the frame is to be removed from the file's end.
-	takeBack bool
+	takeBack  bool
+	decrypted bool
 }
 
 // Create starts a capture. It refuses a regular file that holds anything.
@@ -83,6 +84,13 @@ func (r *Recorder) Record(t time.Time, f call.Frame) { r.offer(recording{time: t
 func (r *Recorder) RecordStream(t time.Time, f call.Frame) {
 	f.Transport = wire.TCP
 	r.Record(t, f)
+}
+
+// RecordDecrypted is RecordStream for a message that went inside TLS. It is
+// written as plain TCP, with a comment that says so.
+func (r *Recorder) RecordDecrypted(t time.Time, f call.Frame) {
+	f.Transport = wire.TCP
+	r.offer(recording{time: t, frame: f, decrypted: true})
 }
 
 func (r *Recorder) offer(next recording) {
@@ -234,6 +242,9 @@ func (r *recording) entry() *capture.Entry {
 	}
 	if f.Protocol == call.SIP || sipmsg.Is(f.Data) {
 		f.Data = sipmsg.Redact(f.Data)
+	}
+	if r.decrypted {
+		comment = "[inside TLS on the wire] " + comment
 	}
 	if r.gap > 0 {
 		comment = fmt.Sprintf("[%d not captured before this] %s", r.gap, comment)

@@ -8,6 +8,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/netip"
 	"sync"
@@ -65,6 +66,9 @@ func (r Report) Transport() string {
 	}
 	return "TCP"
 }
+
+// Closed reports whether the peer ended the connection in good order.
+func (r Report) Closed() bool { return errors.Is(r.Err, io.EOF) }
 
 // ErrIdle ends a connection on which nothing arrives.
 var ErrIdle = errors.New("nothing arrived for too long")
