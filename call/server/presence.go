@@ -274,7 +274,9 @@ func serviceContact(to sipua.Peer) sipua.Content {
 
 func ownURI(name string, to sipua.Peer) string {
 	uri := "sip:" + name + "@" + sipua.Host(to.Local)
-	if to.Stream {
+	if to.TLS {
+		uri += ";transport=tls"
+	} else if to.Stream {
 		uri += ";transport=tcp"
 	}
 	return uri
