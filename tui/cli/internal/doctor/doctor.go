@@ -27,6 +27,8 @@ var checks = []struct {
 	{"ports", (*exam).checkPorts},
 	{"clock", (*exam).checkClock},
 	{"sound", (*exam).checkSound},
+	{"access", (*exam).checkAccessFiles},
+	{"server", (*exam).checkServer},
 }
 
 // Patient is what is to be examined.
@@ -38,6 +40,8 @@ type Patient struct {
 	Interface string
 	Address   netip.Addr
 	Clock     Clock
+	// Online allows the doctor to register with the profile's server.
+	Online bool
 }
 
 // exam is one examination, with what earlier checks leave for later ones.
@@ -63,10 +67,15 @@ func Examine(out io.Writer, p Patient) (failed int, err error) {
 		e.check = c.name
 		c.run(e)
 	}
+	e.closeLink()
+	return e.failed, e.outErr
+}
+
+func (e *exam) closeLink() {
 	if e.link != nil {
 		e.link.Close()
+		e.link = nil
 	}
-	return e.failed, e.outErr
 }
 
 func (e *exam) pass(found string) { e.report("ok", found, "") }

@@ -18,7 +18,7 @@ const keysNotice = 7 * 24 * time.Hour
 func (e *exam) checkKeys() {
 	p := e.Profile
 	if slices.ContainsFunc(p.Groups, func(g profile.Group) bool { return g.Key != nil }) {
-		e.checkPrivate(p.Source)
+		e.checkPrivate(p.Source, "a key")
 	}
 	ring, err := keys.Load(p)
 	if err == nil {
@@ -40,7 +40,7 @@ func (e *exam) checkKeys() {
 		e.warn(warning, "")
 	}
 	for _, file := range ring.Files() {
-		e.checkPrivate(file)
+		e.checkPrivate(file, "a key")
 	}
 }
 
@@ -59,8 +59,8 @@ func (e *exam) checkOwnKeys(ring *keys.Ring) {
 }
 
 // checkPrivate leaves out Windows, whose access lists are not in a file's mode.
-func (e *exam) checkPrivate(file string) {
+func (e *exam) checkPrivate(file, secret string) {
 	if info, err := os.Stat(file); err == nil && info.Mode().Perm()&0o077 != 0 && runtime.GOOS != "windows" {
-		e.warn(fmt.Sprintf("%s holds a key but is not private: its mode is %04o", file, info.Mode().Perm()), `run "chmod 600" on it`)
+		e.warn(fmt.Sprintf("%s holds %s but is not private: its mode is %04o", file, secret, info.Mode().Perm()), `run "chmod 600" on it`)
 	}
 }
