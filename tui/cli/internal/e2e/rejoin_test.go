@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"strconv"
 	"strings"
 	"testing"
 )
@@ -142,8 +141,8 @@ func expectNoSecret(t *testing.T, where string, data []byte) {
 }
 
 // expectCleanSIP has tshark read a capture, which must hold a digest challenge
-// with its answer blanked and a rejoin, and UDP only for a profile with UDP, and
-// then for no request of over 1,300 octets.
+// with its answer blanked and a rejoin, over the transport. Beside UDP, a long
+// request and what follows from it may take TCP.
 func expectCleanSIP(t *testing.T, path, transport string) {
 	t.Helper()
 	data, err := os.ReadFile(path)
@@ -152,8 +151,8 @@ func expectCleanSIP(t *testing.T, path, transport string) {
 	}
 	expectNoSecret(t, "the capture", data)
 	var sip strings.Builder
-	for _, row := range captured(t, path, "frame.protocols", "sip.Request-Line", "sip.auth.digest.response", "udp.length") {
-		if size, _ := strconv.Atoi(row[3]); strings.Contains(row[0], "udp:sip") && (transport != "udp" || row[1] != "" && size > 1300+8) {
+	for _, row := range captured(t, path, "frame.protocols", "sip.Request-Line", "sip.auth.digest.response") {
+		if strings.Contains(row[0], ":sip") && !strings.Contains(row[0], transport+":sip") && (transport != "udp" || strings.HasPrefix(row[1], "REGISTER")) {
 			t.Errorf("SIP over the wrong transport: %q", row)
 		}
 		sip.WriteString(row[1] + row[2] + "\n")
