@@ -91,7 +91,7 @@ func (c *Client) requested(in *sipua.Incoming) {
 		c.Drop(core.Because("RFC 3261 12.2.2", "it belongs to no dialog of ours"))
 	default:
 		in.NotAllowed(allowed)
-		c.Drop(core.Because("RFC 3261 8.2.1", "a handset does not take that method"))
+		c.Drop(core.Because("RFC 3261 8.2.1", "a handset takes no %s", in.Method))
 	}
 }
 
