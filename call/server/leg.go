@@ -289,8 +289,11 @@ func (l *leg) request(in *sipua.Incoming) {
 		c.refuse(in, c.group.ID, l.reinvited(in))
 	case "UPDATE":
 		c.refuse(in, c.group.ID, l.updated(in))
-	case "OPTIONS", "INFO":
+	case "OPTIONS":
+		in.Respond(200, sipua.Capabilities(allowed))
+	case "INFO":
 		in.Respond(200, sipua.Content{})
+		c.notice(clauseSIP, "%s", in.Describe())
 	default:
 		c.refuse(in, c.group.ID, notAllowed())
 	}

@@ -29,7 +29,7 @@ func TestBindings_RFC3261_10_3(t *testing.T) {
 		t.Helper()
 		equal(t, headers, ann.want(ann.bind(sequence, headers), status, 0).List("Contact"), want)
 	}
-	step(1, "", 200, "")
+	step(0, "", 200, "")
 	step(2, "m: <sip:a@h>;expires=10, <sip:b@h>\nExpires: 60\n", 200, "<sip:b@h>;expires=60, <sip:a@h>;expires=10")
 	l.wait(4 * time.Second)
 	step(3, "Expires: 0\n", 200, "<sip:b@h>;expires=56, <sip:a@h>;expires=6")
@@ -153,4 +153,12 @@ func TestOurHandsetGetsInAndNeverShowsItsToken(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestAnInfoIsShown(t *testing.T) {
+	l := newLab(t)
+	ann := l.member("ann")
+	ann.want(ann.invite(service, ""), 200, 0)
+	ann.want(ann.ask("INFO", ann.identity, dialogOf(ann.from, ann.to, ann.callID), "", "Content-Type: text/plain\n\nhello"), 200, 0)
+	l.said("INFO from sip:ann@example.org: hello")
 }

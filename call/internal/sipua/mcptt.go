@@ -1,12 +1,15 @@
 package sipua
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
+	"talkaround/call/internal/core"
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/mcxml"
@@ -138,4 +141,24 @@ func Seconds(value string, fallback uint64) uint64 {
 		return fallback
 	}
 	return n
+}
+
+// Describe words a request that no procedure took, with its sender and what it
+// holds. It gives away no token or key.
+func (in *Incoming) Describe() string {
+	const longest = 400
+	info, unreadable := mcxml.ParseInfo(in.Part(mcxml.InfoType))
+	sender := cmp.Or(info.CallingUser, sipmsg.URI(in.Get("P-Asserted-Identity")), sipmsg.URI(in.Get("From")))
+	clean := in.Redacted()
+	if text := clean.Part("text/plain"); text != nil {
+		return fmt.Sprintf("%s from %.255s: %s", in.Method, sender, core.Shorten(string(text), longest))
+	}
+	what := cmp.Or(core.Shorten(sipmsg.Token(in.Get("Content-Type")), 80), "no body")
+	if unreadable == nil {
+		what += ", " + core.Shorten(in.Summary(), longest)
+	}
+	if len(clean.Body) > 0 && utf8.Valid(clean.Body) {
+		what += ": " + core.Shorten(strings.Join(strings.Fields(string(clean.Body)), " "), longest)
+	}
+	return fmt.Sprintf("%s from %.255s, for which there is no procedure (%s)", in.Method, sender, what)
 }

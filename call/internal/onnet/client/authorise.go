@@ -30,15 +30,18 @@ func (c *Client) SetToken(token string) {
 // authorise follows the registration. It publishes the answer mode, without
 // which some servers invite nobody. With a token, all else waits for that.
 func (c *Client) authorise() {
-	if c.authorising = c.token != ""; c.authorising {
-		c.settings.what = "the access token"
-		c.Note(core.Because(clauseAuthorise, "registered with the server: sending the access token").About(core.TopicRegistration))
-	} else {
+	if c.token == "" {
 		c.settings.what = "our answer mode"
-	}
-	if c.settings.publish(forever); !c.authorising {
+		c.settings.publish(forever)
 		c.arrive()
+		return
 	}
+	if c.State == core.Registering {
+		c.Note(core.Because(clauseAuthorise, "registered with the server: sending the access token").About(core.TopicRegistration))
+	}
+	// A failure is told as a loss of coverage.
+	c.authorising, c.settings.what, c.settings.troubled = true, "the access token", true
+	c.settings.publish(forever)
 }
 
 func (c *Client) settingsContent() sipua.Content {
@@ -54,15 +57,20 @@ func (c *Client) settingsAnswered(r *sipmsg.Message) {
 	c.authorising = false
 	switch {
 	case transient(r):
-		if first && r == nil && c.State == core.OutOfCoverage {
-			c.settings.reset() // the REGISTER that is under way starts afresh
-			return
+		if first {
+			c.settings.reset()
+			c.lost("the access token was not taken: " + Explain(r))
+			c.refresh.StartFor(retryAfter(r))
 		}
+		return
 	case r.Status < 300:
 		if c.token != c.accepted && c.token != "" {
 			c.Note(core.Because(clauseAuthorise, "the server accepted the access token").About(core.TopicToken))
 		}
-		c.accepted = c.token
+		if c.accepted = c.token; c.token != "" {
+			c.groups.retry()
+			c.aliases.retry()
+		}
 	case r.Status != 401 && r.Status != 403 && r.Status != 407 && r.Status != 486 && !warned(r):
 		c.Note(core.Because(clauseSettings, "the server did not take %s: %s", c.settings.what, Explain(r)))
 	default:

@@ -185,6 +185,29 @@ func TestARefusedTokenIsNamedAndTheNextIsTried(t *testing.T) {
 	}
 }
 
+func TestATokenThatMustWaitLeavesCallsOffNetwork(t *testing.T) {
+	r := newRig(t)
+	r.c.SetToken("token")
+	r.Reply(r.start(), 200)
+	r.Reply(r.Expect("PUBLISH"), 503, "Retry-After: 9")
+	r.Equal("state", r.SaidOnce("access token was not taken").To, core.OutOfCoverage)
+	r.Reply(r.after(9*sec, "REGISTER"), 200)
+	r.Reply(r.Expect("PUBLISH"), 200)
+	r.affiliate()
+}
+
+func TestATokenThatComesLateBringsTheAffiliation(t *testing.T) {
+	r := newRig(t)
+	r.Reply(r.start(), 200)
+	r.Reply(r.Expect("PUBLISH"), 403, `Warning: 399 far "101 no"`)
+	r.SaidOnce("wants an access token, and we have none")
+	r.Reply(r.Expect("SUBSCRIBE"), 403)
+	r.Reply(r.Expect("PUBLISH"), 403)
+	r.c.SetToken("token")
+	r.Reply(r.Expect("PUBLISH"), 200)
+	r.affiliate()
+}
+
 func TestARefusedRegistrationNamesItsCause(t *testing.T) {
 	const digest = `WWW-Authenticate: Digest realm="r", nonce="n"`
 	for _, c := range []struct {

@@ -28,6 +28,8 @@ type presence struct {
 	// waiting is true while the PUBLISH waits for the SUBSCRIBE's outcome, and
 	// untold once the server has refused to tell us anything.
 	waiting, untold bool
+	// refused is true if the latest PUBLISH was.
+	refused bool
 	// overdue asks again for a NOTIFY that has not come, and asked counts how
 	// often. A server ends a subscription whose NOTIFY is lost, and cannot say so.
 	overdue *core.Timer
@@ -87,7 +89,7 @@ func (p *presence) what() string {
 
 // want subscribes first, so that the outcome of the PUBLISH is not missed.
 func (p *presence) want(ids []string) {
-	p.wanted, p.pid, p.asked = ids, p.agent.Token(), 0
+	p.wanted, p.pid, p.asked, p.refused = ids, p.agent.Token(), 0, false
 	if p.subscription.Over() {
 		p.waiting = true
 		p.subscribe()
@@ -100,6 +102,13 @@ func (p *presence) want(ids []string) {
 func (p *presence) repeat() {
 	if len(p.held) > 0 {
 		p.publication.publish(forever)
+	}
+}
+
+// retry asks again for what was refused, which a token may since have put right.
+func (p *presence) retry() {
+	if p.refused && p.wanted != nil {
+		p.want(p.wanted)
 	}
 }
 
@@ -191,6 +200,7 @@ func (p *presence) published(r *sipmsg.Message) {
 	case r.Status < 300:
 		p.overdue.StartFor(againAfter)
 	default:
+		p.refused = true
 		p.Refuse(p.say("the server refused %s: %s", p.what(), Explain(r)).About(core.TopicAffiliation))
 		p.decided()
 	}

@@ -29,11 +29,10 @@ func (c *Client) register() {
 func (c *Client) registered(r *sipmsg.Message) {
 	c.registering = false
 	switch {
-	case r != nil && r.Status >= 400 && sipua.Seconds(r.Get("Retry-After"), 0) > 0:
-		c.lost(Explain(r))
-		c.refresh.StartFor(retryAfter(r))
 	case transient(r) || r.Status/100 == 5:
-		c.lost(Explain(r))
+		if c.lost(Explain(r)); r != nil && r.Get("Retry-After") != "" {
+			c.refresh.StartFor(retryAfter(r))
+		}
 	case r.Status == 423 && sipua.Seconds(r.Get("Min-Expires"), 0) > c.expires:
 		c.expires = sipua.Seconds(r.Get("Min-Expires"), 0)
 		c.register()

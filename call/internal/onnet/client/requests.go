@@ -2,8 +2,6 @@ package client
 
 import (
 	"cmp"
-	"strings"
-	"unicode/utf8"
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/sipua"
@@ -47,22 +45,11 @@ func (c *Client) Request(method string, content sipua.Content, done func(*sipmsg
 
 // Unused shows a request that was answered with 200 and that no procedure took.
 func (c *Client) Unused(in *sipua.Incoming) {
-	const longest = 400
-	info, _ := mcxml.ParseInfo(in.Part(mcxml.InfoType))
-	sender := cmp.Or(info.CallingUser, sipmsg.URI(in.Get("P-Asserted-Identity")), sipmsg.URI(in.Get("From")))
-	if text := in.Part("text/plain"); text != nil {
-		c.Note(core.Because("RFC 3428", "%s from %.255s: %s", in.Method, sender, core.Shorten(string(text), longest)).With(core.CueAttention))
-		return
+	why := core.Because("RFC 3261", "%s", in.Describe())
+	if in.Part("text/plain") != nil {
+		why = why.With(core.CueAttention)
 	}
-	what := "no body"
-	if len(in.Body) > 0 {
-		what = core.Shorten(sipmsg.Token(in.Get("Content-Type")), 80)
-		// A copy without secrets: a peer may echo our token.
-		if clean := in.Redacted().Body; utf8.Valid(clean) {
-			what += ": " + core.Shorten(strings.Join(strings.Fields(string(clean)), " "), longest)
-		}
-	}
-	c.Note(core.Because("RFC 3261", "%s from %.255s, for which this handset has no procedure (%s)", in.Method, sender, what))
+	c.Note(why)
 }
 
 func offer(handlers []Handler, in *sipua.Incoming, info mcxml.Info) bool {

@@ -134,7 +134,10 @@ func (s *Subscription) answered(r *sipmsg.Message, fresh bool) {
 
 // transient reports whether the same request may succeed later.
 func transient(r *sipmsg.Message) bool {
-	return r == nil || r.Status == 408 || r.Status == 500 || r.Status == 503 || r.Status == 504 || r.Status >= 400 && r.Get("Retry-After") != ""
+	if r == nil || slices.Contains([]int{408, 500, 503, 504}, r.Status) {
+		return true
+	}
+	return slices.Contains([]int{404, 413, 480, 486, 600, 603}, r.Status) && r.Get("Retry-After") != "" && !warned(r)
 }
 
 // retryAfter is how long to wait after a transient failure (RFC 3261 20.33).
