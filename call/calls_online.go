@@ -139,6 +139,9 @@ func (h *Handset) needOnline() bool {
 }
 
 func (h *Handset) goOffline() {
+	if h.client != nil && h.client.StayOffline() {
+		return
+	}
 	if h.needOnline() {
 		h.client.Stop()
 	}

@@ -104,7 +104,7 @@ func TestSubscriptions_RFC6665_4_2(t *testing.T) {
 }
 
 func withTokens(c *Config) {
-	c.Profile.Lab.Tokens = []profile.Token{{ID: "sip:ann@example.org", Value: "anns-token"}, {ID: "sip:bob@example.org", Value: "bobs-token"}}
+	c.Profile.Lab.Tokens = []profile.Token{{ID: "sip:ann@example.org", Value: "anns-access-token"}, {ID: "sip:bob@example.org", Value: "bobs-token"}}
 }
 
 func TestATokenBindsTheMCPTTID_7_2_2(t *testing.T) {
@@ -116,7 +116,7 @@ func TestATokenBindsTheMCPTTID_7_2_2(t *testing.T) {
 	one.want(one.affiliate(north), 404, 141)
 	one.want(one.ask("PUBLISH", service, "", settings), 403, 101)
 	one.want(one.ask("PUBLISH", service, "", settings, token("wrong")), 403, 101)
-	one.want(one.ask("PUBLISH", service, "", settings, token("anns-token")), 200, 0)
+	one.want(one.ask("PUBLISH", service, "", settings, token("anns-access-token")), 200, 0)
 	two.want(two.ask("REGISTER", "sip:example.org", "", "", token("bobs-token")), 200, 0)
 	one.want(one.affiliate(north), 200, 0)
 	two.want(two.affiliate(north), 200, 0)
@@ -137,7 +137,7 @@ func TestOurHandsetGetsInAndNeverShowsItsToken(t *testing.T) {
 			t.Fatal(err)
 		}
 		online, _ := call.ParseCommand("online")
-		h.SetToken(l.now, "anns-token")
+		h.SetToken(l.now, "anns-access-token")
 		for l.keep(h.Do(l.now, online)); len(l.sent) > 0; l.sent = l.sent[1:] {
 			if p := l.sent[0]; p.To == sipPort {
 				l.keep(l.Receive(l.now, p))
@@ -147,8 +147,11 @@ func TestOurHandsetGetsInAndNeverShowsItsToken(t *testing.T) {
 		}
 		equal(t, name, len(h.Status(l.now).Server.Affiliated), 2)
 		l.said("sip:ann@example.org is affiliated to " + north)
+		quoted := l.client("far").compose("MESSAGE", "sip:ann@h", "", "Warning: 399 h \"anns-access-token expires\"\n")
+		l.keep(h.Receive(l.now, call.Packet{From: sipPort, To: netip.MustParseAddrPort("127.0.0.2:5070"), Data: quoted}))
+		l.said("xxx expires")
 		for _, e := range l.events {
-			if strings.Contains(e.Text+e.Reason, "anns-token") || e.Frame != nil && strings.Contains(string(e.Frame.Data), "anns-token") {
+			if strings.Contains(e.Text+e.Reason, "anns-access-token") || e.Frame != nil && strings.Contains(string(e.Frame.Data), "anns-access-token") {
 				t.Errorf("%s: the token shows in %q", name, e.Text)
 			}
 		}

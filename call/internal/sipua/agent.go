@@ -59,6 +59,9 @@ type Agent struct {
 	Local netip.AddrPort
 	// Timeout is how long a request waits for any response.
 	Timeout time.Duration
+	// Ring is how long an INVITE that has arrived waits for its answer, if that
+	// is to be longer than 32 s.
+	Ring time.Duration
 	// Username and Password answer digest challenges.
 	Username, Password string
 	// TLS says that every stream is inside TLS.

@@ -110,6 +110,14 @@ func TestAnInviteThatRingsForEverIsCancelled(t *testing.T) {
 	r.Equal("outcomes", r.outcomes, "[0]")
 }
 
+func TestRingingMayBeAllowedLonger(t *testing.T) {
+	r := newRig(t)
+	r.agent.Ring = time.Minute
+	r.Reply(r.request("INVITE"), 180)
+	r.Wait(time.Minute)
+	r.Equal("the CANCEL's time", r.Expect("CANCEL").At, time.Minute)
+}
+
 func TestASecondAnswererIsEnded_RFC3261_13_2_2_4(t *testing.T) {
 	r := newRig(t)
 	invite := r.request("INVITE")

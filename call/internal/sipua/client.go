@@ -1,7 +1,6 @@
 package sipua
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -147,7 +146,7 @@ func (t *transaction) proceed(m *sipmsg.Message) {
 		t.cancel()
 	case first:
 		t.resend.again.Stop()
-		t.resend.limit.StartFor(cmp.Or(d.Ring, patience))
+		t.resend.limit.StartFor(max(d.agent.Ring, patience))
 	}
 	if m.Status > 100 && !t.unwanted && t.prack(m) && d.OnProvisional != nil && !d.closed {
 		d.OnProvisional(m)

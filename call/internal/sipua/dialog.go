@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"talkaround/wire/sipmsg"
 )
@@ -29,9 +28,6 @@ type Dialog struct {
 	Ack *sipmsg.Message
 	// OnProvisional takes each response from 101 to 199 to an INVITE of ours.
 	OnProvisional func(*sipmsg.Message)
-
-	// Ring, if set, is how long an INVITE that has arrived waits for its answer.
-	Ring time.Duration
 
 	agent *Agent
 	key   dialogKey

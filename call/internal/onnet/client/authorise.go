@@ -1,6 +1,9 @@
 package client
 
 import (
+	"bytes"
+	"strings"
+
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/sipua"
 	"talkaround/wire/mcxml"
@@ -25,6 +28,25 @@ func (c *Client) SetToken(token string) {
 	case c.wantsToken:
 		c.Start(c.server.Address)
 	}
+}
+
+// StayOffline stops the wait for a new token, and reports whether there was one.
+func (c *Client) StayOffline() bool {
+	waited := c.wantsToken
+	if c.wantsToken = false; waited {
+		c.Note(core.Because(clauseAuthorise, "offline: a new access token will not be tried"))
+	}
+	return waited
+}
+
+// Conceal overwrites our token where a server quotes it, as in a Warning. One
+// that is short, or looks like a URI, could match what must stay.
+func (c *Client) Conceal(b []byte) []byte {
+	const shortest = 12
+	if len(c.token) < shortest || strings.ContainsAny(c.token, ":@") || !bytes.Contains(b, []byte(c.token)) {
+		return b
+	}
+	return bytes.ReplaceAll(b, []byte(c.token), bytes.Repeat([]byte("x"), len(c.token)))
 }
 
 // authorise follows the registration. It publishes the answer mode, without

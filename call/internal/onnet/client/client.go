@@ -12,6 +12,7 @@ import (
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/sipua"
+	"talkaround/profile"
 	"talkaround/wire/mcxml"
 	"talkaround/wire/sipmsg"
 )
@@ -93,6 +94,8 @@ func New(env *core.Env, send func(sipua.Peer, *sipmsg.Message)) *Client {
 		Env: env, Local: netip.AddrPortFrom(env.Address, config.LocalPort), Timeout: max(config.Timeout, core.Shortest),
 		Username: cmp.Or(config.Username, sipua.UserPart(env.Profile.Identity())), Password: string(config.Password),
 		TLS: config.TLS, Redirects: true,
+		Ring: env.Profile.Timer(profile.TFP9) + time.Second, // a private call gives up first, and says why
+
 		Send: send, OnRequest: c.requested,
 	}
 	c.ID, c.URI = env.Profile.ClientID(), cmp.Or(config.URI, "sip:mcptt@"+cmp.Or(domain(env.Me()), domain(env.Profile.Identity())))

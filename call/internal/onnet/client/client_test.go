@@ -185,6 +185,17 @@ func TestARefusedTokenIsNamedAndTheNextIsTried(t *testing.T) {
 	}
 }
 
+func TestOfflineEndsTheWaitForAToken(t *testing.T) {
+	r := newRig(t)
+	r.c.SetToken("old")
+	r.Reply(r.start(), 200)
+	r.Reply(r.Expect("PUBLISH"), 403)
+	r.Expect("REGISTER")
+	r.c.StayOffline()
+	r.c.SetToken("new")
+	r.ExpectNo("REGISTER")
+}
+
 func TestATokenThatMustWaitLeavesCallsOffNetwork(t *testing.T) {
 	r := newRig(t)
 	r.c.SetToken("token")
