@@ -9,6 +9,7 @@ import (
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/onnet/client"
 	ongroup "talkaround/call/internal/onnet/group"
+	onprivate "talkaround/call/internal/onnet/private"
 	"talkaround/call/internal/sipua"
 	"talkaround/call/internal/traffic"
 	"talkaround/wire"
@@ -30,6 +31,8 @@ type network struct {
 	client *client.Client
 	// online holds each group's call through the server, once there is a client.
 	online []*ongroup.Call
+	// relayed holds the private calls through the server.
+	relayed onprivate.Calls
 	// direct keeps PTT off-network though the server is there, for as long as
 	// the selected group's off-network call lasts.
 	direct bool
@@ -105,6 +108,7 @@ func (h *Handset) needClient() *client.Client {
 		for i := range h.groups {
 			h.online = append(h.online, ongroup.New(h.client, i))
 		}
+		h.relayed.Attach(h.client, line{h})
 	}
 	return h.client
 }

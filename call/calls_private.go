@@ -10,37 +10,91 @@ import (
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/media"
 	"talkaround/call/internal/offnet/private"
+	onprivate "talkaround/call/internal/onnet/private"
 	"talkaround/profile/suggest"
 	"talkaround/wire"
+	"talkaround/wire/sipmsg"
 )
 
 // maxPrivates bounds the private call machines. Most are callers that were
 // told BUSY, remembered until TFP7 runs out.
 const maxPrivates = 32
 
-// dialPrivate calls a user, or turns to the call that we have with that user.
+// privateCall is a private call in either mode, as the commands see it.
+type privateCall interface {
+	conversation
+	Upgrade()
+	Cancel()
+}
+
+// privateCalls lists the private calls of both modes.
+func (h *Handset) privateCalls() []privateCall {
+	var all []privateCall
+	for _, p := range h.privates {
+		all = append(all, p)
+	}
+	for _, p := range h.relayed.List {
+		all = append(all, p)
+	}
+	return all
+}
+
+// dialPrivate calls a user, or turns to the call that we have with that user. A new
+// call goes through the server if there is one, unless it is to be encrypted.
 func (h *Handset) dialPrivate(c Command) {
-	peer, err := h.resolve(c.operand)
-	if err != nil {
+	online := h.client != nil && h.client.Usable()
+	relayed := online && (!h.desk.HasKeys() || c.has(wordClear))
+	peer, err := h.resolve(c.operand, relayed)
+	p, emergency, mode := h.engagedWith(peer.User), c.has(wordEmergency), wire.Manual
+	if c.has(wordAuto) {
+		mode = wire.Automatic
+	}
+	switch {
+	case p != nil:
+		takeUp(p, emergency)
+	case err != nil:
 		h.scope().Refuse(core.Because(private.Clause, "%v", err))
 		return
-	}
-	p := h.private(peer.User)
-	switch {
-	case p.Ringing():
-		p.Type.Wanted = c.has(wordEmergency)
-		p.Accept()
-	case p.Engaged():
-		if c.has(wordEmergency) {
-			p.Type.Upgrade()
-		}
-	case c.has(wordAuto):
-		p.Dial(peer.Address, wire.Automatic, c.has(wordEmergency), c.has(wordClear))
+	case relayed:
+		call := h.relayed.With(peer.User)
+		call.Dial(mode, emergency)
+		p = call
 	default:
-		p.Dial(peer.Address, wire.Manual, c.has(wordEmergency), c.has(wordClear))
+		call := h.private(peer.User)
+		if online {
+			call.Note(core.Because(private.Clause, `this call goes off-network, where it is encrypted; add "clear" to call through the server`))
+		}
+		call.Dial(peer.Address, mode, emergency, c.has(wordClear))
+		p = call
 	}
 	if p.Engaged() {
 		h.turnTo(p)
+	}
+}
+
+// engagedWith is the call that we have with a user, in either mode, or nil.
+func (h *Handset) engagedWith(user string) (found privateCall) {
+	for _, p := range h.privateCalls() {
+		if p.Engaged() && p.Session().Peer == user && (found == nil || p.Ringing()) {
+			found = p
+		}
+	}
+	return found
+}
+
+// takeUp answers a call if it rings, and makes it an emergency call if asked.
+func takeUp(p privateCall, emergency bool) {
+	if p.Ringing() {
+		if off, ok := p.(*private.Machine); ok {
+			off.Type.Wanted = emergency
+			off.Accept()
+			return
+		}
+		p.Accept()
+		emergency = emergency && p.CallType() != wire.EmergencyPrivateCall
+	}
+	if emergency {
+		p.Upgrade()
 	}
 }
 
@@ -98,7 +152,22 @@ func (h *Handset) receivePrivate(s core.Scope, m *wire.Message, from netip.Addr)
 		if !known && len(h.privates) >= maxPrivates {
 			h.forgetEndedCall()
 		}
+		if m.Type == wire.PrivateCallSetupRequest {
+			h.makeRoomFor(s.Peer)
+		}
 		h.private(s.Peer).Receive(m, from)
+	}
+}
+
+// makeRoomFor keeps a user who has lost the server, and calls again off-network,
+// from finding us busy with that same user's call.
+func (h *Handset) makeRoomFor(peer string) {
+	if _, free := (line{h}).FreePorts(); free {
+		return
+	}
+	if old, ok := h.engagedWith(peer).(*onprivate.Call); ok {
+		old.Note(core.Because(private.Clause, "%s calls off-network, and so has lost the call through the server", core.Name(peer)))
+		old.Leave()
 	}
 }
 
@@ -112,11 +181,15 @@ func (h *Handset) forgetEndedCall() {
 }
 
 // resolve finds a user by ID or short name. Real handsets use ProSe discovery;
-// we have the profile's contacts and those whom we have heard.
-func (h *Handset) resolve(name string) (Peer, error) {
+// we have the profile's contacts and those whom we have heard. A server needs no
+// address, and may know users whom we do not.
+func (h *Handset) resolve(name string, relayed bool) (Peer, error) {
 	known := h.env.Heard.Peers()
 	for _, p := range h.privates {
 		known = append(known, core.Peer{User: p.Peer, Address: p.PeerAddress()})
+	}
+	for _, p := range h.relayed.List {
+		known = append(known, core.Peer{User: p.Peer})
 	}
 	var names, matches []string
 	consider := func(short, id string) {
@@ -136,7 +209,9 @@ func (h *Handset) resolve(name string) (Peer, error) {
 	var peer Peer
 	switch len(matches) {
 	case 0:
-		peer = h.neighbour(name)
+		if peer = h.neighbour(name); relayed && peer.User == "" {
+			peer.User = h.serverID(name)
+		}
 	case 1:
 		peer = Peer{User: matches[0], Address: line{h}.Listed(matches[0])}
 	default:
@@ -155,10 +230,26 @@ func (h *Handset) resolve(name string) (Peer, error) {
 		return peer, fmt.Errorf("%.40q is this handset", name)
 	case peer.User == "":
 		return peer, fmt.Errorf("%.40q is not a contact and has not been heard%s", name, suggest.Hint(name, names))
-	case !peer.Address.IsValid():
+	case !peer.Address.IsValid() && !relayed:
 		return peer, fmt.Errorf("no address for %.40q: give one in a [[contact]], or wait until that user is heard", name)
 	}
 	return peer, nil
+}
+
+// serverID is the MCPTT ID that a name stands for, or "". A short name is taken
+// to be of our own domain.
+func (h *Handset) serverID(name string) string {
+	switch _, domain, _ := strings.Cut(h.env.Me(), "@"); {
+	case strings.Contains(name, ":"):
+	case strings.Contains(name, "@"):
+		name = "sip:" + name
+	default:
+		name = "sip:" + name + "@" + domain
+	}
+	if len(name) > core.MaxID || sipmsg.CheckURI(name) != nil {
+		return ""
+	}
+	return name
 }
 
 // neighbour knows the handsets that run beside this one with no profile:
@@ -177,6 +268,10 @@ type line struct{ *Handset }
 
 func (l line) Connected(p *private.Machine) { l.offerTarget(p) }
 
+func (l line) Answered(p *onprivate.Call) { l.offerTarget(p) }
+
+func (l line) TakesClear() bool { return !l.desk.HasKeys() || l.desk.AllowClear }
+
 func (l line) Listed(user string) netip.Addr {
 	for _, c := range l.env.Profile.Contacts {
 		if c.ID == user {
@@ -191,7 +286,8 @@ func (l line) FreePorts() (media.Ports, bool) {
 	for slot := range config.MaxCalls {
 		voice, floor := config.Ports(slot)
 		at := media.At(l.env.Address, voice, floor)
-		if !slices.ContainsFunc(l.privates, func(p *private.Machine) bool { return p.Engaged() && p.Ports == at }) {
+		if !slices.ContainsFunc(l.privates, func(p *private.Machine) bool { return p.Engaged() && p.Ports == at }) &&
+			!slices.ContainsFunc(l.relayed.List, func(p *onprivate.Call) bool { return p.Engaged() && p.Ports() == at }) {
 			return at, true
 		}
 	}

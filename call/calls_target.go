@@ -28,7 +28,7 @@ type conversation interface {
 // conversations lists private calls, broadcasts and then every group's calls.
 func (h *Handset) conversations() []conversation {
 	var all []conversation
-	for _, p := range h.privates {
+	for _, p := range h.privateCalls() {
 		all = append(all, p)
 	}
 	// The latest first: an earlier one on its ports is one whose END was lost.
@@ -66,7 +66,13 @@ func (h *Handset) turnTo(c conversation) {
 	h.target, h.turned = c, h.env.Mono
 	s := c.Session().Scope
 	if s.Peer != "" {
-		s.Note(core.Because("", "PTT goes to the private call with %s", core.Name(s.Peer)))
+		route := ""
+		if s.OnNetwork {
+			route = " through the server"
+		} else if h.client != nil && h.client.Usable() {
+			route = ", off-network"
+		}
+		s.Note(core.Because("", "PTT goes to the private call with %s%s", core.Name(s.Peer), route))
 		return
 	}
 	h.selected = h.group(s.Group)
@@ -122,8 +128,10 @@ func (h *Handset) leaving() conversation {
 	if c := h.ringing(); c.Ringing() {
 		return c
 	}
-	if i := slices.IndexFunc(h.privates, (*private.Machine).Engaged); i >= 0 {
-		return h.privates[i]
+	for _, p := range h.privateCalls() {
+		if p.Engaged() {
+			return p
+		}
 	}
 	if c := h.otherCallOf(h.selected); c != nil {
 		return c
@@ -149,8 +157,14 @@ func (h *Handset) tidy() {
 				next = p
 			}
 		}
+		for _, p := range h.relayed.List {
+			if p.State == core.P4 && rank(p) >= rank(next) {
+				next = p
+			}
+		}
 		h.turnTo(next)
 	}
+	h.relayed.Tidy()
 	h.privates = slices.DeleteFunc(h.privates, func(p *private.Machine) bool { return p.State == core.P0 })
 	h.broadcasts = slices.DeleteFunc(h.broadcasts, func(b *broadcast.Machine) bool { return b.State == core.B1 })
 }

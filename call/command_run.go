@@ -74,8 +74,8 @@ func (h *Handset) accept() {
 	c.Accept()
 }
 
-func (h *Handset) privateTarget() (*private.Machine, bool) {
-	p, ok := h.target.(*private.Machine)
+func (h *Handset) privateTarget() (privateCall, bool) {
+	p, ok := h.target.(privateCall)
 	return p, ok
 }
 
@@ -83,9 +83,9 @@ func (h *Handset) upgrade(t wire.CallType) {
 	p, inPrivate := h.privateTarget()
 	switch g := h.callOf(h.selected); {
 	case inPrivate && t == wire.EmergencyGroupCall:
-		p.Type.Upgrade()
+		p.Upgrade()
 	case inPrivate && !g.Engaged():
-		p.Refuse(core.Because(private.Clause, "a private call has no imminent peril type"))
+		p.Session().Refuse(core.Because(private.Clause, "a private call has no imminent peril type"))
 	default:
 		if g.Engaged() {
 			h.turnTo(g)
@@ -105,8 +105,8 @@ func (h *Handset) cancel(c Command) {
 		return
 	}
 	t := c.groupCallType()
-	if p, ok := h.privateTarget(); ok && t == wire.EmergencyGroupCall && (p.Type.Emergency || h.callOf(g).CallType() != t) {
-		p.Type.Cancel()
+	if p, ok := h.privateTarget(); ok && t == wire.EmergencyGroupCall && (p.CallType() == wire.EmergencyPrivateCall || h.callOf(g).CallType() != t) {
+		p.Cancel()
 		return
 	}
 	call := h.callOf(g)

@@ -150,7 +150,9 @@ const (
 // PrivateStatus is the private call with one peer. A call that has ended stays
 // listed in P1 until TFP7 runs out.
 type PrivateStatus struct {
-	Peer      string `json:"peer"`
+	Peer string `json:"peer"`
+	// Mode is OnNetwork for a call through the server, which has no CallID.
+	Mode      Mode   `json:"mode"`
 	CallState State  `json:"call_state"`
 	TypeState State  `json:"type_state"`
 	CallID    uint16 `json:"call_id"`

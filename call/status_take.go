@@ -9,6 +9,7 @@ import (
 	"talkaround/call/internal/offnet/alert"
 	"talkaround/call/internal/offnet/broadcast"
 	"talkaround/call/internal/offnet/private"
+	onprivate "talkaround/call/internal/onnet/private"
 	"talkaround/wire"
 )
 
@@ -35,6 +36,12 @@ func (h *Handset) Status(now Instant) Status {
 	}
 	for _, p := range h.privates {
 		s.PrivateCalls = append(s.PrivateCalls, privateStatus(p, p == h.target, now))
+		if p == h.target {
+			s.Target = TargetPrivate
+		}
+	}
+	for _, p := range h.relayed.List {
+		s.PrivateCalls = append(s.PrivateCalls, relayedStatus(p, p == h.target, now))
 		if p == h.target {
 			s.Target = TargetPrivate
 		}
@@ -79,10 +86,19 @@ func privateStatus(p *private.Machine, selected bool, now Instant) PrivateStatus
 	floor := floorStatus(p.Session())
 	floor.Protected = p.Key.Protected() // also while the key is being sealed or opened
 	return PrivateStatus{
-		Peer: p.Peer, CallState: State(p.State), TypeState: State(p.Type.State), CallID: p.ID, Caller: p.Caller(),
+		Peer: p.Peer, Mode: OffNetwork, CallState: State(p.State), TypeState: State(p.Type.State), CallID: p.ID, Caller: p.Caller(),
 		Emergency: p.Type.Emergency, Manual: p.Mode == wire.Manual, Ringing: p.Ringing(), PeerRinging: p.PeerRinging,
 		Selected: selected, Priority: p.Priority(),
 		FloorStatus: floor, Timers: running(p.Timers(), now),
+	}
+}
+
+func relayedStatus(p *onprivate.Call, selected bool, now Instant) PrivateStatus {
+	return PrivateStatus{
+		Peer: p.Peer, Mode: OnNetwork, CallState: State(p.State), TypeState: State(p.TypeState), Caller: p.Caller,
+		Emergency: p.Emergency, Manual: p.Mode == wire.Manual, Ringing: p.Ringing(), PeerRinging: p.PeerRinging,
+		Selected: selected, Priority: p.Priority(),
+		FloorStatus: floorStatus(p.Session()), Timers: running(p.Timers(), now),
 	}
 }
 

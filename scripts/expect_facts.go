@@ -93,6 +93,14 @@ func floorOf(s *call.Status) call.FloorStatus {
 	return s.FloorStatus
 }
 
+// modeOf is the mode of the private call that PTT goes to, or else the group's.
+func modeOf(s *call.Status) call.Mode {
+	if i := slices.IndexFunc(s.PrivateCalls, func(c call.PrivateStatus) bool { return c.Selected }); i >= 0 {
+		return s.PrivateCalls[i].Mode
+	}
+	return s.Mode
+}
+
 // protected tells of the call that PTT goes to.
 func protected(s *call.Status) bool {
 	if i := slices.IndexFunc(s.PrivateCalls, func(c call.PrivateStatus) bool { return c.Selected }); i >= 0 {
@@ -155,7 +163,7 @@ func (p *parser) fact(w *words) fact {
 		return func(_ *Play, _ int, s *call.Status) string { return compare(string(s.Target), want) }
 	case key == "mode":
 		want := v.keyword(string(call.OnNetwork), string(call.OffNetwork))
-		return func(_ *Play, _ int, s *call.Status) string { return compare(string(s.Mode), want) }
+		return func(_ *Play, _ int, s *call.Status) string { return compare(string(modeOf(s)), want) }
 	case key == "protected":
 		want := slices.Contains([]string{"yes", "true"}, v.keyword("yes", "no", "true", "false"))
 		return func(_ *Play, _ int, s *call.Status) string {

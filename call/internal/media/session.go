@@ -73,6 +73,8 @@ type Session struct {
 	// Key protects all that is sent and heard, unless it is nil. A group's
 	// session has its GMK; a private call sets its PCK before it opens the session.
 	Key *secure.Key
+	// FloorOptional lets an SDP go without floor control, as a private call's may.
+	FloorOptional bool
 	// FirstVoice, if set, runs before the next voice packet is handled.
 	FirstVoice func()
 	// Control is the floor machine. Floor is the same off-network, and nil in
@@ -199,6 +201,9 @@ func (m *Session) open(local, remote Ports, d sdp.Session) {
 
 // Open reports whether the session has media.
 func (m *Session) Open() bool { return m.Local.Voice.IsValid() }
+
+// Floorless reports whether the other side's SDP has voice but no floor control.
+func (m *Session) Floorless() bool { return m.format.AudioPort != 0 && m.format.FloorPort == 0 }
 
 // Mute reports whether we may send no voice.
 func (m *Session) Mute() bool { return !m.Open() || m.Unusable != nil }

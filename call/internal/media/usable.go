@@ -79,6 +79,6 @@ func (m *Session) read(text string, t Terms, mend func(*sdp.Session)) (sdp.Sessi
 		mend(&d)
 	}
 	t.Keyed = t.Keyed || m.Key != nil
-	t.Floor, t.Taken = true, func(port uint16) bool { return port == m.Profile.Network.Port }
+	t.Floor, t.Taken = !m.FloorOptional || d.FloorPort != 0, func(port uint16) bool { return port == m.Profile.Network.Port }
 	return d, Usable(&d, t)
 }

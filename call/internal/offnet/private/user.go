@@ -13,19 +13,13 @@ import (
 // Dial places a call from P0 or P1 (11.2.2.4.2.1, 11.2.3.4.2). A user who has
 // keys gets a protected call or none, unless inClear.
 func (m *Machine) Dial(to netip.Addr, mode wire.Commencement, emergency, inClear bool) {
-	allow, here, who := m.Profile.User.Allow, clause("2.1"), core.Name(m.Peer)
+	here, who := clause("2.1"), core.Name(m.Peer)
 	if m.State == core.P3 {
 		m.Refuse(because("2.1", "the last call with %s is still being hung up", who))
 		return
 	}
-	if !m.Allowed(allow.Private, "private", "place a private call", here) {
-		return
-	}
-	// Manual commencement is taken whenever automatic is not.
-	if mode == wire.Automatic && !m.Allowed(allow.PrivateAuto, "private_auto", "call without ringing", here) {
-		mode = wire.Manual
-	}
-	if mode == wire.Manual && !m.Allowed(allow.PrivateManual, "private_manual", "place a call that rings", here) {
+	mode, allowed := MayDial(m.Scope, mode, here)
+	if !allowed {
 		return
 	}
 	ports, free := m.line.FreePorts()
@@ -44,9 +38,7 @@ func (m *Machine) Dial(to netip.Addr, mode wire.Commencement, emergency, inClear
 		})
 	}
 	m.Type.Outgoing = true
-	// The emergency state is a group's, and the standard does not say which group's
-	// counts here. A user in trouble on any of them is in trouble.
-	m.Type.Emergency = emergency && m.Type.MayRaise(privatetype.ClauseOutgoing) || len(m.Alerts) > 0 && allow.PrivateEmergency
+	m.Type.Emergency = StartsAsEmergency(m.Scope, emergency, privatetype.ClauseOutgoing)
 	// The peer ignores the last call's identifier for a while.
 	m.previous = m.ID
 	m.ID += 1 + uint16(m.Rand.UintN(1<<16-1))
@@ -57,6 +49,32 @@ func (m *Machine) Dial(to netip.Addr, mode wire.Commencement, emergency, inClear
 		request()
 	}
 }
+
+// MayDial gives the commencement mode that the user's rights leave, or refuses.
+func MayDial(s core.Scope, mode wire.Commencement, clause string) (wire.Commencement, bool) {
+	allow := s.Profile.User.Allow
+	if !s.Allowed(allow.Private, "private", "place a private call", clause) {
+		return mode, false
+	}
+	// Manual commencement is taken whenever automatic is not.
+	if mode == wire.Automatic && s.Allowed(allow.PrivateAuto, "private_auto", "call without ringing", clause) {
+		return mode, true
+	}
+	return wire.Manual, s.Allowed(allow.PrivateManual, "private_manual", "place a call that rings", clause)
+}
+
+// StartsAsEmergency reports whether a new call is an emergency call. The emergency
+// state is a group's, and the standard does not say which group's counts here. A
+// user in trouble on any of them is in trouble.
+func StartsAsEmergency(s core.Scope, asked bool, clause string) bool {
+	return asked && privatetype.MayRaise(s, clause) || len(s.Alerts) > 0 && s.Profile.User.Allow.PrivateEmergency
+}
+
+// Upgrade asks the peer to make the call an emergency call.
+func (m *Machine) Upgrade() { m.Type.Upgrade() }
+
+// Cancel asks the peer to end the call's emergency.
+func (m *Machine) Cancel() { m.Type.Cancel() }
 
 // setupUnanswered is the last expiry of TFP1.
 func (m *Machine) setupUnanswered() {

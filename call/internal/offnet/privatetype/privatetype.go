@@ -92,8 +92,14 @@ func (m *Machine) lower(why core.Why) { m.enter(core.Q1, why) }
 func (m *Machine) raise(why core.Why) { m.enter(core.Q2, why.With(core.CueEmergency)) }
 
 // MayRaise reports whether the user may ask for an emergency, and refuses if not.
-func (m *Machine) MayRaise(clause string) bool {
-	return m.Allowed(m.Profile.User.Allow.PrivateEmergency, "private_emergency", "make an emergency private call", clause)
+func MayRaise(s core.Scope, clause string) bool {
+	return s.Allowed(s.Profile.User.Allow.PrivateEmergency, "private_emergency", "make an emergency private call", clause)
+}
+
+// MayCancel reports whether the user may end the emergency, and refuses if not.
+func MayCancel(s core.Scope, ours bool, clause string) bool {
+	action := "cancel " + core.Name(s.Peer).String() + "'s emergency"
+	return ours || s.Allowed(s.Profile.User.Allow.CancelPrivateEmergency, "cancel_private_emergency", action, clause)
 }
 
 // Establish enters the state of the stored type.
@@ -131,7 +137,7 @@ func (m *Machine) Upgrade() {
 		m.Refuse(core.Because(clauseUpgrade, "the private call is not connected yet"))
 	case m.State == core.Q2:
 		m.Refuse(core.Because(clauseUpgrade, "the call is already an emergency call"))
-	case m.MayRaise(clauseUpgrade):
+	case MayRaise(m.Scope, clauseUpgrade):
 		m.Outgoing = true
 		m.raise(core.Because(clauseUpgrade, "we upgraded the private call to emergency"))
 		m.call.OfferAnew()
@@ -187,8 +193,7 @@ func (m *Machine) Cancel() {
 		m.Refuse(core.Because(clauseDowngrade, "the private call has no emergency to cancel"))
 		return
 	}
-	action := "cancel " + core.Name(m.Peer).String() + "'s emergency"
-	if m.Outgoing || m.Allowed(m.Profile.User.Allow.CancelPrivateEmergency, "cancel_private_emergency", action, clauseDowngrade) {
+	if MayCancel(m.Scope, m.Outgoing, clauseDowngrade) {
 		m.lower(core.Because(clauseDowngrade, "we cancelled the private call's emergency"))
 		m.ask(m.tfp6)
 	}

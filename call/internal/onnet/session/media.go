@@ -31,7 +31,22 @@ func (s *Session) takeAnswer(text []byte) {
 
 // StartFloor begins floor control, once the call has told the user that it is up.
 func (s *Session) StartFloor() {
-	if s.Media.Open() && s.answerDue == 0 {
+	if !s.Media.Open() || s.answerDue != 0 {
+		return
+	}
+	// An offer or answer may take the floor away, or bring it back.
+	old := s.Media.Control
+	if _, was := old.(*duplex); was != s.Media.Floorless() {
+		down := old.Button().Down
+		old.Stop()
+		if s.Media.Control = s.Floor; !was {
+			s.Media.Control = newDuplex(s.Media)
+		}
+		if down {
+			s.Press()
+		}
+	}
+	if !s.Media.Floorless() {
 		s.Floor.Start()
 	}
 }

@@ -290,6 +290,7 @@ func (s *Session) Forget() {
 func (s *Session) Close() {
 	s.Forget()
 	s.Media.Close()
+	s.Media.Control = s.Floor
 }
 
 // Press puts PTT down; before the call is up that is only remembered.

@@ -15,6 +15,10 @@ func (f Face) privateWords(p call.PrivateStatus) string {
 	if p.Emergency {
 		kind = "EMERGENCY private call"
 	}
+	// Without a server the mode goes without saying.
+	if f.Server != nil {
+		peer += " · " + string(p.Mode)
+	}
 	switch {
 	case p.Ringing:
 		return kind + " from " + peer + " · RINGING"
@@ -79,6 +83,9 @@ func commencement(p call.PrivateStatus) string {
 }
 
 func (f Face) privateTitle(p call.PrivateStatus, width int) string {
+	if p.Mode == call.OnNetwork {
+		return text.First(width, "Private call through the server", "Private call")
+	}
 	id, priority := fmt.Sprintf("Private %d", p.CallID), fmt.Sprintf(" · PPPP %d", p.Priority)
 	return text.First(width, id+" by "+f.Name(p.Caller)+priority, id+priority)
 }

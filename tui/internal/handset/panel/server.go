@@ -17,7 +17,7 @@ func onNetwork(g call.GroupStatus) bool { return g.Mode == call.OnNetwork }
 func (f Face) OnNetwork() bool { return f.OnGroup() && onNetwork(f.GroupStatus) }
 
 func (f Face) mode() string {
-	if f.OnNetwork() {
+	if p := f.Private(); f.OnNetwork() || p != nil && p.Mode == call.OnNetwork {
 		return string(call.OnNetwork)
 	}
 	return string(call.OffNetwork)
@@ -25,7 +25,8 @@ func (f Face) mode() string {
 
 // InServerCall reports whether the handset takes part in any on-network call.
 func (f Face) InServerCall() bool {
-	return slices.ContainsFunc(slices.Concat(f.Groups, f.OtherMode), func(g call.GroupStatus) bool { return onNetwork(g) && g.InCall() })
+	return slices.ContainsFunc(slices.Concat(f.Groups, f.OtherMode), func(g call.GroupStatus) bool { return onNetwork(g) && g.InCall() }) ||
+		slices.ContainsFunc(f.PrivateCalls, func(p call.PrivateStatus) bool { return p.Mode == call.OnNetwork })
 }
 
 // OutOfCoverage reports whether the server has stopped answering.
