@@ -55,9 +55,16 @@ func (h *Handset) report(findings []check.Finding) {
 		if f.User == h.env.Me() || w.own[f.Frame%len(w.own)] == f.Frame && f.Sender == h.env.Address.WithZone("") {
 			continue
 		}
+		mode := OffNetwork
+		if f.OnNetwork() {
+			// Of all the clients, a handset sees only itself.
+			if mode = OnNetwork; f.User != check.Server {
+				continue
+			}
+		}
 		who := cmp.Or(core.Name(f.User).String(), f.Sender.String())
 		text := fmt.Sprintf("%s, %s: expected %s; saw %s", f.Severity, wire.Printable(who), f.Expected, f.Seen)
-		h.emit(Event{Kind: EventFinding, Mode: OffNetwork, Text: text, Clause: f.Clause, Finding: &f})
+		h.emit(Event{Kind: EventFinding, Mode: mode, Text: text, Clause: f.Clause, Finding: &f})
 	}
 	if at, ok := w.checker.Next(); ok {
 		w.alarm.StartFor(max(at-h.env.Mono, 0))

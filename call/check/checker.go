@@ -50,8 +50,9 @@ type Checker struct {
 	channels table[channelKey, channel]
 	// reader is for frames that come without a reading.
 	reader traffic.Reader
-	// passed counts the frames of calls through a server, and encrypted the others that cannot be read.
-	passed, encrypted int
+	online online
+	// encrypted counts the voice and floor frames that cannot be read.
+	encrypted int
 	// refused counts those that their protection keeps from being judged.
 	refused int
 	// figures is nil unless a Report is wanted.
@@ -112,6 +113,7 @@ func New(p *profile.Profile, keep bool) *Checker {
 	c := &Checker{profile: p, reader: traffic.Following(p.Network.Port), runs: map[runKey]*run{}, debts: map[debt]sighting{}}
 	c.reported.most, c.senders.most, c.talkers.most, c.seats.most = maxSenders, maxSenders, maxSenders, maxSenders
 	c.calls.most, c.channels.most, c.alerts.most = maxCalls, maxCalls, maxAlerts
+	c.online.bound()
 	c.blindUntil = longAgo
 	// A handset hears from one place, so its copies come soon.
 	messages, packets := 16, 32
@@ -144,9 +146,7 @@ func (c *Checker) Add(f Frame) []Finding {
 	}
 	switch {
 	case r.OnNetwork():
-		// The rules are for off-network calls, and would blame a server for the
-		// voice that it relays under the talker's SSRC.
-		c.passed++
+		c.throughServer(s, &f, r, timed)
 	case f.Cut:
 		c.checkTTL(s, &f)
 	case r.Protection.Refused():

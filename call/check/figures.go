@@ -38,6 +38,7 @@ var measures = [...]Measure{
 type figures struct {
 	start, end time.Time
 	samples    [len(measures)][]Sample
+	kpis       [len(kpis)][]Sample
 	spans      []Span
 	partial    bool
 }
@@ -73,7 +74,7 @@ func (f *figures) span(s Span) {
 
 // Report gives the figures so far. Only a Checker that keeps them has any.
 func (c *Checker) Report() Report {
-	r := Report{Frames: c.frames, OnNetwork: c.passed, Encrypted: c.encrypted + c.refused, Refused: c.refused, Copies: c.twins.copies, Lag: c.twins.longestLag()}
+	r := Report{Frames: c.frames, OnNetwork: c.online.frames, Passed: c.online.passed, Encrypted: c.encrypted + c.refused, Refused: c.refused, Copies: c.twins.copies, Lag: c.twins.longestLag()}
 	f := c.figures
 	if f == nil {
 		return r
@@ -97,6 +98,9 @@ func (c *Checker) Report() Report {
 	for i, m := range measures {
 		m.Samples = slices.Clone(f.samples[i])
 		r.Measures = append(r.Measures, m)
+	}
+	if c.online.frames > c.online.passed.OtherSIP {
+		r.KPIs = f.keptKPIs()
 	}
 	r.Start, r.End, r.Partial, r.Timeline = f.start, f.end, f.partial, slices.Concat(f.spans, open)
 	slices.SortStableFunc(r.Timeline, func(a, b Span) int {

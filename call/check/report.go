@@ -100,16 +100,19 @@ type Alert struct {
 type Report struct {
 	Start, End time.Time
 	Frames     int
-	// OnNetwork counts those of Frames that were not judged: SIP, and the floor
-	// control and voice of calls through a server.
+	// OnNetwork counts those of Frames that are SIP, or the floor control and voice
+	// of calls through a server. Passed tells which of them were not judged.
 	OnNetwork int
-	// Encrypted counts the off-network voice and floor frames that could not be read, and so not judged.
+	Passed    Passed
+	// Encrypted counts the voice and floor frames that could not be read, and so not judged.
 	Encrypted int
 	// Refused counts those of Encrypted whose Protection gives the cause.
 	Refused int
 	// Measures are call set-up, PTT access and the spread of upgrades and merges.
 	Measures []Measure
-	Talkers  []Talker
+	// KPIs is nil unless there is MCPTT through a server.
+	KPIs    []KPI
+	Talkers []Talker
 	// Timeline is the calls' types and the talk bursts, by start.
 	Timeline []Span
 	// Partial is true if a list was cut at its bound of 10,000.
@@ -118,6 +121,17 @@ type Report struct {
 	// copies came, if over 5 ms: then no error rests on the frames' times or order.
 	Copies int
 	Lag    time.Duration
+}
+
+// Passed counts the on-network frames that were not judged, or only in part.
+type Passed struct {
+	// OtherSIP shows no sign of MCPTT, or belongs to a request that was not seen.
+	// BadSIP cannot be parsed.
+	OtherSIP, BadSIP int
+	// Media cannot be decoded, or tied to one client's call.
+	Media int
+	// XML counts the messages that were judged but for an encrypted or unreadable body.
+	XML int
 }
 
 // Measure is one kind of delay, with every time that it was seen.

@@ -43,7 +43,7 @@ var rules = []Rule{
 }
 
 // Rules lists what is checked.
-func Rules() []Rule { return slices.Clone(rules) }
+func Rules() []Rule { return slices.Concat(rules, onlineRules) }
 
 // citing gives the rule with the clause of the procedure at hand.
 func (r Rule) citing(clause string) Rule {

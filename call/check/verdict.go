@@ -121,7 +121,10 @@ func (c *Checker) Next() (time.Duration, bool) {
 }
 
 // after reports false if too many judgements are waiting already.
-func (c *Checker) after(d time.Duration, judge func()) bool {
+func (c *Checker) after(d time.Duration, judge func()) bool { return c.schedule(d, d <= prompt, judge) }
+
+// schedule is after; a judgement that is soon is also made if the capture ends first.
+func (c *Checker) schedule(d time.Duration, soon bool, judge func()) bool {
 	if len(c.pending) == maxPending {
 		return false
 	}
@@ -129,27 +132,32 @@ func (c *Checker) after(d time.Duration, judge func()) bool {
 	for i > 0 && c.pending[i-1].at > c.now+d {
 		i--
 	}
-	c.pending = slices.Insert(c.pending, i, pending{c.now + d, d <= prompt, judge})
+	c.pending = slices.Insert(c.pending, i, pending{c.now + d, soon, judge})
 	return true
 }
 
 // find notes a finding, unless the sender had the same about the same subject
 // a moment ago.
 func (c *Checker) find(g ground, r Rule, s sighting, subject, expected, seen string, args ...any) {
-	if g >= proof && c.now < c.blindUntil {
-		return
-	}
 	if (g == proof || g == absence) && (c.sender(s.from).shared || s.from.IsUnspecified()) {
 		g = doubt // the history of an address proves nothing about two users
 	}
-	last, added := c.reported.at(topic{r.Name, core.Shorten(subject, 80), s.from, g})
+	c.note(g, r, s, c.User(s.from), subject, expected, fmt.Sprintf(seen, args...))
+}
+
+// note is find for a sender whose user the caller knows.
+func (c *Checker) note(g ground, r Rule, s sighting, user, subject, expected, seen string) {
+	if g >= proof && c.now < c.blindUntil {
+		return
+	}
+	last, added := c.reported.at(topic{r.Name, core.Shorten(subject, 160), s.from, g})
 	if !added && c.now-*last < holdBack {
 		return
 	}
 	*last = c.now
 	c.held = append(c.held, held{Finding{
-		Rule: r.Name, Clause: r.Clause, Sender: s.from, User: c.User(s.from), Frame: s.frame, Wall: s.wall,
-		Expected: wire.Printable(expected), Seen: wire.Printable(fmt.Sprintf(seen, args...)),
+		Rule: r.Name, Clause: r.Clause, Sender: s.from, User: user, Frame: s.frame, Wall: s.wall,
+		Expected: wire.Printable(expected), Seen: wire.Printable(seen),
 	}, g, c.twins.messages, c.now})
 }
 

@@ -104,7 +104,7 @@ func (r *Reader) decode(f *Reading, p *Packet, clear []byte, protocol wire.Proto
 		f.Data = sipmsg.Redact(p.Data)
 		m, err := sipmsg.Parse(f.Data)
 		if f.Err = err; err == nil {
-			f.SIP = m
+			f.SIP, f.Info = m, infoOf(m)
 			r.describe(f, string(m.Part(sipmsg.SDPType)))
 		}
 	case wire.Floor, wire.RTP:

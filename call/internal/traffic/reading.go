@@ -45,6 +45,8 @@ type Reading struct {
 	Floor []floor.Message
 	Voice rtp.Packet
 	SIP   *sipmsg.Message
+	// Info is set along with SIP.
+	Info *Info
 	// SDP is nil unless a MONP or SIP message has one that can be read, and
 	// SDPErr is set if it has one that cannot.
 	SDP    *sdp.Session

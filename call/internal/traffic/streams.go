@@ -9,7 +9,6 @@ import (
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/media"
-	"talkaround/wire/mcxml"
 	"talkaround/wire/sdp"
 	"talkaround/wire/sipmsg"
 )
@@ -101,7 +100,7 @@ func (t *streams) learn(f *Reading, signalling uint16) {
 	if f.MONP != nil {
 		c.Group, c.ID = f.MONP.Group, f.MONP.CallID
 	} else {
-		c.dialog = t.dialogOf(f.SIP)
+		c.dialog = t.dialogOf(f.SIP, f.Info)
 		c.Group = c.dialog.group
 		if sides := &c.dialog.sides; sides[0].Ports == c.Ports {
 			sides[0] = c
@@ -127,7 +126,7 @@ func (t *streams) learn(f *Reading, signalling uint16) {
 	}
 }
 
-func (t *streams) dialogOf(m *sipmsg.Message) *dialog {
+func (t *streams) dialogOf(m *sipmsg.Message, info *Info) *dialog {
 	id := core.Shorten(m.Get("Call-ID"), maxName)
 	d := t.dialogs[id]
 	if d == nil {
@@ -138,7 +137,6 @@ func (t *streams) dialogOf(m *sipmsg.Message) *dialog {
 		t.dialogs[id] = d
 	}
 	if d.group == "" {
-		info, _ := mcxml.ParseInfo(m.Part(mcxml.InfoType))
 		if d.group = info.CallingGroup; d.group == "" && !strings.EqualFold(info.SessionType, "private") {
 			d.group = info.RequestURI
 		}

@@ -14,8 +14,8 @@ const partialNote = "The capture is long: some figures and the timeline cover on
 // measure is a delay's samples, summed up.
 type measure struct {
 	check.Measure
-	Median, P95 time.Duration
-	Worst       check.Sample
+	Median, P95, P99 time.Duration
+	Worst            check.Sample
 	// Over counts the samples that missed the target.
 	Over int
 }
@@ -28,6 +28,11 @@ func (r *Report) measures() []measure {
 	return all
 }
 
+// offNetwork reports whether the off-network figures belong in a report for people.
+func (r *Report) offNetwork() bool {
+	return r.Figures.KPIs == nil || r.Figures.Frames > r.Figures.OnNetwork
+}
+
 // sumUp takes percentiles by nearest rank, so each is a delay that was seen.
 func sumUp(m check.Measure) measure {
 	sum := measure{Measure: m}
@@ -38,7 +43,7 @@ func sumUp(m check.Measure) measure {
 		return cmp.Compare(a.Delay, b.Delay)
 	})
 	rank := func(percent int) check.Sample { return sorted[(len(sorted)*percent+99)/100-1] }
-	sum.Median, sum.P95, sum.Worst = rank(50).Delay, rank(95).Delay, rank(100)
+	sum.Median, sum.P95, sum.P99, sum.Worst = rank(50).Delay, rank(95).Delay, rank(99).Delay, rank(100)
 	for _, s := range sorted {
 		if m.Target > 0 && s.Delay >= m.Target {
 			sum.Over++

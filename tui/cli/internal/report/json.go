@@ -59,6 +59,11 @@ type jsonFigure struct {
 	WorstFrame int      `json:"worst_frame,omitempty"`
 	Target     float64  `json:"target_ms,omitempty"`
 	Missed     *int     `json:"missed_target,omitempty"`
+	// The rest is set for a KPI.
+	P99        *float64 `json:"p99_ms,omitempty"`
+	Percent    int      `json:"required_percent,omitempty"`
+	Outcome    standing `json:"outcome,omitempty"`
+	LowerBound bool     `json:"lower_bound,omitempty"`
 }
 
 type jsonTalker struct {
@@ -86,13 +91,12 @@ func (j JSON) Summary(r *Report) error {
 		Verdict: r.verdict(), Strict: r.Strict, Copies: r.Figures.Copies, Unjudged: r.unjudged(),
 	}
 	for _, m := range r.measures() {
-		f := jsonFigure{Key: m.Key, Name: m.Name, Count: len(m.Samples), Target: milliseconds(m.Target)}
-		if f.Count > 0 {
-			f.Median, f.P95 = new(milliseconds(m.Median)), new(milliseconds(m.P95))
-			f.Worst, f.WorstFrame = new(milliseconds(m.Worst.Delay)), m.Worst.Frame
-		}
-		if m.Target > 0 {
-			f.Missed = &m.Over
+		s.Figures = append(s.Figures, figureOf(m))
+	}
+	for _, k := range r.kpis() {
+		f := figureOf(k.measure)
+		if f.Percent, f.Outcome, f.LowerBound = k.Percent, k.Standing, true; f.Count > 0 {
+			f.P99 = new(milliseconds(k.P99))
 		}
 		s.Figures = append(s.Figures, f)
 	}
@@ -105,6 +109,18 @@ func (j JSON) Summary(r *Report) error {
 		})
 	}
 	return j.print(json.Marshal(s))
+}
+
+func figureOf(m measure) jsonFigure {
+	f := jsonFigure{Key: m.Key, Name: m.Name, Count: len(m.Samples), Target: milliseconds(m.Target)}
+	if f.Count > 0 {
+		f.Median, f.P95 = new(milliseconds(m.Median)), new(milliseconds(m.P95))
+		f.Worst, f.WorstFrame = new(milliseconds(m.Worst.Delay)), m.Worst.Frame
+	}
+	if m.Target > 0 {
+		f.Missed = &m.Over
+	}
+	return f
 }
 
 func (j JSON) print(data []byte, err error) error {

@@ -37,6 +37,8 @@ type page struct {
 	FindingsLeftOut int
 	Outcomes        []outcome
 	Measures        []measure
+	KPIs            []kpi
+	LowerBounds     string
 	Timeline        timeline
 	Ladder          drawnLadder
 }
@@ -63,7 +65,10 @@ func (r *Report) render() ([]byte, error) {
 		Report:  r, Style: template.CSS(style), StyleHash: base64.StdEncoding.EncodeToString(hash[:]),
 		Verdict: r.verdict(), Senders: r.blame(),
 		Findings: slices.Clone(r.listed), FindingsLeftOut: r.Errors + r.Warnings - len(r.listed),
-		Measures: r.measures(), Timeline: drawTimeline(r.Figures), Ladder: r.drawLadder(),
+		KPIs: r.kpis(), LowerBounds: lowerBounds, Timeline: drawTimeline(r.Figures), Ladder: r.drawLadder(),
+	}
+	if r.offNetwork() {
+		p.Measures = r.measures()
 	}
 	slices.SortStableFunc(p.Findings, func(a, b listed) int { // errors first
 		return cmp.Or(cmp.Compare(a.Severity, b.Severity), a.Frame-b.Frame)

@@ -42,6 +42,8 @@ type Report struct {
 	Frames int
 	Tally
 	senders map[netip.Addr]*sender
+	// sharers are the further parties at an address that have findings through a server.
+	sharers []*sender
 	byRule  map[string]Tally
 	listed  []listed
 	ladder  *ladder
@@ -92,6 +94,8 @@ type sender struct {
 	Frames  int        `json:"frames"`
 	Tally
 	Rules []string `json:"rules,omitempty"`
+	// named is true if User comes from SIP, which tells those at one address apart.
+	named bool
 }
 
 func (s *sender) Name() string { return who(s.Address, s.User) }
@@ -132,8 +136,11 @@ func (r *Report) AddFinding(f check.Finding) {
 	r.byRule[f.Rule] = rule
 
 	s := r.sender(f.Sender, 2*maxSenders) // a crowd of bystanders must not hide a culprit
+	if f.OnNetwork() && s.Rules != nil && s.User != f.User {
+		s = r.sharer(f)
+	}
 	s.add(f.Severity)
-	if s.Address.IsValid() {
+	if s.named = s.named || f.OnNetwork(); s.Address.IsValid() || f.OnNetwork() && !f.Sender.IsValid() {
 		s.User = cmp.Or(f.User, s.User)
 	}
 	if !slices.Contains(s.Rules, f.Rule) {
@@ -161,13 +168,26 @@ func (r *Report) sender(a netip.Addr, limit int) *sender {
 	return r.senders[a]
 }
 
+func (r *Report) sharer(f check.Finding) *sender {
+	i := slices.IndexFunc(r.sharers, func(s *sender) bool { return s.Address == f.Sender && s.User == f.User })
+	switch {
+	case i >= 0:
+		return r.sharers[i]
+	case len(r.sharers) == maxSenders:
+		return r.sender(netip.Addr{}, 0)
+	}
+	r.sharers = append(r.sharers, &sender{Address: f.Sender, User: f.User})
+	return r.sharers[len(r.sharers)-1]
+}
+
 // blame lists the senders, worst first.
 func (r *Report) blame() []*sender {
-	all := slices.SortedFunc(maps.Values(r.senders), func(a, b *sender) int {
-		return cmp.Or(b.Errors-a.Errors, b.Warnings-a.Warnings, a.Address.Compare(b.Address))
+	all := slices.AppendSeq(slices.Clone(r.sharers), maps.Values(r.senders))
+	slices.SortFunc(all, func(a, b *sender) int {
+		return cmp.Or(b.Errors-a.Errors, b.Warnings-a.Warnings, a.Address.Compare(b.Address), cmp.Compare(a.User, b.User))
 	})
 	for _, s := range all {
-		if s.Address.IsValid() {
+		if s.Address.IsValid() && !s.named {
 			s.User = cmp.Or(r.User(s.Address), s.User)
 		}
 	}
@@ -180,15 +200,25 @@ func (r *Report) verdict() string {
 	for _, u := range r.unjudged() {
 		hidden = append(hidden, u.What)
 	}
-	if hidden == nil || r.Frames == r.Figures.OnNetwork && len(hidden) == 1 {
-		return r.fault()
+	verdict := r.fault()
+	if missed := r.missedKPIs(); missed != nil {
+		verdict += " Over the limit of TS 22.179: " + strings.Join(missed, "; ") + "."
 	}
-	return r.fault() + " Not judged: " + strings.Join(hidden, "; ") + "."
+	if hidden != nil {
+		verdict += " Not judged: " + strings.Join(hidden, "; ") + "."
+	}
+	return verdict
+}
+
+// judged counts the frames that a rule could be applied to.
+func (r *Report) judged() int {
+	p := r.Figures.Passed
+	return r.Frames - p.OtherSIP - p.BadSIP - p.Media
 }
 
 func (r *Report) fault() string {
-	if r.Frames > 0 && r.Frames == r.Figures.OnNetwork {
-		return "Nothing was judged: there is no off-network frame."
+	if r.Frames > 0 && r.judged() == 0 {
+		return "Nothing was judged."
 	}
 	if r.Errors == 0 && r.Warnings == 0 {
 		return "No sender broke a rule that was checked."

@@ -37,12 +37,15 @@ func (t Text) Finding(f check.Finding) error {
 func (t Text) Summary(r *Report) error {
 	var b bytes.Buffer
 	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
-	writeMeasures(w, r.measures())
+	if r.offNetwork() {
+		writeMeasures(w, r.measures())
+	}
+	writeKPIs(w, r.kpis())
 	writeTalkers(w, r.Figures.Talkers)
 	if r.Figures.Partial {
 		line(w, partialNote)
 	}
-	line(w, fmt.Sprintf("Checked %s of %s.", count(r.Frames-r.Figures.OnNetwork, "MCPTT frame"), r.Capture))
+	line(w, fmt.Sprintf("Checked %s of %s.", count(r.judged(), "MCPTT frame"), r.Capture))
 	for _, note := range r.remarks() {
 		line(w, note)
 	}
@@ -77,6 +80,27 @@ func writeMeasures(w io.Writer, all []measure) {
 			line(w, m.Name+" against the reference: "+m.Against()+".")
 		}
 	}
+	line(w)
+}
+
+func writeKPIs(w io.Writer, all []kpi) {
+	if all == nil {
+		return
+	}
+	line(w, "Through the server", "Count", "Median", "95th", "99th", "Worst")
+	for _, k := range all {
+		if len(k.Samples) == 0 {
+			line(w, k.Name, "0", "-", "-", "-", "-")
+		} else {
+			line(w, k.Name, strconv.Itoa(len(k.Samples)), ms(k.Median), ms(k.P95), ms(k.P99), ms(k.Worst.Delay))
+		}
+	}
+	for _, k := range all {
+		if len(k.Samples) > 0 {
+			line(w, fmt.Sprintf("%s: %s (%d%% must be): %s.", k.Name, k.Against(), k.Percent, k.Words()))
+		}
+	}
+	line(w, lowerBounds)
 	line(w)
 }
 

@@ -23,6 +23,7 @@ type unjudged struct {
 // The causes that are the checker's and not the reader's.
 const (
 	onNetwork trace.Cause = "on_network"
+	otherSIP  trace.Cause = "other_sip"
 	twice     trace.Cause = "frames_twice"
 )
 
@@ -52,9 +53,19 @@ func (r *Report) unjudged() []unjudged {
 	if n := f.Encrypted - f.Refused; n > 0 { // the rest are among the gaps
 		all = append(all, unjudged{trace.Encrypted, n, 0, count(n, "encrypted frame"), "The voice and floor control of a call are encrypted."})
 	}
-	if f.OnNetwork > 0 {
-		all = append(all, unjudged{onNetwork, f.OnNetwork, 0, count(f.OnNetwork, "frame") + " through a server",
-			"Passed over " + count(f.OnNetwork, "frame") + " of SIP and of calls through a server: only off-network traffic is judged."})
+	for _, p := range []struct {
+		cause     trace.Cause
+		count     int
+		what, why string
+	}{
+		{otherSIP, f.Passed.OtherSIP, "%s of other SIP", "they show no sign of MCPTT, or belong to a request that the capture lacks"},
+		{trace.Unread, f.Passed.BadSIP, "%s of malformed SIP", "talkaround decode says what is wrong with them"},
+		{trace.Encrypted, f.Passed.XML, "the XML of %s", "it is encrypted or cannot be read; the rest of these messages was judged"},
+		{onNetwork, f.Passed.Media, "%s of media through a server", "they are malformed, or cannot be tied to one client's call; capture at the client, from before the call"},
+	} {
+		if what := fmt.Sprintf(p.what, count(p.count, "frame")); p.count > 0 {
+			all = append(all, unjudged{p.cause, p.count, 0, what, "Not judged: " + what + ": " + p.why + "."})
+		}
 	}
 	if f.Lag > 0 {
 		all = append(all, unjudged{twice, f.Copies, 0, "errors of timing and order, as frames are there twice", fmt.Sprintf(
