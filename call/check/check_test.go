@@ -93,6 +93,9 @@ func TestRules(t *testing.T) {
 	for _, m := range mutants {
 		tripped[m.rule] = true
 	}
+	for _, f := range onlineFaults {
+		tripped[f.rule] = true
+	}
 	for _, r := range check.Rules() {
 		if !tripped[r.Name] {
 			t.Errorf("no capture trips %s", r.Name)

@@ -52,8 +52,8 @@ func (o *online) dialogOf(m *signal) (d *dialog, byClient bool) {
 	return nil, false
 }
 
-// open starts to follow a call at an INVITE, which in mid-call is a later one.
-func (c *Checker) open(m *signal, x *exchange) *dialog {
+// openDialog starts to follow a call at an INVITE, which in mid-call is a later one.
+func (c *Checker) openDialog(m *signal, x *exchange) *dialog {
 	d, _ := c.online.dialogs.at(sideKey(m, m.fromTag, m.toURI))
 	d.private = strings.EqualFold(m.info.SessionType, "private")
 	if d.clientFirst = x.client != nil; d.clientFirst {
@@ -76,7 +76,7 @@ func (c *Checker) open(m *signal, x *exchange) *dialog {
 func (c *Checker) callRequest(m *signal, x *exchange, d *dialog) {
 	byClient := x.client != nil
 	if d == nil {
-		d = c.open(m, x)
+		d = c.openDialog(m, x)
 	} else if byClient && m.Method == "INVITE" {
 		c.checkReuse(m, d)
 	}

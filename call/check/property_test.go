@@ -65,7 +65,7 @@ func randomUse(r *rand.Rand, rough bool) string {
 	return strings.Join(append(lines, "wait 2s"), "; ")
 }
 
-func forRandomUse(t *testing.T, rough bool, test func(t *testing.T, r *rand.Rand, frames []seen)) {
+func forRandomUse(t *testing.T, scenario func(*rand.Rand, bool) string, rough bool, test func(t *testing.T, r *rand.Rand, frames []seen)) {
 	n := *runs
 	if testing.Short() || wiretest.Race() {
 		n = 3
@@ -75,7 +75,7 @@ func forRandomUse(t *testing.T, rough bool, test func(t *testing.T, r *rand.Rand
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			r := rand.New(rand.NewPCG(seed, 13))
-			use := randomUse(r, rough)
+			use := scenario(r, rough)
 			if test(t, r, sent(t, parse(t, use), seed)); t.Failed() {
 				t.Log(use)
 			}
@@ -86,7 +86,7 @@ func forRandomUse(t *testing.T, rough bool, test func(t *testing.T, r *rand.Rand
 var lags = []time.Duration{0, ms, 7 * ms, 20 * ms, 40 * ms, 80 * ms, 120 * ms, 500 * ms, time.Second, 2500 * ms, 20 * time.Second, 100 * time.Second}
 
 func TestRightHandsetsGiveNoError(t *testing.T) {
-	forRandomUse(t, true, func(t *testing.T, r *rand.Rand, frames []seen) {
+	forRandomUse(t, randomUse, true, func(t *testing.T, r *rand.Rand, frames []seen) {
 		lossy := func() []seen {
 			loss, from := pick(r, 0.05, 0.2, 0.2, 0.5), pick(r, 0, 0, r.IntN(len(frames)+1))
 			return without(frames, func(n int) bool { return n < from || r.Float64() < loss })
@@ -106,7 +106,7 @@ func TestRightHandsetsGiveNoError(t *testing.T) {
 }
 
 func TestRightHandsetsOnCleanAirGiveNoFinding(t *testing.T) {
-	forRandomUse(t, false, func(t *testing.T, r *rand.Rand, frames []seen) {
+	forRandomUse(t, randomUse, false, func(t *testing.T, r *rand.Rand, frames []seen) {
 		for _, f := range judge(t, frames, false).findings {
 			t.Errorf("whole: %+v", f)
 		}
