@@ -10,13 +10,6 @@ import (
 	"talkaround/wire/floor"
 )
 
-// The identifiers of floor fields whose presence is judged (TS 24.380 8.2.3.1).
-const (
-	fieldSource   = 10
-	fieldAcked    = 12
-	fieldLocation = 19
-)
-
 // participant is a client's standing on the floor, as the frames tell it.
 type participant struct {
 	// told is true once the server has said who has the floor, and busy if it
@@ -46,12 +39,10 @@ func (l *leg) grant(s sighting, ssrc uint32) {
 	}
 }
 
-// fieldOf finds a field of a datagram's floor messages, of which a Message keeps no trace.
-func fieldOf(data []byte, id byte) (wire.Field, bool) {
+// fieldOf finds a field of a Floor Ack as it was sent, which a Message does not keep.
+func fieldOf(data []byte, key string) (wire.Field, bool) {
 	fields, _ := floor.Dissect(data)
-	i := slices.IndexFunc(fields, func(f wire.Field) bool {
-		return f.Offset%4 == 0 && f.Offset >= 12 && f.Offset < len(data) && data[f.Offset] == id && f.Key != "sender_ssrc"
-	})
+	i := slices.IndexFunc(fields, func(f wire.Field) bool { return f.Key == key })
 	if i < 0 {
 		return wire.Field{}, false
 	}
@@ -62,7 +53,7 @@ func (c *Checker) clientFloor(s sighting, d *dialog, m *floor.Message, data []by
 	l, who := &d.leg, party{s.from, d.client.user}
 	switch m.Type {
 	case floor.Request:
-		c.checkRequest(s, d, m, data)
+		c.checkRequest(s, d, m)
 		if l.asked.frame == 0 || s.at-l.repeats.last.at > latest(c.profile.Timer(profile.T101)) && !l.queued {
 			l.asked = s
 		}
@@ -76,7 +67,7 @@ func (c *Checker) clientFloor(s sighting, d *dialog, m *floor.Message, data []by
 	}
 }
 
-func (c *Checker) checkRequest(s sighting, d *dialog, m *floor.Message, data []byte) {
+func (c *Checker) checkRequest(s sighting, d *dialog, m *floor.Message) {
 	who := party{s.from, d.client.user}
 	if most := d.leg.priority; most != 0 && m.Priority > most {
 		g := wrong
@@ -85,7 +76,7 @@ func (c *Checker) checkRequest(s sighting, d *dialog, m *floor.Message, data []b
 		}
 		c.blame(g, ruleFloorRequest, s, who, "priority", fmt.Sprintf("a priority of at most %d, as the SDP agreed", most), "%d", m.Priority)
 	}
-	if _, has := fieldOf(data, fieldLocation); !has && m.Notes == nil {
+	if !m.HasLocation && m.Notes == nil {
 		c.blame(wrong, ruleFloorRequest, s, who, "location", "a Location field, of type 0 if there is none to give, as Release 16 has it", "no such field")
 	}
 }
@@ -113,14 +104,14 @@ func (c *Checker) checkAck(s sighting, l *leg, who party, m *floor.Message, data
 		c.blame(g, ruleAck, s, who, field, expected, seen, args...)
 	}
 	const fromParticipant = "Source 0, a floor participant"
-	if source, has := fieldOf(data, fieldSource); !has {
+	if source, has := fieldOf(data, "source"); !has {
 		fault(wrong, "source", fromParticipant, "no Source")
 	} else if source.Number != 0 {
 		fault(wrong, "source", fromParticipant, "Source %d", source.Number)
 	}
 	const expected = "the Message Type of a message from the server that asked for a Floor Ack"
 	open := slices.IndexFunc(l.owed[:], func(at sighting) bool { return at.frame != 0 && s.at-at.at < prompt })
-	_, has := fieldOf(data, fieldAcked)
+	_, has := fieldOf(data, "acked")
 	switch t := m.Acked; {
 	case !has:
 		fault(wrong, "type", expected, "no Message Type")
@@ -176,7 +167,7 @@ func (c *Checker) serverFloor(s sighting, d *dialog, m *floor.Message, data []by
 	case floor.QueuePositionInfo:
 		l.told, l.queued = true, m.Queue[0].Position != floor.NotQueued && l.granted.frame == 0
 	case floor.Acknowledge:
-		if source, has := fieldOf(data, fieldSource); has && source.Number == 0 {
+		if source, has := fieldOf(data, "source"); has && source.Number == 0 {
 			c.blame(odd, ruleAck, s, party{s.from, Server}, "source", "the Source of a server's function", "Source 0, a floor participant")
 		}
 	}
@@ -205,7 +196,7 @@ func (c *Checker) awaitAck(s sighting, d *dialog, t floor.Type) {
 }
 
 func (c *Checker) awaitTurn(s sighting, d *dialog) {
-	const t132 = 2 * time.Second
+	t132 := c.profile.Timer(profile.T132)
 	d.leg.turn = s
 	c.after(latest(t132), func() {
 		if d.leg.turn == s && !d.ended && !d.leg.hidden {

@@ -51,7 +51,7 @@ func (c *Checker) checkFirstInvite(m *signal, k *client) {
 	if k.owesToken {
 		k.owesToken = false
 		c.blame(odd, ruleToken, m.sighting, k.party, "", "an access token in a REGISTER or PUBLISH before the first call",
-			"none; it may have come before the capture, and a lab server may ask for none")
+			"none; it may have come before the capture, or the server may ask for none")
 	}
 }
 

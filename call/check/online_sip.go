@@ -3,6 +3,7 @@ package check
 import (
 	"net/netip"
 
+	"talkaround/call/internal/sipua"
 	"talkaround/wire/sdp"
 )
 
@@ -140,6 +141,9 @@ func (c *Checker) response(m *signal, x *exchange) {
 	m.relayed = x.routed || len(m.vias) != x.vias || len(m.All("Record-Route")) > x.recorded
 	if x.dialog != nil {
 		c.callResponse(m, x)
+	}
+	if x.client != nil && m.Get("Server") == sipua.LabServer {
+		x.client.owesToken = false // it refuses a call if it wants one
 	}
 	x.rang, x.answered = x.rang || m.Status < 200, m.Status >= 200
 	if x.receipts >= 0 && m.Status/100 == 2 && m.timed {

@@ -9,6 +9,9 @@ import (
 	"time"
 
 	"talkaround/call/check"
+	"talkaround/call/trace"
+	"talkaround/profile"
+	"talkaround/wire"
 )
 
 var vantages = []vantage{
@@ -42,6 +45,20 @@ func drop(names ...string) spoil {
 	return func(s story) story {
 		return slices.DeleteFunc(s, func(st step) bool { return slices.Contains(names, st.name) })
 	}
+}
+
+// judgeSorted is judge without the time that a file takes.
+func judgeSorted(frames []seen, strict bool) judged {
+	j, sorter := judged{Checker: check.New(profile.Builtin(""), true)}, trace.NewSorter(wire.Port)
+	j.ForVerdict(func() bool { return strict })
+	for i, f := range frames {
+		if sorted, ok := sorter.Sort(f.Packet); ok {
+			frame := trace.Frame{Number: i + 1, Time: f.at, At: f.at.Sub(frames[0].at), Frame: sorted}
+			j.findings = append(j.findings, j.Add(frame.Evidence())...)
+		}
+	}
+	j.findings = append(j.findings, j.Finish()...)
+	return j
 }
 
 // again sends a step n times more.
@@ -141,7 +158,7 @@ func TestEachFaultThroughAServerNamesItsCulprit(t *testing.T) {
 				}
 				// With one side of a proxy, less is certain, and the proxy may stand for the server.
 				oneSide := v.noNear || v.noFar
-				findings := judge(t, c.spoil(rightStory()).frames(v), strict).findings
+				findings := judgeSorted(c.spoil(rightStory()).frames(v), strict).findings
 				if len(findings) == 0 && !oneSide {
 					t.Errorf("%s: no finding", v.name)
 				}
@@ -172,7 +189,10 @@ func TestTheRightStoryGivesNoFinding(t *testing.T) {
 		"a second program": all(swap("alert", "6f1c", "0000"), swap("alert", "CSeq", "User-Agent: other\nCSeq")),
 	} {
 		for _, v := range vantages {
-			j := judge(t, change(rightStory()).frames(v), true)
+			j := judgeSorted(change(rightStory()).frames(v), true)
+			if v.tcp {
+				j = judge(t, change(rightStory()).frames(v), true)
+			}
 			for _, f := range j.findings {
 				t.Errorf("%s, %s: %+v", name, v.name, f)
 			}
@@ -189,7 +209,7 @@ func TestTheRightStoryGivesNoErrorWhateverIsMissed(t *testing.T) {
 		for _, v := range vantages {
 			frames := rightStory().frames(v)
 			from, loss := pick(r, 0, r.IntN(len(frames)/2)), pick(r, 0, 0.2, 0.5)
-			for _, f := range judge(t, without(frames, func(n int) bool { return n < from || r.Float64() < loss }), false).findings {
+			for _, f := range judgeSorted(without(frames, func(n int) bool { return n < from || r.Float64() < loss }), false).findings {
 				if f.Severity == check.Error {
 					t.Errorf("%s: %+v", v.name, f)
 				}
@@ -209,7 +229,7 @@ func TestEncryptedFloorControlIsNotJudged(t *testing.T) {
 			f.Data = append(f.Data[:8], "\x91\x5c\x33\xe0\x80\x00\x00\x01 a tag of sixteen"...)
 		}
 	}
-	if j := judge(t, frames, false); j.findings != nil || j.Report().Encrypted == 0 {
+	if j := judgeSorted(frames, false); j.findings != nil || j.Report().Encrypted == 0 {
 		t.Errorf("%d frames are encrypted; found %+v", j.Report().Encrypted, j.findings)
 	}
 }
@@ -223,7 +243,7 @@ func TestKPIs(t *testing.T) {
 	echo.From, echo.To = echo.To, echo.From
 	frames = slices.Insert(frames, first+1, seen{frames[first].at.Add(12 * ms), &echo})
 	got := map[string][]time.Duration{}
-	for _, k := range judge(t, frames, false).Report().KPIs {
+	for _, k := range judgeSorted(frames, false).Report().KPIs {
 		for _, sample := range k.Samples {
 			got[k.Key] = append(got[k.Key], sample.Delay)
 		}

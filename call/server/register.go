@@ -61,7 +61,7 @@ func (s *Server) register(in *sipua.Incoming) *refusal {
 			return no
 		}
 	}
-	in.Respond(200, s.listing(in, after))
+	in.Respond(200, s.listing(in, after).With("Server", sipua.LabServer))
 	if u != nil && !query && (len(before)+len(after) > 0 || !u.registered) {
 		u.bindings = after
 		s.rebind(u, "deregistered")

@@ -16,6 +16,9 @@ import (
 	"talkaround/wire/sipmsg"
 )
 
+// LabServer is the Server header with which the lab server accepts a REGISTER.
+const LabServer = "talkaround-lab"
+
 // Told is the type that mcptt-info's indicators give a call of the present type.
 func Told(info mcxml.Info, present wire.CallType) wire.CallType {
 	switch {
