@@ -144,7 +144,7 @@ func (c *Checker) checkPublish(m *signal, k *client) {
 	}
 	expires, err := strconv.ParseUint(m.Get("Expires"), 10, 32)
 	if err != nil || expires != 0 && expires != 1<<32-1 {
-		c.blame(m.sure(), ruleExpires, m.sighting, k.party, event, "Expires: 4294967295 or 0 in a PUBLISH of "+event, "%.20q", m.Get("Expires"))
+		c.blame(m.sure(), ruleExpires, m.sighting, k.party, event, "Expires: 4294967295 or 0 in a PUBLISH of "+event, "%s", m.quoted("Expires"))
 	}
 	if event != "poc-settings" || err == nil && expires == 0 {
 		return

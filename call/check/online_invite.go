@@ -29,7 +29,7 @@ func (c *Checker) checkFirstInvite(m *signal, k *client) {
 		lacks(m.sure(), "an Accept-Contact with each MCPTT feature tag", missing)
 	}
 	if !m.namesService() {
-		lacks(m.sure(), "P-Preferred-Service: "+service, fmt.Sprintf("%.80q", m.Get("P-Preferred-Service")))
+		lacks(m.sure(), "P-Preferred-Service: "+service, m.quoted("P-Preferred-Service"))
 	}
 	switch kind := strings.ToLower(m.info.SessionType); {
 	case m.info.Unread:

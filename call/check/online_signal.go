@@ -2,6 +2,7 @@ package check
 
 import (
 	"cmp"
+	"fmt"
 	"net/netip"
 	"net/url"
 	"slices"
@@ -165,6 +166,14 @@ func (m *signal) focus() string {
 func (m *signal) word(header string) string {
 	value, _, _ := strings.Cut(m.Get(header), ";")
 	return strings.ToLower(strings.TrimSpace(value))
+}
+
+// quoted is a header's value, for a finding.
+func (m *signal) quoted(header string) string {
+	if m.Get(header) == "" {
+		return "no such header"
+	}
+	return fmt.Sprintf("%.80q", m.Get(header))
 }
 
 func (m *signal) warns(code int) bool {

@@ -76,8 +76,8 @@ func TestDecodeAndCheckAServersCall(t *testing.T) {
 	expectRun(t, "", exitDone, `(?s)^Frame 1  INVITE.*Request-URI +sip:call@mc.example;gr=1\n.*response="x{32}".*m=audio 6000`+
 		`.*Frame 6  200 OK.*Functional Alias +sip:engine5.*Frame 8  RTP`, "decode", path)
 	expectRun(t, "", exitDone, `"frame":4,.*"protocol":"sip","message":"200 OK".*"fields":{"status":200,"reason":"OK",.*"call_id":"1".*"mcptt_info":`, "decode", "--json", path)
-	expectRun(t, "", exitDone, `(?s)KPI 1 access.*Not judged: 1 frame of media through a server`, "check", path)
-	expectRun(t, "", exitDone, `"on_network_frames":8,"errors":0`, "check", "--json", path)
+	expectRun(t, "", exitRefused, `(?s)error: frame 1, 192.0.2.1 \(sip:ann@mc.example\)\n +rule +feature-tags.*KPI 2 group call +1 .*Not judged: 1 frame of media`, "check", path)
+	expectRun(t, "", exitRefused, `"on_network_frames":8,"errors":5`, "check", "--json", path)
 }
 
 func TestTsharkReadsRecordedSIP(t *testing.T) {
