@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -76,8 +77,16 @@ func TestDecodeAndCheckAServersCall(t *testing.T) {
 	expectRun(t, "", exitDone, `(?s)^Frame 1  INVITE.*Request-URI +sip:call@mc.example;gr=1\n.*response="x{32}".*m=audio 6000`+
 		`.*Frame 6  200 OK.*Functional Alias +sip:engine5.*Frame 8  RTP`, "decode", path)
 	expectRun(t, "", exitDone, `"frame":4,.*"protocol":"sip","message":"200 OK".*"fields":{"status":200,"reason":"OK",.*"call_id":"1".*"mcptt_info":`, "decode", "--json", path)
-	expectRun(t, "", exitRefused, `(?s)error: frame 1, 192.0.2.1 \(sip:ann@mc.example\)\n +rule +feature-tags.*KPI 2 group call +1 .*Not judged: 1 frame of media`, "check", path)
-	expectRun(t, "", exitRefused, `"on_network_frames":8,"errors":5`, "check", "--json", path)
+	// The hand-made INVITE lacks most of what MCPTT asks for.
+	for want, args := range map[string][]string{
+		`(?s)^error: frame 1, 192.0.2.1 \(sip:ann@mc.example\)\n +rule +feature-tags.*KPI 2 group call +1 .*Not judged: 1 frame of media`: {"check", path},
+		`"on_network_frames":8,"errors":5`: {"check", "--json", path},
+	} {
+		cmd := program(t, args...)
+		if out, _ := cmd.Output(); cmd.ProcessState.ExitCode() != exitRefused || !regexp.MustCompile(want).Match(out) {
+			t.Errorf("%q: %v; want %q in:\n%s", args, cmd.ProcessState, want, out)
+		}
+	}
 }
 
 func TestTsharkReadsRecordedSIP(t *testing.T) {
