@@ -26,7 +26,7 @@ const (
 // MakeOffer writes our offer. With the first we begin to listen, since the
 // server's first floor message may outrun its answer.
 func (m *Session) MakeOffer(local Ports, server netip.Addr, why Occasion) []byte {
-	if !m.Open() {
+	if m.exchange.text == "" {
 		m.Expect(local, server)
 	}
 	d := m.own(local)

@@ -107,5 +107,5 @@ func (m *Call) Informed(info mcxml.Info) bool {
 		// SIP confirms what the floor told first, so only SIP can lower it.
 		m.byFloor, m.ChangeUser = false, core.Shorten(cmp.Or(info.CallingUser, info.OriginatedBy), core.MaxID)
 	}
-	return info.RequestType == participantJoined || info.Emergency != nil || info.Peril != nil
+	return info.RequestType == participantJoined || m.State == core.S3 && (info.Emergency != nil || info.Peril != nil)
 }

@@ -157,7 +157,7 @@ func (m *Call) Informed(info mcxml.Info) bool {
 	default:
 		m.setType(false, core.Because(clauseCancel, "%s cancelled the private call's emergency", core.Name(by)))
 	}
-	return info.Emergency != nil
+	return info.Emergency != nil && m.State == core.P4
 }
 
 // Indicated leaves the type alone: both users are told of each change by SIP.
