@@ -105,10 +105,10 @@ var language = []row{{
 	Syntax: Syntax{Verb: "probe", Help: "make the members announce the call now"},
 	run:    func(h *Handset, _ Command) { h.selected.Probe() },
 }, {
-	Syntax: Syntax{Verb: "online", Help: "register with the server, affiliate, and make group calls through it"},
+	Syntax: Syntax{Verb: "online", Help: "register with the server, affiliate, and make calls through it"},
 	server: true, run: plain((*Handset).goOnline),
 }, {
-	Syntax: Syntax{Verb: "offline", Help: "leave the server, and make group calls off-network"},
+	Syntax: Syntax{Verb: "offline", Help: "leave the server, and make calls off-network"},
 	run:    plain((*Handset).goOffline),
 }, {
 	Syntax: Syntax{Verb: "alias", Operand: "URI|none", Help: "activate a functional alias"},

@@ -106,10 +106,11 @@ func (p *pair) shape(l *leg) (c sipua.Content) {
 	return c
 }
 
-// connect answers the caller, now that the callee has.
+// connect answers the caller, now that the callee has. There is a floor only if
+// both have one.
 func (p *pair) connect() {
-	if p.callee.format.FloorPort == 0 {
-		p.caller.format.FloorPort = 0
+	if p.caller.format.FloorPort == 0 || p.callee.format.FloorPort == 0 {
+		p.caller.format.FloorPort, p.callee.format.FloorPort = 0, 0
 	}
 	p.caller.call.seat(p.caller, p.request.Incoming, 0)
 }
