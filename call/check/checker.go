@@ -113,7 +113,7 @@ func New(p *profile.Profile, keep bool) *Checker {
 	c := &Checker{profile: p, reader: traffic.Following(p.Network.Port), runs: map[runKey]*run{}, debts: map[debt]sighting{}}
 	c.reported.most, c.senders.most, c.talkers.most, c.seats.most = maxSenders, maxSenders, maxSenders, maxSenders
 	c.calls.most, c.channels.most, c.alerts.most = maxCalls, maxCalls, maxAlerts
-	c.online.bound()
+	c.online.bound(keep)
 	c.blindUntil = longAgo
 	// A handset hears from one place, so its copies come soon.
 	messages, packets := 16, 32
@@ -147,6 +147,9 @@ func (c *Checker) Add(f Frame) []Finding {
 	switch {
 	case r.OnNetwork():
 		c.throughServer(s, &f, r, timed)
+	case r.Protocol == wire.Floor && r.Call == nil && c.online.stray(&f, r.Floor):
+		c.online.frames++
+		c.online.passed.Media++
 	case f.Cut:
 		c.checkTTL(s, &f)
 	case r.Protection.Refused():

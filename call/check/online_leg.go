@@ -60,7 +60,7 @@ func (o *online) takePorts(d *dialog) {
 		holder, _ := o.legs.at(at)
 		if old := *holder; old != nil && old != d && !old.ended {
 			d.leg.displaced, old.leg.displaced, d.regained = old, nil, true
-			if old.group != d.group || old.answer.frame == 0 || (d.first.at-old.answer.at).Abs() < crossing {
+			if old.answer.frame == 0 && d.first.at-old.first.at < timerF || old.answer.frame != 0 && (old.group != d.group || d.first.at-old.answer.at < crossing) {
 				d.leg.shared, old.leg.shared = true, true
 			}
 		}
@@ -162,7 +162,7 @@ func (c *Checker) clientVoice(s sighting, d *dialog, p *rtp.Packet) {
 	if l.spoke.frame == 0 || silence >= prompt || l.spoke.frame < l.granted.frame {
 		c.online.burstBegins(s, d, p)
 	}
-	if ahead != 1 || p.Marker || silence >= pause {
+	if ahead != 1 || p.Marker || silence >= overlap {
 		l.solid = s
 	}
 	l.spoke, l.sequence, l.turn = s, p.Sequence, sighting{}

@@ -17,8 +17,10 @@ func randomOnlineUse(r *rand.Rand, rough bool) string {
 	lines := []string{"server lab", fmt.Sprintf("handset u0..u%d", n-1)}
 	add := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
 	add("set all group.queueing = %t", r.IntN(4) > 0)
+	add("set all group.session_type = %s", pick(r, "prearranged", "prearranged", "chat"))
 	for i := range n {
 		add("set u%d user.floor_priority = %d", i, 4+r.IntN(3))
+		add("set u%d server.implicit_request = %t", i, r.IntN(2) == 0)
 		add("set u%d user.ack_required = %t", i, r.IntN(4) == 0)
 	}
 	add("all: online; wait 1s")
@@ -51,7 +53,7 @@ func TestOurClientAndServerGiveNoError(t *testing.T) {
 		lossy := without(frames, func(n int) bool { return n < from || r.Float64() < loss })
 		for name, frames := range map[string][]seen{"whole": frames, "lossy": lossy, "twice": merged(frames, lossy, pick(r, lags...))} {
 			for _, f := range judge(t, frames, false).findings {
-				if f.Severity == check.Error && f.OnNetwork() {
+				if f.Severity == check.Error {
 					t.Errorf("%s: %+v", name, f)
 				}
 			}
@@ -63,7 +65,7 @@ func TestOurClientAndServerOnCleanAirGiveNoFinding(t *testing.T) {
 	forRandomUse(t, randomOnlineUse, false, func(t *testing.T, _ *rand.Rand, frames []seen) {
 		j := judge(t, frames, true)
 		for _, f := range j.findings {
-			if f.OnNetwork() {
+			if f.OnNetwork() { // a client that is offline for a moment talks off-network, to nobody
 				t.Errorf("%+v", f)
 			}
 		}

@@ -218,6 +218,14 @@ func TestTheRightStoryGivesNoErrorWhateverIsMissed(t *testing.T) {
 	}
 }
 
+func TestFloorControlWhoseSIPIsHiddenIsNotJudged(t *testing.T) {
+	frames := slices.DeleteFunc(again("request", 5, time.Second)(rightStory()).frames(vantage{}), func(f seen) bool { return f.Protocol == wire.SIP })
+	j := judgeSorted(frames, true)
+	if r := j.Report(); j.findings != nil || r.Frames == 0 || r.Passed.Media != r.Frames {
+		t.Errorf("passed over %+v of %d frames, and found %+v", r.Passed, r.Frames, j.findings)
+	}
+}
+
 func TestEncryptedFloorControlIsNotJudged(t *testing.T) {
 	s := rightStory()
 	for i := range s {

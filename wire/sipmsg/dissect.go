@@ -3,7 +3,6 @@ package sipmsg
 import (
 	"bytes"
 	"cmp"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -28,6 +27,10 @@ var partNames = map[string][2]string{
 	mcxml.PresenceType: {"presence", "Presence"},
 	mcxml.FilterType:   {"filter", "Filter"},
 	mcxml.SettingsType: {"settings", "Settings"},
+
+	mcxml.LocationType:     {"body", "Location"},
+	mcxml.ResourceListType: {"body", "Resource list"},
+	mcxml.ConferenceType:   {"body", "Participants"},
 }
 
 // Name gives "INVITE" or "200 OK" from the first line, or "" if b is not SIP.
@@ -129,90 +132,4 @@ func headerField(name, value string, offset, length int) wire.Field {
 
 func field(key, name string, offset, length int, s string) wire.Field {
 	return wire.Field{Key: key, Name: name, Value: wire.Printable(s), Offset: offset, Length: length, Text: s}
-}
-
-// Summary gives the key facts in one printable line, without the message's name.
-func (m *Message) Summary() string {
-	var facts []string
-	if _, method := m.CSeq(); m.Method == "" {
-		facts = append(facts, "to "+method)
-	} else if _, inDialog := Param(m.Get("To"), "tag"); inDialog && m.Method == "INVITE" {
-		facts = append(facts, "within the call")
-	} else if m.Method == "INVITE" {
-		facts = append(facts, "to "+m.URI)
-	}
-	facts = slices.Concat(facts, m.infoFacts(), m.presenceFacts(), m.contents().unread)
-	if facts == nil {
-		facts = append(facts, "from "+URI(m.Get("From")))
-	}
-	if m.Get("Expires") == "0" {
-		facts = append(facts, "expires now")
-	}
-	for _, w := range m.Warnings() {
-		facts = append(facts, strings.Replace(fmt.Sprintf(`warning %d "%s"`, w.Code, w.Text), "warning 0 ", "warning ", 1))
-	}
-	return wire.Printable(strings.Join(facts, ", "))
-}
-
-func (m *Message) infoFacts() (facts []string) {
-	body := m.Part(mcxml.InfoType)
-	if body == nil {
-		return nil
-	}
-	info, err := mcxml.ParseInfo(body)
-	if err != nil {
-		return []string{"unreadable MCPTT information"}
-	}
-	add := func(label, value string) {
-		if value != "" {
-			facts = append(facts, label+value)
-		}
-	}
-	indicator := func(name string, value *bool) {
-		if value != nil && *value {
-			add("", name)
-		} else if value != nil {
-			add("no ", name)
-		}
-	}
-	// Outside a call the request URI is the user's own ID.
-	if _, method := m.CSeq(); method == "INVITE" {
-		info.CallingGroup = cmp.Or(info.CallingGroup, info.RequestURI)
-	}
-	add("group ", info.CallingGroup)
-	add("by ", info.CallingUser)
-	indicator("emergency", info.Emergency)
-	indicator("imminent peril", info.Peril)
-	indicator("alert", info.Alert)
-	add("alias ", info.Alias)
-	return facts
-}
-
-func (m *Message) presenceFacts() (facts []string) {
-	const listed = 3
-	body := m.Part(mcxml.PresenceType)
-	if body == nil {
-		return nil
-	}
-	p, err := mcxml.ParsePresence(body)
-	if err != nil {
-		return []string{"unreadable presence"}
-	}
-	for _, t := range p.Tuples {
-		for _, e := range t.Groups {
-			facts = append(facts, strings.TrimSpace("group "+e.ID+" "+e.Status))
-		}
-		for _, e := range t.Aliases {
-			facts = append(facts, strings.TrimSpace("alias "+e.ID+" "+e.Status))
-		}
-	}
-	switch {
-	case len(facts) > listed:
-		return append(facts[:listed], fmt.Sprintf("%d more", len(facts)-listed))
-	case facts != nil:
-		return facts
-	case p.ForAlias:
-		return []string{"no alias"}
-	}
-	return []string{"no group"}
 }

@@ -61,7 +61,7 @@ func (r *Report) unjudged() []unjudged {
 		{otherSIP, f.Passed.OtherSIP, "%s of other SIP", "they show no sign of MCPTT, or belong to a request that the capture lacks"},
 		{trace.Unread, f.Passed.BadSIP, "%s of malformed SIP", "talkaround decode says what is wrong with them"},
 		{trace.Encrypted, f.Passed.XML, "the XML of %s", "it is encrypted or cannot be read; the rest of these messages was judged"},
-		{onNetwork, f.Passed.Media, "%s of media through a server", "they are malformed, or cannot be tied to one client's call; capture at the client, from before the call"},
+		{onNetwork, f.Passed.Media, "%s of media through a server", "they are malformed, or cannot be tied to one client's call; capture at the client, from before the call and without TLS"},
 	} {
 		if what := fmt.Sprintf(p.what, count(p.count, "frame")); p.count > 0 {
 			all = append(all, unjudged{p.cause, p.count, 0, what, "Not judged: " + what + ": " + p.why + "."})
