@@ -93,6 +93,8 @@ func (u *uplink) saw(f *call.Frame, sent bool) {
 	if m := f.Decoded().SIP; m != nil {
 		if _, method := m.CSeq(); method == "REGISTER" && (sent || m.Status >= 200) {
 			u.registering = sent
+		} else if sent && f.Transport == wire.TCP && m.Method != "" && m.Get("Expires") == "0" {
+			u.registering = true // a de-REGISTER may be waiting behind it
 		}
 	}
 }
@@ -100,11 +102,13 @@ func (u *uplink) saw(f *call.Frame, sent bool) {
 // part stays a moment after quit: a de-REGISTER counts only once its digest
 // challenge is answered.
 func (d *driver) part() {
-	grace := time.After(partingGrace)
+	grace, half := time.After(partingGrace), time.After(partingGrace/2)
 	for d.uplink.registering {
 		select {
 		case <-grace:
 			return
+		case <-half:
+			d.apply(d.handset.StreamFailed(d.now()), false) // the rest goes by UDP
 		case <-d.link.Ready():
 			if g, ok, _ := d.link.Receive(); ok && g.From == d.uplink.server { // no call may start now
 				d.take(g)

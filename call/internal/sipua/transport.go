@@ -45,12 +45,20 @@ func (a *Agent) setTransport(to Peer, m *sipmsg.Message) {
 	m.Set("Via", "SIP/2.0/"+a.transport(to)+" "+rest)
 }
 
+// Detoured reports whether a request that took TCP only for its size may still
+// be on its way, so that a datagram could overtake it.
+func (a *Agent) Detoured() bool { return slices.ContainsFunc(a.requests, (*transaction).detoured) }
+
+func (t *transaction) detoured() bool {
+	return t.to.Stream && !t.dialog.Peer.Stream && !t.provisional && !t.final && !t.unwanted
+}
+
 // StreamFailed says that no connection to a peer could be made. The requests
 // that took TCP only for their size go by UDP after all (18.1.1). It reports
 // whether there was one.
 func (a *Agent) StreamFailed(to netip.AddrPort) (resent bool) {
 	for _, t := range slices.Clone(a.requests) {
-		if t.to.Address != to || !t.to.Stream || t.dialog.Peer.Stream || t.provisional || t.final || t.unwanted {
+		if t.to.Address != to || !t.detoured() {
 			continue
 		}
 		if a.noStream == nil || len(a.noStream) >= maxAnswers {

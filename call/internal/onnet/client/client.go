@@ -83,6 +83,8 @@ type Client struct {
 	// quiet fires after silence from the server, and settling when its NOTIFYs
 	// have had their time.
 	refresh, quiet, settling *core.Timer
+	// farewell runs while the de-registration is held back.
+	farewell *core.Timer
 }
 
 // New makes a client that is offline. send takes each SIP message for the
@@ -100,6 +102,7 @@ func New(env *core.Env, send func(sipua.Peer, *sipmsg.Message)) *Client {
 	}
 	c.ID, c.URI = env.Profile.ClientID(), cmp.Or(config.URI, "sip:mcptt@"+cmp.Or(domain(env.Me()), domain(env.Profile.Identity())))
 	c.settings = c.newPublication("poc-settings", "", c.settingsContent, c.settingsAnswered)
+	c.farewell = env.Alarm(c.sayFarewell)
 	c.groups, c.aliases = newPresence(c, false), newPresence(c, true)
 	c.refresh, c.quiet, c.settling = env.Alarm(c.register), env.Alarm(c.keepAlive), env.Alarm(c.settled)
 	return c
@@ -149,6 +152,7 @@ func (c *Client) Start(server netip.AddrPort) {
 			return
 		}
 	}
+	c.farewell.Stop()
 	for _, d := range append(c.parting, c.registration) {
 		d.Abandon()
 	}
@@ -179,11 +183,6 @@ func (c *Client) Stop() {
 		c.registration.Abandon()
 	}
 	c.stopped(core.Because(ClauseRegister, "offline: group calls are off-network"))
-}
-
-func (c *Client) deregister() {
-	c.registration.Request("REGISTER", c.registerContent(0), nil)
-	c.registration.Close()
 }
 
 func (c *Client) stopped(why core.Why) {
@@ -244,6 +243,7 @@ func (c *Client) Receive(from sipua.Peer, m *sipmsg.Message) error {
 	// The server's address keeps its zone.
 	from.Address = netip.AddrPortFrom(c.server.Address.Addr(), from.Address.Port())
 	err := c.agent.ReceiveVia(from, c.server, m)
+	c.followFarewell()
 	if c.State == core.Online {
 		c.quiet.StartFor(c.Profile.Server.Keepalive)
 	}
@@ -255,7 +255,10 @@ func (c *Client) Connect() { c.agent.Connects = true }
 
 // StreamFailed says that no TCP connection to the server could be made. It
 // reports whether a request goes by UDP instead.
-func (c *Client) StreamFailed() bool { return c.agent.StreamFailed(c.server.Address) }
+func (c *Client) StreamFailed() bool {
+	defer c.followFarewell()
+	return c.agent.StreamFailed(c.server.Address)
+}
 
 // Ready reports whether an INVITE would find our affiliation and alias in place.
 func (c *Client) Ready() bool { return c.State == core.Online && !c.settling.Running() }

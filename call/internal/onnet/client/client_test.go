@@ -196,6 +196,17 @@ func TestOfflineEndsTheWaitForAToken(t *testing.T) {
 	r.ExpectNo("REGISTER")
 }
 
+func TestTheDeregistrationOvertakesNothing(t *testing.T) {
+	r := newRig(t)
+	r.c.Connect()
+	r.online()
+	r.c.Stop()
+	r.Reply(r.Expect("SUBSCRIBE"), 200)
+	r.ExpectNo("REGISTER")
+	r.Reply(r.Expect("PUBLISH"), 200)
+	r.Equal("Expires", r.Expect("REGISTER").Get("Expires"), 0)
+}
+
 func TestATokenThatMustWaitLeavesCallsOffNetwork(t *testing.T) {
 	r := newRig(t)
 	r.c.SetToken("token")

@@ -115,6 +115,25 @@ func (c *Client) lost(cause string) {
 	c.refresh.StartFor(min(time.Second, c.agent.Timeout))
 }
 
+// deregister lets the requests that went by TCP arrive first, since a server
+// takes nothing from a user who has gone.
+func (c *Client) deregister() {
+	c.registration.Abandon() // a refresh must not undo it
+	c.farewell.StartFor(time.Second)
+	c.followFarewell()
+}
+
+func (c *Client) followFarewell() {
+	if c.farewell.Running() && !c.agent.Detoured() {
+		c.sayFarewell()
+	}
+}
+
+func (c *Client) sayFarewell() {
+	c.farewell.Stop()
+	c.registration.Request("REGISTER", c.registerContent(0), nil)
+}
+
 // Failed reports whether a request came to nothing. No answer at all puts the
 // coverage in doubt, and so does a server that no longer knows us.
 func (c *Client) Failed(r *sipmsg.Message) bool {
