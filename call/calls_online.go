@@ -105,6 +105,7 @@ func (h *Handset) otherCallOf(g *talkgroup) groupCall {
 func (h *Handset) needClient() *client.Client {
 	if h.client == nil {
 		h.client = client.New(&h.env, h.sendSIP)
+		h.client.Ring = h.desk.Ring()
 		for i := range h.groups {
 			h.online = append(h.online, ongroup.New(h.client, i))
 		}

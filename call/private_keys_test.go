@@ -25,7 +25,7 @@ var labRing = sync.OnceValue(func() *keys.Ring {
 		panic(err)
 	}
 	now := time.Unix(epoch, 0)
-	ring, err := lab.Issue(now, now, id("alice"), id("bob"), id("carol"), id("u0"), id("u1"))
+	ring, err := lab.Issue(now, now, id("alice"), id("bob"), id("carol"), id("u0"), id("u1"), id("mcptt"))
 	if err != nil {
 		panic(err)
 	}

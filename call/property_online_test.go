@@ -10,14 +10,22 @@ import (
 
 	"talkaround/call"
 	"talkaround/call/air"
+	"talkaround/call/keys"
 	"talkaround/profile"
 )
 
 // labWorld has the lab server on the air.
-func labWorld(t failer, seed uint64) *world {
+func labWorld(t failer, seed uint64) *world { return labWorldWith(t, seed, nil) }
+
+// labWorldWith gives the server keys, and its profile options.
+func labWorldWith(t failer, seed uint64, ring *keys.Ring, options ...option) *world {
+	p := profile.Builtin(id("server"))
+	for _, o := range options {
+		o(p)
+	}
 	w := seededWorld(t, seed)
 	w.server = netip.AddrPortFrom(foreignAddress.Addr(), air.SIPPort)
-	n, err := w.AddServer(profile.Builtin(id("server")), w.server.Addr())
+	n, err := w.AddServerWithKeys(p, ring, w.server.Addr())
 	if err != nil {
 		t.Fatalf("%v", err)
 	}

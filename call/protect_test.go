@@ -261,16 +261,6 @@ func TestAnEchoIsProtectedAnew(t *testing.T) {
 	equalAll(w, "faults", append(alice.faults(), bob.faults()...))
 }
 
-func TestAGroupWithAKeySendsNoMediaToAServer(t *testing.T) {
-	w := labWorld(t, 1)
-	alice := w.add("alice", gmk(1))
-	alice.then("online", "press", "release", "press")
-	alice.said(call.EventRefused, "cannot be protected yet")
-	for _, p := range alice.sent {
-		equal(w, "a packet's protocol", call.Identify(p.Packet, wire.Port).Protocol, call.SIP)
-	}
-}
-
 // BenchmarkVoice times one packet, from the talker's timer to the listener's output.
 func BenchmarkVoice(b *testing.B) {
 	for name, key := range map[string]*profile.GroupKey{"clear": nil, "protected": groupKey(1)} {

@@ -39,7 +39,7 @@ func (h *Handset) portOf(p *Packet) port {
 	// own sender's packets, so a broadcast may share a group call's ports.
 	for _, s := range h.sessions {
 		if protocol := s.Local.Carry(p.To); protocol != "" && s.Takes(protocol, p.From.Addr()) {
-			return port{protocol, s, s.Key}
+			return port{protocol, s, s.KeyOf(protocol)}
 		}
 	}
 	// Outside a call no floor machine acts, but names are learnt.

@@ -205,8 +205,11 @@ type AlertStatus struct {
 // FloorStatus is the state of one call's floor.
 type FloorStatus struct {
 	FloorState State `json:"floor_state"`
-	// Protected is true if voice and floor control are encrypted; of an idle group, if they would be.
+	// Protected is true if voice is encrypted; of an idle group, if it would be.
+	// Off-network, floor control is then encrypted too.
 	Protected bool `json:"protected"`
+	// FloorProtected is true of a call through a server whose floor control is encrypted.
+	FloorProtected bool `json:"floor_protected,omitempty"`
 	// Talker is a user ID, our own included, or a description of a talker who
 	// has not named itself. It is empty while nobody talks.
 	Talker string `json:"talker,omitempty"`

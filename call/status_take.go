@@ -124,7 +124,7 @@ func alertStatus(m *alert.Machine, now Instant) []AlertStatus {
 func floorStatus(m *media.Session) FloorStatus {
 	f := m.Control
 	s := FloorStatus{FloorState: State(f.Button().State), Talker: f.Talker(), TalkerAlias: f.Alias(), Granted: f.Offered()}
-	s.Protected = m.Key != nil
+	s.Protected, s.FloorProtected = m.Key != nil, m.Relayed() && m.ClientKey != nil
 	s.Queue, s.QueuePosition = f.Waiting()
 	if r := &m.Reception; r.Packets > 0 {
 		s.Reception = &Reception{Packets: r.Packets, Lost: r.Lost, JitterMS: float64(r.Jitter.Microseconds()) / 1000}

@@ -10,6 +10,7 @@ import (
 
 	"talkaround/call/keys"
 	"talkaround/profile"
+	"talkaround/wire/sipmsg"
 )
 
 // keyKind is how a role's keys stand to the others'. It is "" for none.
@@ -123,6 +124,13 @@ func (p *Play) rings() (byRole []*keys.Ring, onlooker *keys.Ring, err error) {
 	for _, i := range holders {
 		kind := p.scenario.roles[i].keys.private
 		users[kind] = append(users[kind], p.ids[i])
+	}
+	if server := p.scenario.server; server >= 0 && len(holders) > 0 {
+		// A server goes by its service URI.
+		users[right] = append(users[right], "sip:mcptt@"+sipmsg.Host(p.ids[holders[0]]))
+		if byRole[server], err = ringFor(right, p.stage.epoch, users[right]...); err != nil {
+			return nil, nil, err
+		}
 	}
 	for _, i := range holders {
 		kind := p.scenario.roles[i].keys.private

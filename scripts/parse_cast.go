@@ -16,7 +16,7 @@ import (
 var (
 	// roleName sets no length: counting Unicode classes would add milliseconds to every start.
 	roleName = regexp.MustCompile(`^\p{L}[\p{L}\p{N}_-]*$`)
-	keyName  = regexp.MustCompile(`^(user|group|private|voice|timers|counters|compat)(\.\w+){1,2}$|^server\.(username|password|timeout|keepalive)$`)
+	keyName  = regexp.MustCompile(`^(user|group|private|voice|timers|counters|compat)(\.\w+){1,2}$|^server\.(username|password|timeout|keepalive|implicit_request)$`)
 	// bareValue is a value that TOML takes without quotation marks.
 	bareValue = regexp.MustCompile(`^(true|false|\d+|0x[0-9a-fA-F]+)$`)
 
@@ -115,7 +115,7 @@ func (p *parser) set(w *words, who []int, key, value string) {
 	}
 	if !keyName.MatchString(key) || slices.Contains(fixedKeys, key) {
 		w.fail("%.60q cannot be set: use a profile key under user, group, private, voice, timers, counters or compat, "+
-			"other than an ID, address, port or command; or server.username, password, timeout or keepalive; or ssrc", key)
+			"other than an ID, address, port or command; or server.username, password, timeout, keepalive or implicit_request; or ssrc", key)
 	}
 	if w.err != nil {
 		return

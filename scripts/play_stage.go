@@ -100,7 +100,7 @@ func (p *Play) enter(i int, own *profile.Profile, ring *keys.Ring) (*air.Node, e
 	case i == p.remote:
 		return p.air.AddRemote(address, p.stage.transmit), nil
 	case i == p.scenario.server:
-		return p.air.AddServer(own, address)
+		return p.air.AddServerWithKeys(own, ring, address)
 	case p.scenario.roles[i].outsider:
 		return p.air.AddRemote(address, func(call.Packet) {}), nil
 	}

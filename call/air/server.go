@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/keys"
 	"talkaround/call/server"
 	"talkaround/profile"
 )
@@ -33,6 +34,11 @@ func (n *Node) machine() machine {
 // AddServer puts a lab server on the air, with SIP at SIPPort. Its node takes
 // no commands and has no status.
 func (a *Air) AddServer(p *profile.Profile, address netip.Addr) (*Node, error) {
+	return a.AddServerWithKeys(p, nil, address)
+}
+
+// AddServerWithKeys is AddServer for a server that opens its clients' keys.
+func (a *Air) AddServerWithKeys(p *profile.Profile, ring *keys.Ring, address netip.Addr) (*Node, error) {
 	c := server.Config{
 		Profile: p, Seed: a.rand.Uint64(),
 		SIP:   netip.AddrPortFrom(address, SIPPort),
@@ -43,6 +49,7 @@ func (a *Air) AddServer(p *profile.Profile, address netip.Addr) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.UseKeys(ring)
 	n := &Node{Address: address, server: s, wake: never}
 	for _, e := range []netip.AddrPort{c.SIP, c.Voice, c.Floor} {
 		a.listeners[e] = append(a.listeners[e], n)

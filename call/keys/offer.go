@@ -28,7 +28,7 @@ var (
 // periodGrace is how far two clocks may be apart across the end of a key period.
 const periodGrace = 24 * time.Hour
 
-// Key is the key of a private call (PCK), with what SRTP's keys are derived from.
+// Key is the key of a private call (PCK) or of a client (CSK), with what SRTP's keys are derived from.
 type Key struct {
 	Secret []byte `json:"-"`
 	ID     uint32
@@ -53,11 +53,20 @@ func newKey(random io.Reader, purpose mikey.Purpose) (Key, error) {
 // another of the same KMS. It takes milliseconds. If Until gives no error for
 // the sender, only random can make it fail.
 func (r *Ring) Seal(random io.Reader, from, to string, now time.Time) (key Key, message []byte, err error) {
+	return r.seal(random, mikey.PCK, from, to, now)
+}
+
+// SealClientKey is Seal for a client-server key (CSK). A server goes by its service URI.
+func (r *Ring) SealClientKey(random io.Reader, from, server string, now time.Time) (key Key, message []byte, err error) {
+	return r.seal(random, mikey.CSK, from, server, now)
+}
+
+func (r *Ring) seal(random io.Reader, purpose mikey.Purpose, from, to string, now time.Time) (key Key, message []byte, err error) {
 	sets, err := r.setsAt(from, now)
 	if err != nil {
 		return Key{}, nil, err
 	}
-	if key, err = newKey(random, mikey.PCK); err != nil {
+	if key, err = newKey(random, purpose); err != nil {
 		return Key{}, nil, err
 	}
 	s := sets[0]
@@ -108,6 +117,11 @@ type Offer struct {
 // has keys for.
 func (r *Ring) Verify(message []byte, from, to string, now time.Time) (*Offer, error) {
 	return r.verify(message, mikey.PCK, from, to, now)
+}
+
+// VerifyClientKey is Verify for a client-server key (CSK).
+func (r *Ring) VerifyClientKey(message []byte, from, server string, now time.Time) (*Offer, error) {
+	return r.verify(message, mikey.CSK, from, server, now)
 }
 
 // verify takes any sender if from is empty.

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/keys"
 	"talkaround/call/server"
 	"talkaround/profile"
 	"talkaround/wire"
@@ -113,6 +114,11 @@ func (s *Server) start(p *profile.Profile, port uint16, o ServerOptions) (err er
 		return err
 	}
 	s.core.AllowStreams()
+	ring, err := keys.Load(p)
+	if err != nil {
+		return err
+	}
+	s.core.UseKeys(ring)
 	return s.openJournal(o.Log, o.Capture, s.MarshalEvent)
 }
 

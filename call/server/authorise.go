@@ -86,5 +86,8 @@ func (s *Server) publishSettings(in *sipua.Incoming) *refusal {
 	if no := s.claim(u, info.RequestURI); no != nil {
 		return no
 	}
+	if no := s.takeKey(u, in); no != nil {
+		return no
+	}
 	return s.renew(in, &u.settings)
 }

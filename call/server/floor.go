@@ -73,20 +73,24 @@ func (f *arbiter) stop() { core.Stop(f.limit, f.silence, f.again, f.regrant) }
 
 func (s *Server) receiveFloor(p call.Packet) {
 	s.hold(p, call.Floor, "a floor message")
-	messages, err := floor.Decode(p.Data)
+	from := s.source(p.From, func(p media.Ports) netip.AddrPort { return p.Floor })
+	data, err := p.Data, errStranger
+	if from != nil && from.format.FloorPort != 0 {
+		data, err = from.user.openFloor(data)
+	}
 	if err != nil {
-		s.drop("24.380 8", "%v", err)
+		s.drop(clauseFloor, "%v", err)
 		return
 	}
-	from := s.source(p.From, func(p media.Ports) netip.AddrPort { return p.Floor })
-	if from == nil || from.format.FloorPort == 0 {
-		s.drop(clauseFloor, "%v", errStranger)
+	messages, err := floor.Decode(data)
+	if err != nil {
+		s.drop("24.380 8", "%v", err)
 		return
 	}
 	// Each message may be answered to the whole call, so a datagram's share is bounded.
 	const maxCompound = 4
 	for _, m := range messages[:min(len(messages), maxCompound)] {
-		s.frame = &call.Frame{Packet: s.frame.Packet, Protocol: call.Floor, Name: m.Type.String()}
+		s.frame = &call.Frame{Packet: s.frame.Packet, Protocol: call.Floor, Name: m.Type.String(), Clear: from.user.opened(data)}
 		facts := append([]string{"from " + from.user.id}, m.Notes...)
 		s.emitFrame(call.EventReceived, from.call.group.ID, s.frame, strings.Join(facts, ", note: "))
 		from.call.floor.receive(from, &m)
@@ -256,15 +260,19 @@ func (f *arbiter) send(to *leg, m floor.Message) {
 	if kind := c.standing.kind; kind.Rank() > max(to.told.kind.Rank(), to.hinted.Rank()) {
 		to.hinted = kind
 	}
-	m.OnNetwork, m.SSRC, m.Indicator = true, cmp.Or(to.format.FloorSSRC, c.env.SSRC), anyfloor.IndicatorOf(c.standing.kind)
+	m.OnNetwork, m.SSRC, m.Indicator = true, cmp.Or(to.format.FloorSSRC, to.ourSSRC), anyfloor.IndicatorOf(c.standing.kind)
 	if to.format.Queueing {
 		m.Indicator |= floor.Queueing
 	}
-	data, err := m.Append(nil)
+	clear, err := m.Append(nil)
+	data := clear
+	if err == nil {
+		data, err = to.user.sealFloor(clear)
+	}
 	if err != nil {
 		c.notice(clauseFloor, "cannot send to %s: %v", to.user.id, err)
 		return
 	}
 	p := c.send(to.ours(c.config.Floor), to.theirs().Floor, data)
-	c.emitFrame(call.EventSent, c.group.ID, &call.Frame{Packet: p, Protocol: call.Floor, Name: m.Type.String()}, m.Summary())
+	c.emitFrame(call.EventSent, c.group.ID, &call.Frame{Packet: p, Protocol: call.Floor, Name: m.Type.String(), Clear: to.user.opened(clear)}, m.Summary())
 }

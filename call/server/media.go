@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/internal/core"
 	"talkaround/call/internal/media"
 	"talkaround/call/internal/rtcp"
 	"talkaround/call/internal/sipua"
@@ -35,6 +36,8 @@ type stream struct {
 	proxied bool
 	// ssrc is what we ask for in its floor messages, and so assign to its voice. See sdp.
 	ssrc uint32
+	// ourSSRC heads our floor messages unless it asks for another. Each leg has its own, for the sake of nonces.
+	ourSSRC uint32
 	// revoked is why the floor was last taken from it. Voice that it sends without
 	// the floor earns no further Floor Revoke until warned.
 	revoked floor.Cause
@@ -115,7 +118,10 @@ func (l *leg) sdp() string {
 	if l.ssrc == 0 && !c.sealed() {
 		l.ssrc = c.env.Rand.Uint32() | 1
 	}
-	d.FloorSSRC = l.ssrc
+	d.FloorSSRC, l.ourSSRC = l.ssrc, cmp.Or(l.ourSSRC, c.env.Rand.Uint32())
+	if p := c.pair; p != nil && l != p.caller {
+		l.exchange.KeyMessage, _ = core.KeyMessage(p.request.offer.Text) // only the callee can open it
+	}
 	offer, joins := l.offered, l.exchange.Sent.AudioPort == 0
 	if offer == nil {
 		return string(l.exchange.Offer(d))
@@ -146,7 +152,7 @@ func (c *groupCall) commonFormat(l *leg) sdp.Session {
 
 // sealed reports whether the call's voice is known to be encrypted.
 func (c *groupCall) sealed() bool {
-	return c.group.Key != nil || c.group.KeyFile != "" || slices.ContainsFunc(c.legs, func(l *leg) bool { return l.format.KeyMgmt })
+	return c.group.Key != nil || c.group.KeyFile != "" || c.pair != nil && c.pair.request.offer.KeyMgmt
 }
 
 func (c *groupCall) queueCapacity() int {

@@ -17,6 +17,7 @@ import (
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/secure"
 	"talkaround/call/internal/sipua"
+	"talkaround/call/keys"
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/sipmsg"
@@ -55,6 +56,7 @@ type Server struct {
 	config Config
 	env    core.Env
 	agent  sipua.Agent
+	ring   *keys.Ring
 	// nonceKey signs digest nonces, which therefore need no table.
 	nonceKey string
 	// Slices, not maps, so that a run repeats exactly.

@@ -14,6 +14,7 @@ type user struct {
 	// id is the MCPTT ID. It is the SIP identity until it is bound to another.
 	id, identity string
 	bound        bool
+	clientKey
 	// registered is true if the user can be reached, at peer and contact. With no
 	// bindings, that is because a proxy in front of us is the registrar.
 	registered bool

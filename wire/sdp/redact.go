@@ -82,13 +82,18 @@ func span(line []byte, at int, ends string) (from, to int) {
 	return from, to
 }
 
-// isSAKKE reports whether text is a MIKEY message whose data type is SAKKE (RFC
-// 6509), with no payload that carries a key by another method (RFC 3830 6).
 func isSAKKE(text []byte) bool {
+	b, err := base64.RawStdEncoding.AppendDecode(nil, bytes.TrimRight(text, "= \t"))
+	return err == nil && IsSAKKE(b)
+}
+
+// IsSAKKE reports whether b is a MIKEY message whose data type is SAKKE (RFC
+// 6509), with no payload that carries a key by another method (RFC 3830 6).
+// Only its recipient can open such a message.
+func IsSAKKE(b []byte) bool {
 	const version, dataType, headerSize = 1, 26, 10
 	const sign, timestamp, id, policy, random, idWithRole, extension, sakke = 4, 5, 6, 10, 11, 14, 21, 26
-	b, err := base64.RawStdEncoding.AppendDecode(nil, bytes.TrimRight(text, "= \t"))
-	if err != nil || len(b) < headerSize || b[0] != version || b[1] != dataType {
+	if len(b) < headerSize || b[0] != version || b[1] != dataType {
 		return false
 	}
 	octet := func(at int) int {

@@ -26,7 +26,8 @@ var (
 
 var lengthHeader = regexp.MustCompile(`(?im)^(?:content-length|l)[ \t]*:[ \t]*\d+`)
 
-const mikeyType = "application/mikey"
+// MIKEYType is the type of a part that is a key message (RFC 3830).
+const MIKEYType = "application/mikey"
 
 // overwritten opens a part that could not be searched for secrets. The reason
 // follows, so that it also reaches whoever reads a capture of ours.
@@ -93,7 +94,10 @@ func (u *unpacker) redactSealed(p piece) []byte {
 		return nil
 	case p.depth > maxDepth:
 		err = errTooDeep
-	case coding == "" && len(p.contentType) >= len(mikeyType) && strings.EqualFold(p.contentType[:len(mikeyType)], mikeyType):
+	case coding == "" && len(p.contentType) >= len(MIKEYType) && strings.EqualFold(p.contentType[:len(MIKEYType)], MIKEYType):
+		if sdp.IsSAKKE(p.data) {
+			return p.data
+		}
 		return bytes.Repeat([]byte("x"), len(p.data))
 	case coding == "":
 		return nil

@@ -35,6 +35,8 @@ type Env struct {
 	Secrets io.Reader
 	// GroupKeys holds the GMKs by group ID.
 	GroupKeys map[string]*secure.Key
+	// ClientKey is the CSK, or nil while floor control with a server is in clear.
+	ClientKey *secure.Key
 	Jobs      Jobs
 }
 

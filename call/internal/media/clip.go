@@ -62,6 +62,13 @@ func (m *Session) nextOfClip() amr.Frame {
 
 // Unpack gives the frames of a voice packet in the call's format.
 func (m *Session) Unpack(p *rtp.Packet) ([]amr.Frame, error) {
+	// A server cannot put encrypted voice into our format.
+	if m.Key != nil && m.Relayed() {
+		if frames, err := amr.Unpack(p.Payload, m.format.OctetAlign); err == nil {
+			return frames, nil
+		}
+		return amr.Unpack(p.Payload, !m.format.OctetAlign)
+	}
 	// A peer that answered with another number may still send with the one we offered.
 	if p.PayloadType != m.format.PayloadType && p.PayloadType != payloadType {
 		return nil, fmt.Errorf("its payload type is %d, and the call's AMR-WB has %d", p.PayloadType, m.format.PayloadType)

@@ -2,7 +2,9 @@ package media
 
 import (
 	"cmp"
+	"encoding/base64"
 	"errors"
+	"strings"
 
 	"talkaround/wire/sdp"
 )
@@ -21,6 +23,8 @@ type Exchange struct {
 	text string
 	// layout is the latest offer that we answered.
 	layout string
+	// KeyMessage, if set, is the MIKEY message that our descriptions carry.
+	KeyMessage []byte
 }
 
 // Agree is the answer to an offer, from a side that would itself offer own. It has
@@ -67,9 +71,17 @@ func (x *Exchange) write(d sdp.Session) []byte {
 
 func (x *Exchange) render(d sdp.Session) string {
 	if x.layout == "" {
-		return d.String()
+		return WithKey(d.String(), x.KeyMessage)
 	}
-	return d.Mirror(x.layout)
+	return WithKey(d.Mirror(x.layout), x.KeyMessage)
+}
+
+// WithKey puts a MIKEY message, if there is one, into a description of ours (RFC 4567).
+func WithKey(text string, message []byte) string {
+	if message == nil {
+		return text
+	}
+	return strings.Replace(text, "\r\nm=", "\r\na=key-mgmt:mikey "+base64.StdEncoding.EncodeToString(message)+"\r\nm=", 1)
 }
 
 // Bind holds the other side's description to what ours said: the modes, the

@@ -30,7 +30,7 @@ func (m *Session) MakeOffer(local Ports, server netip.Addr, why Occasion) []byte
 		m.Expect(local, server)
 	}
 	d := m.own(local)
-	if m.Profile.Server.ImplicitRequest && (why == Calling || why == Upgrading) && m.participant().Imply() {
+	if m.Profile.Server.ImplicitRequest && (why == Calling || why == Upgrading) && m.imply() {
 		d.Implicit, d.Granted = true, why == Calling
 	}
 	return m.exchange.Offer(d)
@@ -52,12 +52,18 @@ func (m *Session) TakeAnswer(local Ports, text []byte, server netip.Addr) error 
 	m.OpenRelayed(local, d)
 	if m.exchange.Sent.Implicit {
 		m.ssrc = cmp.Or(d.VoiceSSRC, m.ssrc)
-		m.participant().Implied(d.Implicit, d.Granted)
+		if f, ok := m.Control.(*onfloor.Machine); ok {
+			f.Implied(d.Implicit, d.Granted)
+		}
 	}
 	return nil
 }
 
-func (m *Session) participant() *onfloor.Machine { return m.Control.(*onfloor.Machine) }
+// imply reports whether an offer asks for the floor. A call may have none.
+func (m *Session) imply() bool {
+	f, ok := m.Control.(*onfloor.Machine)
+	return ok && f.Imply()
+}
 
 // ReadOffer reads a server's offer, and changes nothing. An error calls for 488.
 func (m *Session) ReadOffer(text []byte, server netip.Addr) (Description, error) {

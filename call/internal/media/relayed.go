@@ -8,6 +8,7 @@ import (
 
 	"talkaround/call/internal/core"
 	anyfloor "talkaround/call/internal/floor"
+	"talkaround/call/internal/secure"
 	"talkaround/wire"
 	"talkaround/wire/floor"
 	"talkaround/wire/sdp"
@@ -32,6 +33,8 @@ type relay struct {
 	exchange Exchange
 	// ssrc is the server's mc_ssrc, and floorSSRC our mc_floor_ssrc.
 	ssrc, floorSSRC uint32
+	// keyedSSRC is our own in a call with a key.
+	keyedSSRC uint32
 	// early holds the floor messages that outran the server's answer.
 	early []earlyMessage
 }
@@ -103,9 +106,11 @@ func (m *Session) ReadServer(text []byte, server netip.Addr) (sdp.Session, error
 // OpenRelayed opens the media of a call through a server, or follows new SDP.
 func (m *Session) OpenRelayed(local Ports, server sdp.Session) {
 	m.Sender = server.Address
-	server.NoReceive = server.NoReceive || m.Key != nil
-	if m.open(local, PortsOf(&server), server); m.Key != nil {
-		m.Unusable = errNoClientKey
+	if m.open(local, PortsOf(&server), server); m.Key != nil && m.keyedSSRC == 0 {
+		var err error
+		if m.keyedSSRC, err = m.Key.NewSSRC(m.Secrets); err != nil {
+			m.GoWithout("", err)
+		}
 	}
 	early := m.early
 	m.early = nil
@@ -121,7 +126,11 @@ func (m *Session) OpenRelayed(local Ports, server sdp.Session) {
 
 // Terms are those of the floor of a call through a server.
 func (m *Session) Terms() anyfloor.Terms {
-	t := anyfloor.Terms{SSRC: cmp.Or(m.format.FloorSSRC, m.SSRC), Priority: m.Profile.User.FloorPriority, Queueing: m.format.Queueing}
+	t := anyfloor.Terms{SSRC: cmp.Or(m.keyedSSRC, m.SSRC), Priority: m.Profile.User.FloorPriority, Queueing: m.format.Queueing}
+	// Under a CSK, one SSRC for both directions would repeat nonces.
+	if wanted := m.format.FloorSSRC; wanted != 0 && (wanted != m.floorSSRC || m.ClientKey == nil) {
+		t.SSRC = wanted
+	}
 	if m.format.Priority != 0 || m.format.ZeroPriority {
 		t.Priority = min(t.Priority, m.format.Priority)
 	}
@@ -129,5 +138,25 @@ func (m *Session) Terms() anyfloor.Terms {
 }
 
 // SendAs sets the SSRC of our voice: the one that a server's grant assigns, or
-// with 0 the one that its answer did, or else our own.
-func (m *Session) SendAs(ssrc uint32) { m.voice.ssrc = cmp.Or(ssrc, m.ssrc, m.SSRC) }
+// with 0 the one that its answer did, or else our own. Under a GMK it is always
+// our own: one that the server gave us on another day too would repeat nonces.
+func (m *Session) SendAs(ssrc uint32) {
+	m.voice.ssrc = cmp.Or(ssrc, m.ssrc, m.keyedSSRC, m.SSRC)
+	if m.Key != nil && m.Key.OfGroup() && m.voice.ssrc != m.keyedSSRC {
+		m.Note(core.Because("33.180", "our voice keeps SSRC %08x and not the server's %08x, which could repeat a nonce of the group's key",
+			m.keyedSSRC, m.voice.ssrc))
+		m.voice.ssrc = m.keyedSSRC
+	}
+}
+
+// KeyOf is the key of the call's voice or floor control, or nil. A server must
+// read floor control, and so has a key of its own for that.
+func (m *Session) KeyOf(protocol wire.Protocol) *secure.Key {
+	if protocol == wire.Floor && m.Relayed() {
+		return m.ClientKey
+	}
+	return m.Key
+}
+
+// CarryKey puts a private call's key message into each of our descriptions, until Close.
+func (m *Session) CarryKey(message []byte) { m.exchange.KeyMessage = message }

@@ -70,7 +70,7 @@ type Session struct {
 	Local Ports
 	// Sender, if set, is the only address that the call's voice comes from. See Takes.
 	Sender netip.Addr
-	// Key protects all that is sent and heard, unless it is nil. A group's
+	// Key protects what is sent and heard, unless it is nil; see KeyOf. A group's
 	// session has its GMK; a private call sets its PCK before it opens the session.
 	Key *secure.Key
 	// FloorOptional lets an SDP go without floor control, as a private call's may.
@@ -242,10 +242,9 @@ func (m *Session) Voice(ssrc uint32, from netip.Addr) bool {
 
 // SendFloor sends a floor message to the call.
 func (m *Session) SendFloor(msg *floor.Message, clause string) {
-	if m.Key != nil && m.Relayed() {
-		return // see errNoClientKey
-	}
-	m.Out.SendFloor(m.route(m.Local.Floor, m.remote.Floor, clause), msg)
+	r := m.route(m.Local.Floor, m.remote.Floor, clause)
+	r.Key = m.KeyOf(wire.Floor)
+	m.Out.SendFloor(r, msg)
 }
 
 func (m *Session) route(from, to netip.AddrPort, clause string) core.Route {

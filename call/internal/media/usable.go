@@ -14,9 +14,6 @@ var ErrSecurity = errors.New("there are no keys")
 // errOneWay is the fault of an SDP that lets us listen, but not talk.
 var errOneWay = errors.New("its SDP takes no voice from us (sendonly, recvonly or inactive)")
 
-// errNoClientKey is why we send nothing to a server in a group that has a key.
-var errNoClientKey = errors.New("the group has a key, and floor control with a server cannot be protected yet")
-
 // Terms are what an SDP must meet beyond its format. With the zero value only
 // the format counts, which is all that an onlooker needs.
 type Terms struct {

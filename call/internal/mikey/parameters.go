@@ -14,10 +14,11 @@ import (
 // Purpose is the top four bits of a key's ID.
 type Purpose uint8
 
-// The purposes of a group master key and of a private call key.
+// The purposes of a group master key, a private call key and a client-server key.
 const (
 	GMK Purpose = iota
 	PCK
+	CSK
 )
 
 // PurposeOf reads it from a key's ID.

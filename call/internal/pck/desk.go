@@ -52,6 +52,9 @@ func NewDesk(ring *keys.Ring) *Desk { return &Desk{ring: ring} }
 // HasKeys reports whether calls are to be protected.
 func (d *Desk) HasKeys() bool { return d.ring != nil }
 
+// Ring is the user's keys, or nil.
+func (d *Desk) Ring() *keys.Ring { return d.ring }
+
 // Source is where an offer comes from.
 type Source struct {
 	Address netip.Addr

@@ -2,13 +2,13 @@ package pck
 
 import (
 	"bytes"
-	"encoding/base64"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"talkaround/call/internal/core"
+	"talkaround/call/internal/media"
 	"talkaround/call/keys"
 )
 
@@ -70,12 +70,10 @@ func (k *Key) verify(message []byte) (*keys.Offer, error) {
 }
 
 // Attach puts our key, if the call has one, into our SDP offer.
-func (k *Key) Attach(sdp string) string {
-	if !k.protected {
-		return sdp
-	}
-	return strings.Replace(sdp, "\r\nm=", "\r\na=key-mgmt:mikey "+base64.StdEncoding.EncodeToString(k.message)+"\r\nm=", 1)
-}
+func (k *Key) Attach(sdp string) string { return media.WithKey(sdp, k.message) }
+
+// Message is the I_MESSAGE of the call's key, or nil.
+func (k *Key) Message() []byte { return k.message }
 
 // Answer gives our SDP answer the transport of the peer's offer (RFC 3264 6).
 func (k *Key) Answer(sdp string) string {

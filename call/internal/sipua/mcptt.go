@@ -75,6 +75,7 @@ const (
 	WarnMayNotJoin    Warning = 121
 	WarnFull          Warning = 122
 	WarnExists        Warning = 123
+	WarnKeyMessage    Warning = 136
 	WarnUnknownUser   Warning = 141
 	WarnNoCallee      Warning = 145
 	WarnNoSettings    Warning = 146
@@ -105,6 +106,7 @@ var warnings = map[Warning]struct{ text, meaning string }{
 	125:               {meaning: "we may not make a private call that is answered automatically"},
 	126:               {meaning: "we may not make a private call that rings"},
 	127:               {meaning: "that user may not be called in private"},
+	WarnKeyMessage:    {"authentication of the MIKEY-SAKKE I_MESSAGE failed", "it cannot open our key message"},
 	139:               {meaning: "it wants signed XML, which this handset cannot send: the operator must turn integrity-protection off"},
 	140:               {meaning: "it wants encrypted XML, which this handset cannot send: the operator must turn confidentiality-protection off"},
 	WarnUnknownUser:   {"user unknown to the participating function", "the server does not know this user: see server.identity and server.token_file"},

@@ -60,7 +60,7 @@ func NewKeys(p *profile.Profile, ring *keys.Ring, user string) Keys {
 	return k
 }
 
-// AddPrivate gives an onlooker a private call's PCK.
+// AddPrivate gives an onlooker a private call's PCK, or a client's CSK.
 func (k *Keys) AddPrivate(key *secure.Key) {
 	k.pcks = append(k.pcks[max(len(k.pcks)-maxPrivateKeys+1, 0):], key)
 }

@@ -52,6 +52,7 @@ func (c *Client) Conceal(b []byte) []byte {
 // authorise follows the registration. It publishes the answer mode, without
 // which some servers invite nobody. With a token, all else waits for that.
 func (c *Client) authorise() {
+	c.forgone = false
 	if c.token == "" {
 		c.settings.what = "our answer mode"
 		c.settings.publish(forever)
@@ -71,10 +72,17 @@ func (c *Client) settingsContent() sipua.Content {
 	if c.token == "" {
 		info.RequestURI = c.Me()
 	}
-	return about(info, sipmsg.Part{Type: mcxml.SettingsType, Data: mcxml.Settings(c.ID, c.Profile.User.AckRequired)})
+	content := about(info, sipmsg.Part{Type: mcxml.SettingsType, Data: mcxml.Settings(c.ID, c.Profile.User.AckRequired)})
+	if c.settings.expires != 0 {
+		content.Parts = append(content.Parts, c.keyParts()...)
+	}
+	return content
 }
 
 func (c *Client) settingsAnswered(r *sipmsg.Message) {
+	if c.keyRefused(r) {
+		return
+	}
 	first := c.authorising
 	c.authorising = false
 	switch {

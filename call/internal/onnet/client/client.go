@@ -67,6 +67,7 @@ type Client struct {
 
 	registration *sipua.Dialog
 	settings     *publication
+	clientKey
 	// parting holds removals that may still be repeating, and must not undo a later PUBLISH.
 	parting []*sipua.Dialog
 	// token is the access token or "", and accepted the last that the server took.

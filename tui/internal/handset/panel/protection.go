@@ -11,27 +11,29 @@ func protection(protected bool, width int) string {
 	return text.First(width, "not encrypted", "in clear", "clear")
 }
 
-func (f Face) protected() bool {
-	if p := f.Private(); p != nil {
-		return p.Protected
+// protected is of the call that PTT goes to. Through a server, floor control has a key of its own.
+func (f Face) protected(width int) (voice bool, words string) {
+	floor, _ := f.targeted()
+	relayed := f.OnGroup() && f.OnNetwork()
+	if floor.Protected && relayed && !floor.FloorProtected {
+		return true, text.First(width, "voice encrypted", "encrypted")
 	}
-	if b := f.Broadcast(); b != nil {
-		return b.Protected
-	}
-	return f.Protected
+	return floor.Protected, protection(floor.Protected, width)
 }
 
 // Protection says whether the call that PTT goes to is encrypted.
 func (f Face) Protection(width int) string {
-	if f.protected() {
-		return f.Theme.Good.Render(protection(true, width))
+	voice, words := f.protected(width)
+	if voice {
+		return f.Theme.Good.Render(words)
 	}
-	return f.Theme.Strong.Render(protection(false, width))
+	return f.Theme.Strong.Render(words)
 }
 
 // BriefBanner is the banner's line of words for a window with no room for Route.
 func (f Face) BriefBanner(width int) []string {
 	style, _ := f.headline()
-	tail := " · " + protection(f.protected(), width/3)
+	_, words := f.protected(width / 3)
+	tail := " · " + words
 	return []string{style.Render(text.Centre(f.summary(width-2-text.Width(tail))+tail, width))}
 }
