@@ -11,6 +11,7 @@ import (
 	"talkaround/call/internal/media"
 	"talkaround/call/internal/offnet/private"
 	onprivate "talkaround/call/internal/onnet/private"
+	"talkaround/call/internal/pck"
 	"talkaround/profile/suggest"
 	"talkaround/wire"
 	"talkaround/wire/sipmsg"
@@ -40,10 +41,9 @@ func (h *Handset) privateCalls() []privateCall {
 }
 
 // dialPrivate calls a user, or turns to the call that we have with that user. A new
-// call goes through the server if there is one, unless it is to be encrypted.
+// call goes through the server if there is one.
 func (h *Handset) dialPrivate(c Command) {
-	online := h.client != nil && h.client.Usable()
-	relayed := online && (!h.desk.HasKeys() || c.has(wordClear))
+	relayed := h.client != nil && h.client.Usable()
 	peer, err := h.resolve(c.operand, relayed)
 	p, emergency, mode := h.engagedWith(peer.User), c.has(wordEmergency), wire.Manual
 	if c.has(wordAuto) {
@@ -57,13 +57,10 @@ func (h *Handset) dialPrivate(c Command) {
 		return
 	case relayed:
 		call := h.relayed.With(peer.User)
-		call.Dial(mode, emergency)
+		call.Dial(mode, emergency, c.has(wordClear))
 		p = call
 	default:
 		call := h.private(peer.User)
-		if online {
-			call.Note(core.Because(private.Clause, `this call goes off-network, where it is encrypted; add "clear" to call through the server`))
-		}
 		call.Dial(peer.Address, mode, emergency, c.has(wordClear))
 		p = call
 	}
@@ -270,7 +267,7 @@ func (l line) Connected(p *private.Machine) { l.offerTarget(p) }
 
 func (l line) Answered(p *onprivate.Call) { l.offerTarget(p) }
 
-func (l line) TakesClear() bool { return !l.desk.HasKeys() || l.desk.AllowClear }
+func (l line) Desk() *pck.Desk { return l.desk }
 
 func (l line) Listed(user string) netip.Addr {
 	for _, c := range l.env.Profile.Contacts {

@@ -165,9 +165,9 @@ func TestAGrantWithPTTUpWaitsForT132(t *testing.T) {
 	equal(w, "offered", alice.status().Granted, true)
 	w.Run(alice.left(profile.T132) - ms)
 	alice.sentCount(floor.Release, 0)
-	w.Run(ms)
-	alice.sentCount(floor.Release, 1)
 	w.Run(sec)
+	alice.said(call.EventState, "T132 ran out")
+	equal(w, "the talker", bob.status().Talker, "")
 	equal(w, "voice packets", len(alice.packets("RTP")), 0)
 
 	bob.then("press")

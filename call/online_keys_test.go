@@ -91,3 +91,45 @@ func TestFloorControlInClearIsIgnoredUnderAClientKey(t *testing.T) {
 		}
 	}
 }
+
+func TestAPrivateCallThroughAServerHasItsOwnKey(t *testing.T) {
+	for _, command := range []string{"private bob auto", "private bob"} {
+		w := labWorldWith(t, 1, labRing())
+		w.ring, w.WorkTime = labRing(), 40*ms
+		alice, bob := w.add("alice", contacts("alice", "bob"), implicit), w.add("bob")
+		heard := w.countVoice()
+		bob.then("online")
+		alice.then("online")
+		alice.do(command, "press")
+		w.Run(sec)
+		if bob.status().PrivateCalls[0].Ringing {
+			bob.then("accept")
+		}
+		bob.then("press", "upgrade emergency")
+		equal(w, "bob's place", bob.status().PrivateCalls[0].QueuePosition, 1)
+		alice.then("release", "status")
+		for _, r := range []*radio{alice, bob} {
+			p := r.status().PrivateCalls[0]
+			equal(w, r.name+"'s call is protected", p.Mode == call.OnNetwork && p.Emergency && p.Protected && p.FloorProtected, true)
+			clearVoice, _, clearFloor := r.sentToServer()
+			equal(w, r.name+"'s packets in clear", clearVoice+clearFloor, 0)
+			equal(w, r.name+" hears", heard[r.Node] > 40, true)
+		}
+	}
+}
+
+func TestAPrivateCallThroughAServerNeverFallsBackToClear(t *testing.T) {
+	w := labWorld(t, 1)
+	bob := w.add("bob", contacts("alice", "bob"))
+	w.ring = labRing()
+	alice := w.add("alice", contacts("alice", "bob"))
+	bob.then("online")
+	alice.then("online", "private bob auto")
+	alice.said(call.EventRefused, `add "clear"`)
+	bob.then("private alice auto")
+	alice.said(call.EventNotice, "clear allow")
+	alice.is("P0")
+	alice.then("private bob auto clear")
+	alice.is("P4")
+	equal(w, "protected", alice.status().PrivateCalls[0].Protected, false)
+}

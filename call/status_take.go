@@ -94,11 +94,13 @@ func privateStatus(p *private.Machine, selected bool, now Instant) PrivateStatus
 }
 
 func relayedStatus(p *onprivate.Call, selected bool, now Instant) PrivateStatus {
+	floor := floorStatus(p.Session())
+	floor.Protected = p.Key.Protected()
 	return PrivateStatus{
 		Peer: p.Peer, Mode: OnNetwork, CallState: State(p.State), TypeState: State(p.TypeState), Caller: p.Caller,
 		Emergency: p.Emergency, Manual: p.Mode == wire.Manual, Ringing: p.Ringing(), PeerRinging: p.PeerRinging,
 		Selected: selected, Priority: p.Priority(),
-		FloorStatus: floorStatus(p.Session()), Timers: running(p.Timers(), now),
+		FloorStatus: floor, Timers: running(p.Timers(), now),
 	}
 }
 

@@ -101,7 +101,7 @@ func (p *parser) value(w *words, key string) string {
 		return p.members(w)
 	}
 	value := w.next("the value")
-	if lower := strings.ToLower(value); bareValue.MatchString(lower) && !strings.HasPrefix(key, "server.") {
+	if lower := strings.ToLower(value); bareValue.MatchString(lower) && key != "server.username" && key != "server.password" {
 		return lower
 	}
 	return strconv.Quote(value)

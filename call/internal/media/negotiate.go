@@ -27,7 +27,7 @@ const (
 // server's first floor message may outrun its answer.
 func (m *Session) MakeOffer(local Ports, server netip.Addr, why Occasion) []byte {
 	if m.exchange.text == "" {
-		m.Expect(local, server)
+		m.expect(local, server)
 	}
 	d := m.own(local)
 	if m.Profile.Server.ImplicitRequest && (why == Calling || why == Upgrading) && m.imply() {
@@ -39,7 +39,7 @@ func (m *Session) MakeOffer(local Ports, server netip.Addr, why Occasion) []byte
 // TakeAnswer opens or moves the media to where the server's answer says. If the
 // answer is unusable the media is closed, and Unusable is the error.
 func (m *Session) TakeAnswer(local Ports, text []byte, server netip.Addr) error {
-	d, err := m.ReadServer(text, server)
+	d, err := m.readServer(text, server, false)
 	if err == nil {
 		d, err = m.exchange.Bind(d)
 	}
@@ -49,7 +49,7 @@ func (m *Session) TakeAnswer(local Ports, text []byte, server netip.Addr) error 
 		m.exchange, m.Unusable = x, err
 		return err
 	}
-	m.OpenRelayed(local, d)
+	m.openRelayed(local, d)
 	if m.exchange.Sent.Implicit {
 		m.ssrc = cmp.Or(d.VoiceSSRC, m.ssrc)
 		if f, ok := m.Control.(*onfloor.Machine); ok {
@@ -67,15 +67,22 @@ func (m *Session) imply() bool {
 
 // ReadOffer reads a server's offer, and changes nothing. An error calls for 488.
 func (m *Session) ReadOffer(text []byte, server netip.Addr) (Description, error) {
-	d, err := m.ReadServer(text, server)
+	d, err := m.readServer(text, server, false)
 	return Description{d, string(text)}, err
+}
+
+// CheckInvitation tells why the offer of a new call is unusable. keyed is true if
+// it brings a key that the session has yet to get.
+func (m *Session) CheckInvitation(text []byte, server netip.Addr, keyed bool) error {
+	_, err := m.readServer(text, server, keyed)
+	return err
 }
 
 // MakeAnswer opens or moves the media to where an offer says, and writes our answer.
 func (m *Session) MakeAnswer(local Ports, offer Description) []byte {
 	text := m.exchange.Answer(Agree(m.own(local), offer.Session), offer)
 	d, _ := m.exchange.Bind(offer.Session) // our answer has the offer's modes
-	m.OpenRelayed(local, d)
+	m.openRelayed(local, d)
 	return text
 }
 

@@ -47,9 +47,9 @@ type earlyMessage struct {
 // The bounds of what is held: no one stranger can crowd the server's messages out.
 const maxEarly, maxEarlyOfOne = 256, 8
 
-// Expect listens before the server has answered, since its first floor message
+// expect listens before the server has answered, since its first floor message
 // may outrun the answer.
-func (m *Session) Expect(local Ports, server netip.Addr) {
+func (m *Session) expect(local Ports, server netip.Addr) {
 	m.Sender = server
 	m.open(local, Ports{}, sdp.Session{})
 }
@@ -88,10 +88,10 @@ func (m *Session) ReceiveFloor(msg *floor.Message, from netip.Addr) {
 	}
 }
 
-// ReadServer reads a server's offer or answer. One with no rtpmap is taken to
+// readServer reads a server's offer or answer. One with no rtpmap is taken to
 // mean the format that we offer, unless its payload type is another codec's.
-func (m *Session) ReadServer(text []byte, server netip.Addr) (sdp.Session, error) {
-	return m.read(string(text), Terms{Unicast: true, Own: m.Address}, func(d *sdp.Session) {
+func (m *Session) readServer(text []byte, server netip.Addr, keyed bool) (sdp.Session, error) {
+	return m.read(string(text), Terms{Unicast: true, Own: m.Address, Keyed: keyed}, func(d *sdp.Session) {
 		for _, a := range []*netip.Addr{&d.Address, &d.FloorAddress} {
 			if a.IsUnspecified() || *a == server.WithZone("") {
 				*a = server
@@ -103,8 +103,8 @@ func (m *Session) ReadServer(text []byte, server netip.Addr) (sdp.Session, error
 	})
 }
 
-// OpenRelayed opens the media of a call through a server, or follows new SDP.
-func (m *Session) OpenRelayed(local Ports, server sdp.Session) {
+// openRelayed opens the media of a call through a server, or follows new SDP.
+func (m *Session) openRelayed(local Ports, server sdp.Session) {
 	m.Sender = server.Address
 	if m.open(local, PortsOf(&server), server); m.Key != nil && m.keyedSSRC == 0 {
 		var err error

@@ -128,3 +128,11 @@ func (k *Key) Drop() {
 	k.Jobs.Cancel(k.job)
 	*k, k.media.Key = Key{Scope: k.Scope, desk: k.desk, media: k.media}, nil
 }
+
+// Advice explains a peer's refusal that says no more than that security failed.
+func (k *Key) Advice() string {
+	if k.protected {
+		return `; it may have no keys, or keys of another KMS or key period. To call without encryption, add "clear" to the private command`
+	}
+	return "; our call was not encrypted, and it may take only calls that are"
+}

@@ -65,11 +65,3 @@ func (m *Machine) startFloor(role offfloor.Role) {
 		m.media.StartPrivateFloor(role)
 	}
 }
-
-// securityAdvice explains a reject whose reason says no more than that security failed.
-func (m *Machine) securityAdvice() string {
-	if m.Key.Protected() {
-		return `; it may have no keys, or keys of another KMS or key period. To call without encryption, add "clear" to the private command`
-	}
-	return "; our call was not encrypted, and it may take only calls that are"
-}

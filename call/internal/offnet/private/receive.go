@@ -107,7 +107,7 @@ func (m *Machine) handle(msg *wire.Message, from netip.Addr) bool {
 	case t == wire.PrivateCallReject && calling:
 		advice := ""
 		if msg.Reason == wire.ReasonSecurityFailure {
-			advice = m.securityAdvice()
+			advice = m.Key.Advice()
 		}
 		m.Abandon(because("2.7", "%s rejected the call: %s (%s)%s", who, reasons[msg.Reason], msg.Reason, advice))
 	case t == wire.PrivateCallReject && m.Type.Upgrading():

@@ -8,6 +8,7 @@ import (
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/media"
 	"talkaround/call/internal/onnet/client"
+	"talkaround/call/internal/pck"
 	"talkaround/call/internal/sipua"
 	"talkaround/wire/mcxml"
 	"talkaround/wire/sipmsg"
@@ -17,8 +18,8 @@ import (
 type Line interface {
 	// FreePorts finds media ports for a new call; false means busy.
 	FreePorts() (media.Ports, bool)
-	// TakesClear reports whether the user takes a call that is not encrypted.
-	TakesClear() bool
+	// Desk has the keys of private calls.
+	Desk() *pck.Desk
 	// Answered says that an incoming call is established without the user.
 	Answered(*Call)
 }

@@ -1,16 +1,12 @@
 package private
 
 import (
-	"errors"
-
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/sipua"
 	"talkaround/wire"
 	"talkaround/wire/mcxml"
 	"talkaround/wire/sipmsg"
 )
-
-var errClear = errors.New(`it is not encrypted, and this handset has keys: "clear allow" takes such calls`)
 
 // invited handles the server's INVITE to a call from the peer.
 func (m *Call) invited(in *sipua.Incoming, info mcxml.Info) {
@@ -23,6 +19,7 @@ func (m *Call) invited(in *sipua.Incoming, info mcxml.Info) {
 	if !m.Engaged() {
 		ports, free = m.line.FreePorts()
 	}
+	key, unusable := m.examine(in)
 	switch {
 	case wished && m.session.Placed() && m.Me() < m.Peer:
 		// Each called the other. The call of the lower ID stands.
@@ -31,12 +28,9 @@ func (m *Call) invited(in *sipua.Incoming, info mcxml.Info) {
 			m.Note(because("%s was calling us in an EMERGENCY", m.who()).With(cue))
 		}
 		return
-	case !m.line.TakesClear() && !wished:
-		m.session.Unacceptable(in, errClear)
-		m.Note(because("rejected %s: %v", call, errClear).With(cue))
-		return
-	case !m.session.Acceptable(in):
-		m.Note(because("rejected %s: its SDP is unusable", call).With(cue))
+	case unusable != nil:
+		m.session.Unacceptable(in, unusable)
+		m.Note(because("rejected %s: %v", call, unusable).With(cue))
 		return
 	case m.session.Rings(in) && !wished && mustNotRing(in):
 		in.Respond(403, sipua.Content{})
@@ -49,10 +43,12 @@ func (m *Call) invited(in *sipua.Incoming, info mcxml.Info) {
 	case wished:
 		m.session.HangUp()
 		m.session.Forget()
+		m.Key.Drop()
+		m.session.Media.CarryKey(nil)
 		if m.Emergency && !emergency {
 			m.wanted = new(true)
 		}
-	case m.Ringing():
+	case m.State == core.P5:
 		m.session.Decline(486, 0)
 		m.end(because("%s calls anew", m.who()))
 	case m.Engaged():
@@ -60,16 +56,18 @@ func (m *Call) invited(in *sipua.Incoming, info mcxml.Info) {
 	}
 	m.session.Ports, m.Caller, m.Emergency, m.Mode = ports, m.Peer, emergency, wire.Automatic
 	m.session.Take(in)
-	if wished || !m.session.Rings(in) {
-		m.Note(because("answering %s automatically", call).With(cue))
-		m.answer()
-		m.line.Answered(m)
-		return
-	}
-	m.Mode = wire.Manual
-	m.session.Ring()
-	m.enter(core.P5, because("%s is ringing", call).With(cue))
-	m.tfp2.Start()
+	m.open(key, func() {
+		if wished || !m.session.Rings(in) {
+			m.Note(because("answering %s automatically", call).With(cue))
+			m.answer()
+			m.line.Answered(m)
+			return
+		}
+		m.Mode = wire.Manual
+		m.session.Ring()
+		m.enter(core.P5, because("%s is ringing", call).With(cue))
+		m.tfp2.Start()
+	})
 }
 
 // mustNotRing reports whether the caller wants an automatic answer or none (RFC 5373).

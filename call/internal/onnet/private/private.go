@@ -9,6 +9,7 @@ import (
 	offprivate "talkaround/call/internal/offnet/private"
 	"talkaround/call/internal/onnet/client"
 	"talkaround/call/internal/onnet/session"
+	"talkaround/call/internal/pck"
 	"talkaround/call/internal/sipua"
 	"talkaround/profile"
 	"talkaround/wire"
@@ -26,6 +27,7 @@ type Call struct {
 	client  *client.Client
 	session *session.Session
 	line    Line
+	Key     *pck.Key
 
 	State core.State
 	Mode  wire.Commencement
@@ -46,6 +48,7 @@ func newCall(c *client.Client, line Line, peer string) *Call {
 	m.TypeState = core.Q0
 	m.session = session.New(c, m.Scope, Clause, m)
 	m.session.PreferUpdate, m.session.Media.FloorOptional = true, true
+	m.Key = line.Desk().NewKey(m.Scope, m.session.Media)
 	m.tfp2 = c.Timer(profile.TFP2, func() {
 		m.session.Decline(408, 0)
 		m.end(because("missed %s's call through the server: TFP2 ran out", m.who()))
@@ -74,7 +77,7 @@ func (m *Call) Timers() []*core.Timer { return append(m.session.Floor.Timers(), 
 func (m *Call) Engaged() bool { return m.State != core.P0 }
 
 // Ringing reports whether the call awaits the user.
-func (m *Call) Ringing() bool { return m.State == core.P5 }
+func (m *Call) Ringing() bool { return m.State == core.P5 && !m.Key.Pending() }
 
 // Title names the call in a sentence.
 func (m *Call) Title() string { return "the private call with " + m.who().String() }
@@ -90,8 +93,9 @@ func (m *Call) enter(to core.State, why core.Why) {
 	m.Enter(core.MachinePrivate, &m.State, to, why)
 }
 
-// Dial places the call, as soon as the client is ready for it.
-func (m *Call) Dial(mode wire.Commencement, emergency bool) {
+// Dial places the call, as soon as the client is ready for it. A user who has
+// keys gets a protected call or none, unless inClear.
+func (m *Call) Dial(mode wire.Commencement, emergency, inClear bool) {
 	mode, allowed := offprivate.MayDial(m.Scope, mode, Clause)
 	if !allowed {
 		return
@@ -104,13 +108,15 @@ func (m *Call) Dial(mode wire.Commencement, emergency bool) {
 	m.session.Ports, m.Mode, m.Caller = ports, mode, m.Me()
 	m.Emergency = offprivate.StartsAsEmergency(m.Scope, emergency, Clause)
 	m.enter(core.P2, because("calling %s through the server", m.Peer))
-	m.waiting = true
+	if m.waiting = true; m.Key.Possible() && !inClear {
+		m.seal()
+	}
 	m.proceed()
 }
 
 // proceed sends the INVITE that waits, if the client is ready for it.
 func (m *Call) proceed() {
-	if !m.waiting || !m.client.Ready() {
+	if !m.waiting || m.Key.Pending() || !m.client.Ready() {
 		return
 	}
 	m.waiting = false
@@ -165,6 +171,8 @@ func (m *Call) explain(r *sipmsg.Message) string {
 	switch {
 	case r == nil && m.PeerRinging:
 		return outcomes[408]
+	case r != nil && r.Status == 488:
+		return client.Explain(r) + m.Key.Advice()
 	case r != nil && outcomes[r.Status] != "" && len(r.Warnings()) == 0:
 		return fmt.Sprintf("%s (%d)", outcomes[r.Status], r.Status)
 	}
@@ -227,6 +235,7 @@ func (m *Call) serverGone() {
 func (m *Call) end(why core.Why) {
 	m.enter(core.P0, why)
 	m.session.Close()
+	m.Key.Drop()
 	m.clearType()
 }
 

@@ -1,6 +1,9 @@
 package panel
 
-import "talkaround/tui/internal/text"
+import (
+	"talkaround/call"
+	"talkaround/tui/internal/text"
+)
 
 // The words for whether voice and floor control are encrypted.
 
@@ -14,7 +17,7 @@ func protection(protected bool, width int) string {
 // protected is of the call that PTT goes to. Through a server, floor control has a key of its own.
 func (f Face) protected(width int) (voice bool, words string) {
 	floor, _ := f.targeted()
-	relayed := f.OnGroup() && f.OnNetwork()
+	relayed := f.OnGroup() && f.OnNetwork() || f.Private() != nil && f.Private().Mode == call.OnNetwork
 	if floor.Protected && relayed && !floor.FloorProtected {
 		return true, text.First(width, "voice encrypted", "encrypted")
 	}
