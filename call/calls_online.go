@@ -79,6 +79,16 @@ func (h *Handset) StreamLost(now Instant) Output {
 	return h.finish(now)
 }
 
+// Unreachable says why no connection to the server can be made, so that the
+// handset need not wait for a timeout (RFC 3261 8.1.3.1). It goes on trying.
+func (h *Handset) Unreachable(now Instant, cause string) Output {
+	h.begin(now)
+	if h.client != nil && h.client.Usable() {
+		h.client.Lost(cause)
+	}
+	return h.finish(now)
+}
+
 func (h *Handset) onNetwork() bool { return h.client != nil && h.client.Usable() && !h.direct }
 
 func (h *Handset) onlineCall(g *talkgroup) *ongroup.Call { return h.online[slices.Index(h.groups, g)] }

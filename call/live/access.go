@@ -153,7 +153,7 @@ func readText(key, path string, limit int64) ([]byte, error) {
 	}
 	text, err := textfile.Decode(data)
 	if err != nil {
-		return nil, fmt.Errorf("%s %s is not text (a certificate or key must be in PEM form)", key, path)
+		return nil, fmt.Errorf("%s %s is not text, such as PEM", key, path)
 	}
 	return []byte(text), nil
 }

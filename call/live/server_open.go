@@ -47,6 +47,9 @@ func Serve(o ServerOptions) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen: %w", err)
 	}
+	if p.Server.TLS && o.Listen == "" && loopbackServer(p) == p.Server.Address && p.Lab.CertFile != "" && cmp.Or(p.Lab.TLSPort, at.Port()) == at.Port() {
+		at = netip.AddrPortFrom(at.Addr(), at.Port()-1) // the profile's handsets expect TLS at its port
+	}
 	link, err := udp.Open(udp.Options{Interface: at.Addr().Zone(), Address: at.Addr().WithZone("")})
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen on %s: %w", at, err)
@@ -165,6 +168,10 @@ func (s *Server) greet(p *profile.Profile) {
 	}
 	text := fmt.Sprintf("a lab server, not for production, is listening at %s for %s", where, strings.Join(names, ", "))
 	s.publish(call.Event{Time: s.now().Wall, Kind: call.EventReady, Text: wire.Printable(text)}, true)
+	if p.Server.TLS && !s.tls.IsValid() {
+		text = "warning: the profile's handsets use TLS, for which the server needs lab.cert_file and lab.key_file"
+		s.publish(call.Event{Time: s.now().Wall, Kind: call.EventNotice, Text: text}, true)
+	}
 	if s.sip.Addr().IsLoopback() {
 		return
 	}

@@ -225,20 +225,32 @@ func (d *driver) receiveStream(r tcp.Report) {
 		}
 	case !d.profile.Server.TCP:
 		d.apply(d.handset.StreamFailed(now), false)
-	case d.handset.Status(now).Server != nil:
+	default:
+		d.loseStream(now, r)
+	}
+}
+
+// loseStream follows the end of the connection that carries all our SIP.
+func (d *driver) loseStream(now call.Instant, r tcp.Report) {
+	u, fault, status := &d.uplink, streamFault(r), d.handset.Status(now).Server
+	switch {
+	case status == nil: // nothing was waiting for it
+	case status.State == call.Online && r.Unsent == nil && u.calm <= now.Mono:
+		u.calm, fault.Remedy = now.Mono+renewalRest, "connecting again"
 		if !errors.Is(r.Err, tcp.ErrIdle) {
-			d.unreachable(streamFault(r))
+			d.unreachable(fault)
 		}
-		if r.Unsent == nil && u.calm <= now.Mono {
-			u.calm = now.Mono + renewalRest
-			d.apply(d.handset.StreamLost(now), false)
+		d.apply(d.handset.StreamLost(now), false)
+	default:
+		if d.unreachable(fault); status.State == call.Registering && (r.Unsent != nil || fault.Step == StepTLS) {
+			d.apply(d.handset.Unreachable(now, u.fault.Err.Error()), false)
 		}
 	}
 }
 
 // dropDeadStream gives up the connection along with the server. TCP would back
 // off for minutes, and then deliver requests that have long been given up. The
-// handset knows only of a timeout, so the event gets the real cause.
+// handset may know only of a timeout, so the event gets the real cause.
 func (d *driver) dropDeadStream(events []call.Event) {
 	for i, e := range events {
 		if e.Kind == call.EventState && e.To == call.OutOfCoverage {

@@ -24,12 +24,13 @@ func serverCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "server",
 		Short: "Run a lab MCPTT server for the profile's groups; not for production",
-		Long: `Run a small MCPTT server for the profile's groups, with SIP over UDP and TCP:
+		Long: `Run a small MCPTT server for the profile's groups, with SIP over UDP and TCP,
+and over TLS if the profile has a certificate under [lab]:
 registration, affiliation, functional aliases, group calls, rejoin, floor
 control and voice. Give a handset the command "online" to use it.
 
-It is a lab server, not for production: nothing is encrypted, and a user is
-whoever it claims to be. It runs until a signal ends it.`,
+It is a lab server, not for production: it takes unencrypted SIP, and hardly
+checks who a user is. It runs until a signal ends it.`,
 		Args: atMost(0),
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			if o.Profile, err = findProfile(profilePath); err != nil {

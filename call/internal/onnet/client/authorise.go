@@ -89,7 +89,7 @@ func (c *Client) settingsAnswered(r *sipmsg.Message) {
 	case transient(r):
 		if first {
 			c.settings.reset()
-			c.lost("the access token was not taken: " + Explain(r))
+			c.Lost("the access token was not taken: " + Explain(r))
 			c.refresh.StartFor(retryAfter(r))
 		}
 		return

@@ -30,7 +30,7 @@ func (c *Client) registered(r *sipmsg.Message) {
 	c.registering = false
 	switch {
 	case transient(r) || r.Status/100 == 5:
-		if c.lost(Explain(r)); r != nil && r.Get("Retry-After") != "" {
+		if c.Lost(Explain(r)); r != nil && r.Get("Retry-After") != "" {
 			c.refresh.StartFor(retryAfter(r))
 		}
 	case r.Status == 423 && sipua.Seconds(r.Get("Min-Expires"), 0) > c.expires:
@@ -39,7 +39,7 @@ func (c *Client) registered(r *sipmsg.Message) {
 	case r.Status >= 300:
 		c.turnedAway(r)
 	case c.granted(r) == 0:
-		c.lost("the server registered us for no time at all")
+		c.Lost("the server registered us for no time at all")
 		c.refresh.StartFor(againAfter)
 	default:
 		c.refresh.StartFor(Half(c.granted(r)))
@@ -103,7 +103,8 @@ func (c *Client) turnedAway(r *sipmsg.Message) {
 	c.stopped(core.Because(ClauseRegister, "not registered: group calls are off-network"))
 }
 
-func (c *Client) lost(cause string) {
+// Lost puts us out of coverage, and tries again.
+func (c *Client) Lost(cause string) {
 	if c.State != core.OutOfCoverage {
 		c.enter(core.OutOfCoverage, core.Because(ClauseRegister,
 			"out of coverage (%s): group calls are off-network until it is back", cause).With(core.CueAttention))
@@ -153,7 +154,7 @@ func (c *Client) keepAlive() {
 		switch {
 		case c.State != core.Online:
 		case r != nil && sipua.WarnUnknownUser.In(r):
-			c.lost("the server has forgotten us")
+			c.Lost("the server has forgotten us")
 		default:
 			c.Failed(r)
 		}

@@ -215,3 +215,47 @@ func TestDoctorNamesTheStepThatFails(t *testing.T) {
 		expectAilment(t, c.want, "--online", "--profile", accessProfile(t, "ann", c.server, c.more))
 	}
 }
+
+func TestAHandsetRegistersAgainWhenItsConnectionEnds(t *testing.T) {
+	if !isolated(t) {
+		return
+	}
+	startServer(t, "--profile", accessProfile(t, "lab", plainServer, ""))
+	front, err := net.Listen("tcp", "127.0.0.1:5999")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer front.Close()
+	_ = front.(*net.TCPListener).SetDeadline(time.Now().Add(patience)) // sooner than the keep-alive
+	h := startHandset(t, "--profile", accessProfile(t, "ann", "address = '127.0.0.1:5999'\ntransport = 'tcp'", ""))
+	h.do("online")
+	for range 2 {
+		near, err := front.Accept()
+		if err != nil {
+			t.Fatal(err)
+		}
+		far := connectTo(t, "tcp", "127.0.0.1:5060")
+		go func() { _, _ = io.Copy(near, far) }()
+		go func() { _, _ = io.Copy(far, near) }()
+		h.awaitText("received", "to REGISTER")
+		h.until(affiliated)
+		near.Close()
+	}
+	if h.count("state", "out of coverage") > 0 {
+		t.Error("coverage was lost")
+	}
+}
+
+func TestOneProfileServesBothEndsOfTLS(t *testing.T) {
+	if !isolated(t) {
+		return
+	}
+	ca := wiretest.Authority(t, "lab CA")
+	profile := accessProfile(t, "ann", tlsServer+tlsKeys(ca, ca.Issue(t, "ann", time.Hour)), labTable(t, ca, ""))
+	h := startHandset(t, "--profile", profile)
+	h.do("online")
+	h.hear("state", `out of coverage \(cannot reach .* over TLS: connection refused`)
+	startServer(t, "--profile", profile)
+	h.do("offline\nonline")
+	h.until(affiliated)
+}
