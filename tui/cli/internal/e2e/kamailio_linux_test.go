@@ -92,8 +92,10 @@ func behindKamailio(t *testing.T, transport string, port int) {
 	relay(t, c.cal, c.ann)
 
 	for _, h := range c.handsets() {
-		if h.count("state", "out of coverage") > 0 || h.count("refused", "") > 0 {
-			t.Errorf("a handset lost coverage, or was refused: %s", h.lastEvents())
+		for _, e := range h.seen {
+			if e.Event == "refused" || e.Event == "state" && strings.Contains(e.line, "out of coverage") {
+				t.Errorf("on the way: %s", e.line)
+			}
 		}
 		h.stop()
 	}
