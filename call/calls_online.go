@@ -36,6 +36,7 @@ type network struct {
 	// direct keeps PTT off-network though the server is there, for as long as
 	// the selected group's off-network call lasts.
 	direct bool
+	news
 	// streams is set by AllowStreams.
 	streams bool
 }
@@ -120,6 +121,7 @@ func (h *Handset) needClient() *client.Client {
 			h.online = append(h.online, ongroup.New(h.client, i))
 		}
 		h.relayed.Attach(h.client, line{h})
+		h.startNews()
 	}
 	return h.client
 }
@@ -272,6 +274,7 @@ func (h *Handset) onlineStatus(g *talkgroup, now Instant) GroupStatus {
 		CallState: State(call.State), TypeState: State(call.TypeState), AlertState: State(g.alert.State),
 		FloorStatus: floorStatus(call.Session()), Timers: running(append(call.Timers(), g.alert.TFE2), now),
 	}
+	h.addNews(&s, g)
 	if s.Talker == h.env.Me() {
 		s.TalkerAlias = h.client.ActiveAlias()
 	}

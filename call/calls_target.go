@@ -143,6 +143,7 @@ func (h *Handset) leaving() conversation {
 func (h *Handset) tidy() {
 	if h.client != nil {
 		h.followMode()
+		h.followNews()
 	}
 	current := h.callOf(h.selected)
 	// Another's broadcast must not keep the user from talking in an emergency,

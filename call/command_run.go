@@ -2,7 +2,6 @@ package call
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 	"time"
 
@@ -22,6 +21,9 @@ func (h *Handset) join() {
 
 func (h *Handset) setLocation(c Command) {
 	h.env.Location = c.location
+	for _, alerts := range h.alerts {
+		alerts.Moved()
+	}
 	h.scope().Note(core.Because("", "our location is now %s", cmp.Or(c.location.String(), "unknown")))
 }
 
@@ -98,10 +100,7 @@ func (h *Handset) upgrade(t wire.CallType) {
 func (h *Handset) cancel(c Command) {
 	g := h.selected
 	if c.has(wordAlert) {
-		if i := slices.IndexFunc(h.groups, func(g *talkgroup) bool { return g.alert.Up() }); i >= 0 && !g.alert.Up() {
-			g = h.groups[i]
-		}
-		g.alert.Cancel()
+		h.cancelAlert()
 		return
 	}
 	t := c.groupCallType()
@@ -115,7 +114,11 @@ func (h *Handset) cancel(c Command) {
 			call = other
 		}
 	}
-	call.Cancel(t)
+	if t == wire.EmergencyGroupCall && endsEmergency(call) {
+		h.alertsOf(g).EndEmergency()
+	} else {
+		call.Cancel(t)
+	}
 }
 
 func (h *Handset) selectGroup(name string) {
@@ -148,5 +151,8 @@ func (h *Handset) quit() {
 	}
 	if h.client != nil && h.client.State != core.Offline {
 		h.client.Stop()
+		for _, alerts := range h.alerts {
+			alerts.Quit()
+		}
 	}
 }

@@ -76,7 +76,10 @@ var language = []row{{
 	run:    plain((*Handset).startBroadcast),
 }, {
 	Syntax:  Syntax{Verb: "alert", Help: "raise an emergency alert on the group"},
-	urgency: urgent, run: func(h *Handset, _ Command) { h.selected.alert.Raise() },
+	urgency: urgent, run: plain((*Handset).raiseAlert),
+}, {
+	Syntax:  Syntax{Verb: "dismiss", Operand: "USER", Help: "cancel another user's alert, through the server"},
+	urgency: urgent, run: (*Handset).dismiss,
 }, {
 	Syntax:  Syntax{Verb: "location", Operand: "LAT,LON|none", Help: "set the position sent in emergencies"},
 	operand: (*Command).takeLocation, run: (*Handset).setLocation,
@@ -102,8 +105,8 @@ var language = []row{{
 	Syntax: Syntax{Verb: "withdraw", Help: "give up our place in the queue"},
 	run:    func(h *Handset, _ Command) { h.target.Session().Control.Withdraw() },
 }, {
-	Syntax: Syntax{Verb: "probe", Help: "make the members announce the call now"},
-	run:    func(h *Handset, _ Command) { h.selected.Probe() },
+	Syntax: Syntax{Verb: "probe", Help: "make the members announce the call now, or ask the server"},
+	run:    plain((*Handset).probe),
 }, {
 	Syntax: Syntax{Verb: "online", Help: "register with the server, affiliate, and make calls through it"},
 	server: true, run: plain((*Handset).goOnline),

@@ -243,7 +243,8 @@ func TestRegistrationAndSessionAreRefreshed(t *testing.T) {
 	}
 	a.then("online", "call")
 	w.Run(101 * sec)
-	for method, want := range map[string]int{"REGISTER": 3, "INVITE": 3, "SUBSCRIBE": 3} {
+	// Two SUBSCRIBEs are for the call's participants, given up when no NOTIFY comes.
+	for method, want := range map[string]int{"REGISTER": 3, "INVITE": 3, "SUBSCRIBE": 5} {
 		equal(w, method, len(f.all(method)), want)
 	}
 	a.is("S3", "T2")

@@ -79,7 +79,7 @@ func TestAPacketThatTheLinkRefusesIsNotSaidToBeSent(t *testing.T) {
 func TestOnlySIPGoesByTCP(t *testing.T) {
 	w := labWorld(t, 1)
 	alice := w.add("alice", func(p *profile.Profile) { p.Server.TCP = true })
-	alice.then("online", "call", "press", "alert")
+	alice.then("online", "call", "press", "offline", "alert")
 	seen := map[call.Protocol]bool{}
 	for _, e := range alice.events {
 		if f := e.Frame; f != nil {

@@ -87,6 +87,15 @@ type GroupStatus struct {
 	LastChangeTime int64   `json:"last_change_time,omitempty"`
 	// Priority is the ProSe per-packet priority, 1 highest.
 	Priority uint8 `json:"priority,omitempty"`
+	// GroupState is the type that the server has for the group's call, whether or
+	// not we are in it: an emergency outlives its call. It is empty if untold.
+	GroupState   string `json:"group_state,omitempty"`
+	GroupStateBy string `json:"group_state_by,omitempty"`
+	// EndingEmergency is true while a cancel from outside the call awaits the server.
+	EndingEmergency bool  `json:"ending_emergency,omitempty"`
+	Probe           Probe `json:"probe,omitempty"`
+	// Participants is who is in the server's call, if the server tells.
+	Participants []Participant `json:"participants,omitempty"`
 	FloorStatus
 	Timers Timers `json:"timers"`
 }
@@ -200,6 +209,11 @@ type AlertStatus struct {
 	Acknowledged []string  `json:"acknowledged,omitempty"`
 	// Timers holds TFE1 for another user's alert; our own TFE2 is the group's.
 	Timers Timers `json:"timers"`
+	// Modes is how the alert was heard or went out. It is empty while our own
+	// waits for the server.
+	Modes []Mode `json:"modes"`
+	// Alias is the user's functional alias, which only a server tells.
+	Alias string `json:"alias,omitempty"`
 }
 
 // FloorStatus is the state of one call's floor.

@@ -117,7 +117,7 @@ func alertStatus(m *alert.Machine, now Instant) []AlertStatus {
 		list = append(list, AlertStatus{
 			Name: m.Config.Name, Group: m.Config.ID, User: a.User, Organization: a.Organization, Location: a.Location,
 			Since: now.Wall.Add(a.Since - now.Mono), Acknowledged: slices.Clone(a.Acknowledged),
-			Timers: running([]*core.Timer{a.TFE1}, now),
+			Timers: running([]*core.Timer{a.TFE1}, now), Modes: alertModes(a), Alias: a.Alias,
 		})
 	}
 	return list

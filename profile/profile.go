@@ -64,7 +64,7 @@ type Rights struct {
 	PrivateEmergency       bool
 	CancelPrivateEmergency bool
 	Alert                  bool
-	CancelAlert            bool // one's own; nobody can cancel another's
+	CancelAlert            bool // one's own; another's needs a server and CancelEmergency too
 }
 
 // Private holds the settings of private calls.

@@ -122,6 +122,7 @@ var (
 		"priority":       func(s *call.Status) int { return int(s.Priority) },
 		"queue_position": func(s *call.Status) int { return floorOf(s).QueuePosition },
 		"alerts":         func(s *call.Status) int { return len(s.Alerts) },
+		"participants":   func(s *call.Status) int { return len(s.Participants) },
 		"affiliated":     func(s *call.Status) int { return len(serverOf(s).Affiliated) },
 		"call_id": func(s *call.Status) int {
 			if s.CallID == nil {
@@ -135,7 +136,7 @@ var (
 		"last_change_time": func(s *call.Status) int64 { return s.LastChangeTime },
 	}
 	factKeys = strings.Fields("call_type ptt_target talker originator last_change_user priority queue_position alerts call_id " +
-		"start_time last_change_time ssrc mode talker_alias alias affiliated rejoin protected " +
+		"start_time last_change_time ssrc mode talker_alias alias affiliated rejoin protected participants group_state alert_mode " +
 		"TFG1 TFG2 TFG3 TFG4 TFG5 TFG6 TFG11 TFG12 TFG13 TFG14 TFP1 TFP2 TFP3 TFP4 TFP5 TFP6 TFP7 TFP8 TFP9 " +
 		"TFB1 TFB2 TFB3 TFE1 TFE2 T104 T132 T201 T203 T204 T205 T206 T207 T230 T233")
 )
@@ -158,6 +159,12 @@ func (p *parser) fact(w *words) fact {
 	case key == "call_type":
 		want := strings.TrimPrefix(v.keyword("basic", "peril", "emergency", "none"), "none")
 		return func(_ *Play, _ int, s *call.Status) string { return compare(s.CallType, want) }
+	case key == "group_state":
+		want := strings.TrimPrefix(v.keyword("basic", "peril", "emergency", "none"), "none")
+		return func(_ *Play, _ int, s *call.Status) string { return compare(s.GroupState, want) }
+	case key == "alert_mode":
+		want := v.keyword(string(call.OnNetwork), string(call.OffNetwork), "both", "none")
+		return func(_ *Play, _ int, s *call.Status) string { return compare(alertMode(s), want) }
 	case key == "ptt_target":
 		want := v.keyword("group", "private", "broadcast")
 		return func(_ *Play, _ int, s *call.Status) string { return compare(string(s.Target), want) }
@@ -205,6 +212,17 @@ func (p *parser) fact(w *words) fact {
 		}
 	}
 	return timerFact(key, v)
+}
+
+// alertMode is how the oldest alert on the list travels.
+func alertMode(s *call.Status) string {
+	switch {
+	case len(s.Alerts) == 0 || len(s.Alerts[0].Modes) == 0:
+		return "none"
+	case len(s.Alerts[0].Modes) > 1:
+		return "both"
+	}
+	return string(s.Alerts[0].Modes[0])
 }
 
 func having(instead string) string {

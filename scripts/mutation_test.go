@@ -73,7 +73,7 @@ var breakages = []breakage{
 	},
 	{
 		"cancelled alert goes on", "offnet/alert/alert.go",
-		"m.TFE2.Stop()\n\t\tm.remove(m.find(m.Me()))", "",
+		"m.TFE2.Stop()\n\t\ta.Direct, m.cancelled = false, &Alert{}", "m.cancelled = &Alert{}\n\t\tdefer m.sendAlert(clauseRepeat)",
 		"7.1.9-3-cancel-alert",
 	},
 	{

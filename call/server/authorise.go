@@ -32,7 +32,7 @@ func (s *Server) name(u *user, id string) {
 	if u.bound && u.id == id {
 		return
 	}
-	if other := s.user(id); other != nil && other != u {
+	for other := s.namesake(u, id); other != nil; other = s.namesake(u, id) {
 		s.forget(other, "has come in with another SIP identity")
 	}
 	if u.bound {
@@ -48,7 +48,7 @@ func (s *Server) claim(u *user, id string) *refusal {
 	if len(s.config.Profile.Lab.Tokens) > 0 || id == u.id || !usable(id) || s.group(id) != nil || len(u.groups.ids)+len(u.aliases.ids) > 0 {
 		return nil
 	}
-	if other := s.user(id); other != nil {
+	if other := s.namesake(u, id); other != nil {
 		return refused(403, clauseAuthorise, "%s is in use by the SIP identity %s", id, other.identity)
 	}
 	s.name(u, id)

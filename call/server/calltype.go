@@ -70,6 +70,7 @@ func (l *leg) reinvited(in *sipua.Incoming) *refusal {
 	if kind != c.standing.kind {
 		c.change(kind, l.user)
 	}
+	c.alerted(l.user, in.Message, info)
 	answer := l.describe(l.told.kind)
 	// A cancel is confirmed even if another's came first.
 	if isFalse(info.Emergency) && answer.Emergency == nil {
@@ -124,7 +125,9 @@ func (c *groupCall) spread() {
 	if c.raised && c.group.Chat {
 		c.summon(c.users, "")
 	}
-	c.raised = false
+	if c.raised = false; c.pair == nil {
+		c.board(c.group).set(c.standing, nil)
+	}
 	for _, l := range c.participants() {
 		l.update()
 	}

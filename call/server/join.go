@@ -34,8 +34,9 @@ type groupCall struct {
 	// raised is true from an upgrade until it is spread.
 	raised bool
 	// legs holds the participants, and those who are still being invited.
-	legs  []*leg
-	floor arbiter
+	legs     []*leg
+	floor    arbiter
+	watchers []*watcher
 	// pair is nil in a group's call.
 	pair *pair
 }
@@ -209,10 +210,15 @@ func (s *Server) newCall(a *application) *groupCall {
 
 // start sets a call up: the caller is answered at once, and the others invited.
 func (s *Server) start(a *application) {
-	c := s.newCall(a)
+	c, b := s.newCall(a), s.board(a.group)
+	if b.standing.kind.Rank() > c.standing.kind.Rank() {
+		c.standing = b.standing
+	}
 	caller := c.admit(a, 0)
 	c.notice(clauseCall, "%s started a call on %s: %s", caller, c.group.ID, c.standing)
+	c.alerted(a.user, a.Message, a.info)
 	c.summon(s.users, caller.activeAlias())
+	b.set(c.standing, a.user)
 }
 
 // summon invites those of the users who are affiliated and not in the call, at
@@ -268,10 +274,11 @@ func (c *groupCall) join(a *application) {
 	joiner := c.admit(a, w)
 	c.noticeJoined(clause, "%s %s the call on %s: %s", joiner, verb, c.group.ID, c.standing)
 	for _, l := range c.participants() {
-		if l != joiner {
+		if l != joiner && c.watcherOf(l.user) == nil {
 			l.introduce(joiner)
 		}
 	}
+	c.alerted(a.user, a.Message, a.info)
 	c.spread()
 }
 
@@ -290,6 +297,7 @@ func (c *groupCall) seat(l *leg, invite *sipua.Incoming, w sipua.Warning) {
 	// This may outrun the 200, so it is said again after the ACK.
 	c.floor.tell(l)
 	l.floorOwed = true
+	c.list(l, false)
 }
 
 // end forgets a call that has no participant left, or is private and has lost one.
@@ -306,4 +314,10 @@ func (c *groupCall) end() {
 	c.floor.stop()
 	c.calls = without(c.calls, c)
 	c.notice(clauseCall, "%s is over: %s", c.title(), why)
+	for _, w := range slices.Clone(c.watchers) {
+		w.end("terminated;reason=noresource")
+	}
+	if c.pair == nil {
+		c.board(c.group).callOver()
+	}
 }

@@ -113,6 +113,9 @@ func (l *leg) describe(known wire.CallType) mcxml.Info {
 		info.SessionType = sipua.Private
 	}
 	sipua.Indicate(&info, known, c.standing.kind)
+	if info.Alert != nil && c.pair == nil {
+		info.Alert = new(c.board(c.group).find(c.standing.by) != nil)
+	}
 	return info
 }
 
@@ -250,6 +253,7 @@ func (l *leg) answered(response *sipmsg.Message) {
 	info, _ := readInfo(response)
 	l.useAlias(info.Alias)
 	c.noticeJoined(clauseCall, "%s answered and joined %s", l, c.title())
+	c.list(l, false)
 	if c.pair != nil {
 		c.pair.connect()
 	}
@@ -259,7 +263,7 @@ func (l *leg) answered(response *sipmsg.Message) {
 
 const infoPackage = "g.3gpp.mcptt-info"
 
-// introduce tells this participant of another who has come in.
+// introduce tells a participant who has not subscribed of another who has come in.
 func (l *leg) introduce(joiner *leg) {
 	info := mcxml.Info{
 		RequestType: "participant-joined", CallingUser: joiner.user.id, CallingGroup: l.call.group.ID, Alias: joiner.activeAlias(),
@@ -321,5 +325,7 @@ func (l *leg) detach() {
 	l.expiry.Stop()
 	core.Stop(l.ringing, l.retry)
 	c.legs = without(c.legs, l)
-	c.floor.leave(l)
+	if c.floor.leave(l); l.joined {
+		c.list(l, true)
+	}
 }

@@ -174,6 +174,7 @@ func (s *Server) grant(u *user, p *publication, wanted []mcxml.Entry) {
 	}
 	if s.notify(u, p, active); !p.forAlias {
 		s.enterLate(u, before)
+		s.brief(u)
 	}
 }
 

@@ -46,7 +46,7 @@ func (s *Server) register(in *sipua.Incoming) *refusal {
 	if no := s.authenticate(in, identity); no != nil || in.Answered() {
 		return no
 	}
-	u := s.known(identity)
+	u := s.known(identity, in)
 	var before []binding
 	if u != nil {
 		before = u.bindings
@@ -61,7 +61,13 @@ func (s *Server) register(in *sipua.Incoming) *refusal {
 			return no
 		}
 	}
-	in.Respond(200, s.listing(in, after).With("Server", sipua.LabServer))
+	var others []binding
+	for _, o := range s.users {
+		if o != u && o.identity == sipmsg.AddressOfRecord(identity) {
+			others = append(others, o.bindings...)
+		}
+	}
+	in.Respond(200, s.listing(in, append(others, after...)).With("Server", sipua.LabServer))
 	if u != nil && !query && (len(before)+len(after) > 0 || !u.registered) {
 		u.bindings = after
 		s.rebind(u, "deregistered")
@@ -77,7 +83,7 @@ func (s *Server) admitRegistrant(in *sipua.Incoming, identity string) (*user, *r
 	if no != nil {
 		return nil, no
 	}
-	u, no := s.enrol(identity)
+	u, no := s.enrol(identity, in)
 	if no == nil && id != "" {
 		s.name(u, id)
 	}

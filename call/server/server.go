@@ -60,8 +60,9 @@ type Server struct {
 	// nonceKey signs digest nonces, which therefore need no table.
 	nonceKey string
 	// Slices, not maps, so that a run repeats exactly.
-	users []*user
-	calls []*groupCall
+	users  []*user
+	calls  []*groupCall
+	boards []*board
 
 	out call.Output
 	// frame is what this step received.
@@ -220,7 +221,13 @@ func (s *Server) request(in *sipua.Incoming) {
 	case "PUBLISH":
 		no = s.publish(in)
 	case "SUBSCRIBE":
-		no = s.subscribe(in)
+		if sipmsg.Token(in.Get("Event")) == conferenceEvent {
+			no = s.subscribeToCall(in)
+		} else {
+			no = s.subscribe(in)
+		}
+	case "MESSAGE":
+		no = s.message(in)
 	case "INVITE":
 		no = s.invite(in)
 	default:
@@ -229,7 +236,7 @@ func (s *Server) request(in *sipua.Incoming) {
 	s.refuse(in, "", no)
 }
 
-const allowed = "REGISTER, OPTIONS, PUBLISH, SUBSCRIBE, INVITE, ACK, CANCEL, BYE, UPDATE, INFO"
+const allowed = "REGISTER, OPTIONS, PUBLISH, SUBSCRIBE, INVITE, ACK, CANCEL, BYE, UPDATE, INFO, MESSAGE"
 
 func notAllowed() *refusal {
 	return refused(405, clauseSIP, "the server does not take that method here").with("Allow", allowed)

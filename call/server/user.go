@@ -9,11 +9,13 @@ import (
 	"talkaround/wire/sipmsg"
 )
 
-// user is one SIP identity, with one client: the latest to register.
+// user is one client of a SIP identity. Another client ID makes another user with
+// the same identity, so that an operator's cancel leaves the handset alone.
 type user struct {
 	// id is the MCPTT ID. It is the SIP identity until it is bound to another.
 	id, identity string
 	bound        bool
+	device       device
 	clientKey
 	// registered is true if the user can be reached, at peer and contact. With no
 	// bindings, that is because a proxy in front of us is the registrar.
@@ -27,19 +29,52 @@ type user struct {
 	groups, aliases publication
 }
 
-// user finds a user by MCPTT ID.
+// device tells one identity's clients apart: by client ID in the requests that
+// have one, and in the others by the address in the client's own Via.
+type device struct {
+	clientID, host string
+	port           uint16
+}
+
+func deviceOf(in *sipua.Incoming) (d device) {
+	info, _ := readInfo(in.Message)
+	d.clientID = clip(info.ClientID)
+	if vias := in.All("Via"); len(vias) > 0 {
+		d.host, d.port = sipmsg.SentBy(vias[len(vias)-1])
+	}
+	return d
+}
+
+// user finds a user by MCPTT ID, and of its clients the latest.
 func (s *Server) user(id string) *user {
 	return s.findUser(func(u *user) bool { return u.id == id && s.authorised(u) })
 }
 
-func (s *Server) known(identity string) *user {
-	identity = sipmsg.AddressOfRecord(identity)
-	return s.findUser(func(u *user) bool { return u.identity == identity })
+// known finds the client of an identity that sent a request.
+func (s *Server) known(identity string, in *sipua.Incoming) *user {
+	identity, d := sipmsg.AddressOfRecord(identity), deviceOf(in)
+	for _, same := range []func(device) bool{
+		func(o device) bool { return o.clientID == d.clientID && d.clientID != "" },
+		func(o device) bool { return o.host == d.host && o.port == d.port },
+		func(o device) bool { return o.clientID == "" || d.clientID == "" },
+	} {
+		if u := s.findUser(func(u *user) bool { return u.identity == identity && same(u.device) }); u != nil {
+			return u
+		}
+	}
+	return nil
+}
+
+// namesake finds who holds an MCPTT ID under another SIP identity than u's.
+func (s *Server) namesake(u *user, id string) *user {
+	return s.findUser(func(o *user) bool { return o.id == id && s.authorised(o) && o.identity != u.identity })
 }
 
 func (s *Server) findUser(is func(*user) bool) *user {
-	if i := slices.IndexFunc(s.users, is); i >= 0 {
-		return s.users[i]
+	for _, u := range slices.Backward(s.users) {
+		if is(u) {
+			return u
+		}
 	}
 	return nil
 }
@@ -48,16 +83,19 @@ func (s *Server) findUser(is func(*user) bool) *user {
 func usable(id string) bool { return len(id) <= core.MaxID && sipmsg.CheckURI(id) == nil }
 
 // enrol finds or makes the record of a SIP identity.
-func (s *Server) enrol(identity string) (*user, *refusal) {
-	switch u := s.known(identity); {
+func (s *Server) enrol(identity string, in *sipua.Incoming) (*user, *refusal) {
+	switch u := s.known(identity, in); {
 	case u != nil:
+		if d := deviceOf(in); d.clientID != "" {
+			u.device = d
+		}
 		return u, nil
 	case !usable(identity):
 		return nil, refused(400, clauseRegister, "the user's ID is not a URI of at most %d octets", core.MaxID)
 	case len(s.users) >= maxUsers:
 		return nil, refused(500, clauseRegister, "the server already has %d users, its limit", maxUsers).with("Retry-After", "60")
 	}
-	u := &user{id: identity, identity: sipmsg.AddressOfRecord(identity)}
+	u := &user{id: identity, identity: sipmsg.AddressOfRecord(identity), device: deviceOf(in)}
 	u.aliases.forAlias = true
 	u.expiry = s.env.Alarm(func() { s.rebind(u, "was not heard from in time, and is forgotten") })
 	s.users = append(s.users, u)
@@ -79,6 +117,7 @@ func (s *Server) dismiss(u *user, why string) {
 		s.unwatch(u, p, deactivated)
 	}
 	for _, c := range slices.Clone(s.calls) {
+		c.watcherOf(u).end("")
 		if l := c.legOf(u); l != nil {
 			l.hangUp(clauseRegister, why)
 		}
@@ -116,7 +155,7 @@ func (s *Server) claimant(in *sipua.Incoming) (*user, *refusal) {
 		return s.registrant(in)
 	}
 	identity := s.identityOf(in)
-	u, no := s.enrol(identity)
+	u, no := s.enrol(identity, in)
 	if no != nil {
 		return nil, no
 	}
@@ -135,7 +174,7 @@ func (s *Server) claimant(in *sipua.Incoming) (*user, *refusal) {
 
 // registrant is the sender, if it is registered at the address that it sent from.
 func (s *Server) registrant(in *sipua.Incoming) (*user, *refusal) {
-	u, from := s.known(s.identityOf(in)), in.From.Address.Addr()
+	u, from := s.known(s.identityOf(in), in), in.From.Address.Addr()
 	there := func(b binding) bool { return b.peer.Address.Addr() == from }
 	if u == nil || !u.registered || u.peer.Address.Addr() != from && !slices.ContainsFunc(u.bindings, there) {
 		return nil, refused(404, clauseRegister, "it is not registered at %s", from).warn(sipua.WarnUnknownUser)
@@ -180,6 +219,9 @@ func (s *Server) heard(u *user, from sipua.Peer) {
 	for _, c := range s.calls {
 		if l := c.legOf(u); l != nil {
 			follow(&l.dialog.Peer)
+		}
+		if w := c.watcherOf(u); w != nil {
+			follow(&w.dialog.Peer)
 		}
 	}
 }

@@ -31,7 +31,7 @@ func TestRegistration(t *testing.T) {
 	alive(404, 141)
 	l.said("sip:ann@example.org registered from 127.0.1.1:5070")
 	l.said("sip:ann@example.org deregistered")
-	ann.want(ann.ask("MESSAGE", service, "", ""), 405, 0)
+	ann.want(ann.ask("REFER", service, "", ""), 405, 0)
 	long := l.client(strings.Repeat("x", 255))
 	long.want(long.register(""), 400, 0)
 }

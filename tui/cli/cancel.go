@@ -2,7 +2,6 @@ package cli
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -23,6 +22,7 @@ import (
 func cancelCommand() *cobra.Command {
 	var flags handsetFlags
 	var group nonEmpty
+	var online bool
 	cmd := &cobra.Command{
 		Use:   "cancel peril|emergency",
 		Short: "Return a group's imminent peril or emergency call to basic, and check that it held",
@@ -30,8 +30,12 @@ func cancelCommand() *cobra.Command {
 hold now. It says in one line what happened, and never starts a call. On a
 terminal it shows its progress meanwhile, on standard error.
 
-Exit status: 0 cancelled; 1 there is no such call, the right is missing or a
-member still announces the old type; 2 it could not run.`,
+With --online it cancels through the profile's server instead, and succeeds only
+when the server confirms it. It calls the group only if the server will not say
+whether a call is running.
+
+Exit status: 0 cancelled; 1 there is no such call, the right is missing or the
+old type still stands; 2 it could not run, or the server did not let it in.`,
 		ValidArgs: []string{call.TypePeril, call.TypeEmergency},
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) > 1 {
@@ -48,15 +52,16 @@ member still announces the old type; 2 it could not run.`,
 			if err != nil {
 				return err
 			}
-			return runCancel(cmd, o, kind, string(group))
+			return runCancel(cmd, o, kind, string(group), online)
 		},
 	}
 	flags.addTo(cmd)
 	cmd.Flags().Var(&group, "group", "the group's `NAME` or ID (default: the profile's first)")
+	cmd.Flags().BoolVar(&online, "online", false, "cancel through the profile's server, not off-network")
 	return cmd
 }
 
-func runCancel(cmd *cobra.Command, o live.Options, kind, name string) error {
+func runCancel(cmd *cobra.Command, o live.Options, kind, name string, online bool) error {
 	p := cmp.Or(o.Profile, profile.Builtin(""))
 	group, err := findGroup(p, name)
 	if err != nil {
@@ -68,6 +73,13 @@ func runCancel(cmd *cobra.Command, o live.Options, kind, name string) error {
 	}
 	o.Group = group.ID
 	p.Voice.Echo = false // an operator's cancel never takes the floor
+	cancel := operator.Cancel
+	if online {
+		if err := operator.Apart(p, cmp.Or(o.Address, p.Network.Address)); err != nil {
+			return err
+		}
+		cancel = operator.CancelOnline
+	}
 	radio, err := live.Open(o)
 	if err != nil {
 		return err
@@ -77,7 +89,9 @@ func runCancel(cmd *cobra.Command, o live.Options, kind, name string) error {
 			fmt.Fprintln(cmd.ErrOrStderr(), "talkaround:", wire.Printable(err.Error()))
 		}
 	}()
-	result, err := cancelWithProgress(cmd.Context(), radio, kind, group.Name)
+	result, err := withProgress(group.Name, func(show func(operator.Progress)) (string, error) {
+		return cancel(cmd.Context(), radio, kind, show)
+	})
 	switch {
 	case errors.As(err, new(operator.Failure)):
 		return refuse("%s: %v", label, err)
@@ -87,18 +101,18 @@ func runCancel(cmd *cobra.Command, o live.Options, kind, name string) error {
 	return say(cmd, "%s: %s", label, result)
 }
 
-// cancelWithProgress shows the progress if standard error is a terminal.
-func cancelWithProgress(ctx context.Context, radio *live.Radio, kind, group string) (string, error) {
+// withProgress shows the progress if standard error is a terminal.
+func withProgress(group string, cancel func(show func(operator.Progress)) (string, error)) (string, error) {
 	fd := int(os.Stderr.Fd())
 	if !term.IsTerminal(fd) {
-		return operator.Cancel(ctx, radio, kind, func(operator.Progress) {})
+		return cancel(func(operator.Progress) {})
 	}
 	meter := operator.NewMeter(os.Stderr, func() int {
 		columns, _, _ := term.GetSize(fd)
 		return cmp.Or(columns, 80) // a serial line tells no size
 	}, group)
 	defer meter.Clear()
-	return operator.Cancel(ctx, radio, kind, meter.Show)
+	return cancel(meter.Show)
 }
 
 // findGroup prefers the exact name or ID to one in another letter case.

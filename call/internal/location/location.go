@@ -1,11 +1,13 @@
-// Package location reads and writes the value of MONP's User location element.
-// No source confirms its serialisation: ours is UTF-8 XML with the fields of
+// Package location reads and writes where a user is: as a part of a SIP body,
+// and as the value of MONP's User location element.
+// No source confirms the latter's serialisation: ours is UTF-8 XML with the fields of
 // LocationInfo, and whatever a peer sends is shown, never refused.
 package location
 
 import (
 	"encoding/hex"
 	"encoding/xml"
+	"math"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -13,6 +15,8 @@ import (
 	"talkaround/call/internal/core"
 	"talkaround/profile"
 	"talkaround/wire"
+	"talkaround/wire/mcxml"
+	"talkaround/wire/sipmsg"
 )
 
 type info struct {
@@ -48,4 +52,29 @@ func Describe(value string) string {
 		value = "0x" + hex.EncodeToString([]byte(value[:min(len(value), longestShown)]))
 	}
 	return core.Shorten(value, longestShown)
+}
+
+// Part is the location report of an alert through a server. An alert must have
+// one (TS 24.379 12.1.1.1), so an unknown location gives an empty report.
+func Part(l profile.Location) sipmsg.Part {
+	return sipmsg.Part{Type: mcxml.LocationType, Data: mcxml.Location{Known: l.Known, Latitude: l.Latitude, Longitude: l.Longitude}.Marshal()}
+}
+
+// In gives the location that a SIP message reports, which is unknown if it has none.
+func In(m *sipmsg.Message) (profile.Location, error) {
+	body := m.Part(mcxml.LocationType)
+	if len(body) == 0 {
+		return profile.Location{}, nil
+	}
+	l, err := mcxml.ParseLocation(body)
+	return profile.Location{Known: l.Known, Latitude: l.Latitude, Longitude: l.Longitude}, err
+}
+
+// Same reports whether two descriptions are of one place. A report through a
+// server is coarser than MONP's, and that difference is no move.
+func Same(a, b string) bool {
+	const step = 360.0 / (1 << 24)
+	p, err1 := profile.ParseLocation(a)
+	q, err2 := profile.ParseLocation(b)
+	return a == b || err1 == nil && err2 == nil && math.Abs(p.Latitude-q.Latitude) < step && math.Abs(p.Longitude-q.Longitude) < step
 }

@@ -32,6 +32,15 @@ func Told(info mcxml.Info, present wire.CallType) wire.CallType {
 	return present
 }
 
+// CancelsAlert reports whether a request ends an alert. In an INVITE, and beside a
+// raised type, a false indicator only says that no alert comes with it, unless a
+// re-INVITE also ends the emergency.
+func CancelsAlert(m *sipmsg.Message, info mcxml.Info) bool {
+	_, inDialog := sipmsg.Param(m.Get("To"), "tag")
+	return info.Alert != nil && !*info.Alert && Told(info, wire.BasicGroupCall) == wire.BasicGroupCall &&
+		(m.Method != "INVITE" || inDialog && info.Emergency != nil)
+}
+
 // Indicate sets the indicators that take a client from one type to another.
 func Indicate(info *mcxml.Info, from, to wire.CallType) {
 	switch {
@@ -76,6 +85,8 @@ const (
 	WarnFull          Warning = 122
 	WarnExists        Warning = 123
 	WarnKeyMessage    Warning = 136
+	WarnNoCall        Warning = 137
+	WarnMayNotWatch   Warning = 138
 	WarnUnknownUser   Warning = 141
 	WarnNoCallee      Warning = 145
 	WarnNoSettings    Warning = 146
@@ -109,6 +120,8 @@ var warnings = map[Warning]struct{ text, meaning string }{
 	WarnKeyMessage:    {"authentication of the MIKEY-SAKKE I_MESSAGE failed", "it cannot open our key message"},
 	139:               {meaning: "it wants signed XML, which this handset cannot send: the operator must turn integrity-protection off"},
 	140:               {meaning: "it wants encrypted XML, which this handset cannot send: the operator must turn confidentiality-protection off"},
+	WarnNoCall:        {"the indicated group call does not exist", "there is no such call"},
+	WarnMayNotWatch:   {"subscription of conference events not allowed", "we may not see who is in the call"},
 	WarnUnknownUser:   {"user unknown to the participating function", "the server does not know this user: see server.identity and server.token_file"},
 	142:               {meaning: "the server cannot find who controls the group"},
 	143:               {meaning: "we may not force an automatic answer"},

@@ -90,6 +90,8 @@ func (m *model) askCancel() {
 	switch p := f.Private(); {
 	case p != nil && p.Emergency:
 		m.askOfTarget("Cancel the EMERGENCY in the private call with "+f.Name(p.Peer), "cancel emergency")
+	case panel.Standing(f.GroupStatus) == call.TypeEmergency:
+		m.askOfTarget("Cancel the EMERGENCY"+m.onGroup(), "cancel emergency")
 	case !panel.Urgent(f.GroupStatus):
 		m.askCancelAlert("there is no emergency or imminent peril to cancel")
 	default:

@@ -65,6 +65,13 @@ func New(c *client.Client, index int) *Call {
 // Session is the call's media.
 func (m *Call) Session() *media.Session { return m.session.Media }
 
+// Identity is the session identity of the call that we are or were last in.
+func (m *Call) Identity() string { return m.identity }
+
+// Observe shows f the server's invitations, and its requests in the call. f
+// reports whether it had a use for one.
+func (m *Call) Observe(f func(*sipmsg.Message, mcxml.Info) bool) { m.session.Observer = f }
+
 // Timers lists the standard's timers of the call.
 func (m *Call) Timers() []*core.Timer { return m.session.Floor.Timers() }
 

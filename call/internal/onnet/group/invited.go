@@ -13,8 +13,7 @@ import (
 )
 
 const (
-	clauseLateEntry   = "24.379 10.1.1.4.6"
-	participantJoined = "participant-joined"
+	clauseLateEntry = "24.379 10.1.1.4.6"
 	// crossing is how long an invitation that our own INVITE overtook may still
 	// be repeated: timer B of RFC 3261.
 	crossing = 32 * time.Second
@@ -23,6 +22,9 @@ const (
 // Invited handles the server's INVITE to the group's call. If it crosses our own
 // INVITE, ours is the one that stands.
 func (m *Call) Invited(in *sipua.Incoming, info mcxml.Info) {
+	if m.session.Observer != nil {
+		m.session.Observer(in.Message, info)
+	}
 	placed, wished := m.session.Placed(), m.State == core.S2
 	switch {
 	case placed && wished:
@@ -99,13 +101,11 @@ func (m *Call) decline(why core.Why) {
 
 // Informed follows mcptt-info within the call, and reports whether it is of use.
 func (m *Call) Informed(info mcxml.Info) bool {
-	if info.RequestType == participantJoined {
-		m.Note(core.Because("23.379 10.6.2.3.1.1.5", "%s joined the call", as(info.CallingUser, info.Alias)).About(core.TopicJoined))
-	} else if kind := sipua.Told(info, m.kind); kind != m.kind && m.State == core.S3 {
+	if kind := sipua.Told(info, m.kind); kind != m.kind && m.State == core.S3 {
 		m.setType(kind, cmp.Or(info.CallingUser, info.OriginatedBy))
 	} else if m.byFloor && kind.Rank() > 0 && kind == sipua.Told(info, wire.BasicGroupCall) {
 		// SIP confirms what the floor told first, so only SIP can lower it.
 		m.byFloor, m.ChangeUser = false, core.Shorten(cmp.Or(info.CallingUser, info.OriginatedBy), core.MaxID)
 	}
-	return info.RequestType == participantJoined || m.State == core.S3 && (info.Emergency != nil || info.Peril != nil)
+	return m.State == core.S3 && (info.Emergency != nil || info.Peril != nil)
 }

@@ -99,19 +99,25 @@ func (s *Session) requested(in *sipua.Incoming) {
 	case "OPTIONS":
 		in.Respond(200, sipua.Capabilities(allowed))
 	case "INFO", "MESSAGE":
-		if in.Respond(200, sipua.Content{}); !s.call.Informed(info) {
+		if in.Respond(200, sipua.Content{}); !s.inform(in, info) {
 			s.client.Unused(in)
 		}
 	case "INVITE", "UPDATE":
 		if !s.modify(in) {
 			return
 		}
-		if s.call.Informed(info); unreadable != nil && in.Part(mcxml.InfoType) != nil {
+		if s.inform(in, info); unreadable != nil && in.Part(mcxml.InfoType) != nil {
 			s.Note(core.Because(s.clause, "the server's %s may have changed %s, but its mcptt-info cannot be read: %v", in.Method, s.call.Title(), unreadable))
 		}
 	default:
 		in.NotAllowed(allowed)
 	}
+}
+
+// inform reports whether the call or its observer had a use for a request's mcptt-info.
+func (s *Session) inform(in *sipua.Incoming, info mcxml.Info) bool {
+	used := s.call.Informed(info)
+	return s.Observer != nil && s.Observer(in.Message, info) || used
 }
 
 // modify answers a re-INVITE or UPDATE (RFC 3261 14.2, RFC 3311 5.2), and reports

@@ -44,6 +44,8 @@ type Call interface {
 
 // Session is one call's dialog and media. It serves one dialog after another.
 type Session struct {
+	// Observer, if set, sees each request in the call, and reports whether it had a use for it.
+	Observer func(*sipmsg.Message, mcxml.Info) bool
 	core.Scope
 	Media *media.Session
 	Floor *onfloor.Machine

@@ -64,7 +64,7 @@ type canceller struct {
 // "emergency", to basic, and says what happened. An error that is no Failure
 // means that the network failed. It calls show often, which must not block.
 func Cancel(ctx context.Context, radio *live.Radio, kind string, show func(Progress)) (string, error) {
-	c := &canceller{session: session{ctx: ctx, radio: radio, answers: map[netip.Addr]string{}}, kind: kind, show: show}
+	c := &canceller{session: newSession(ctx, radio), kind: kind, show: show}
 	err := c.run()
 	switch {
 	case err == nil:
@@ -118,9 +118,9 @@ func (c *canceller) join() error {
 	c.raised = c.status.GroupStatus
 	switch {
 	case !c.found():
-		return failf("there is no call to cancel: nobody answered our probes on %s", c.place())
+		return failf("there is no call to cancel: nobody answered our probes on %s%s", c.place(), c.hint())
 	case c.raised.CallType == call.TypeBasic:
-		return failf("there is no %s to cancel: the call is basic", plainly(c.kind))
+		return failf("there is no %s to cancel: the call is basic%s", plainly(c.kind), c.hint())
 	case c.raised.CallType != c.kind:
 		return failf("there is no %s to cancel: it is an %s call, raised by %s; \"cancel %s\" would end that",
 			plainly(c.kind), plainly(c.raised.CallType), c.raised.LastChangeUser, c.raised.CallType)
@@ -128,6 +128,14 @@ func (c *canceller) join() error {
 		return c.do("accept")
 	}
 	return nil
+}
+
+// hint points to the other mode, in which the call may be.
+func (c *canceller) hint() string {
+	if c.radio.Profile().Server.Address == "" {
+		return ""
+	}
+	return "; that is off-network: for a call through the server, add --online"
 }
 
 // place says where we listen, since the wrong interface is also silent.

@@ -11,10 +11,18 @@ const (
 	asking
 )
 
+// The three steps through a server.
+const (
+	registering step = iota + 1
+	looking
+	confirming
+)
+
 // Progress is how far a cancel has come. It holds nothing that a peer sent.
 type Progress struct {
-	kind string
-	step step
+	kind   string
+	step   step
+	online bool
 	// round counts from 1, once the call is found.
 	round int
 	// done of total counts the step's tries, ENDs or probes.
@@ -24,6 +32,12 @@ type Progress struct {
 // wordings says it in ever fewer words. None may read as a result: that is
 // known only after the last step.
 func (p Progress) wordings(group string) []string {
+	if p.online {
+		doing := [...]string{registering: "registering", looking: "looking", confirming: "cancelling"}[p.step]
+		what := [...]string{registering: " with the server", looking: " for the call", confirming: " the " + plainly(p.kind)}[p.step]
+		full := fmt.Sprintf("step %d of %d, %s%s", p.step, confirming, doing, what)
+		return []string{group + ": " + full, full, doing}
+	}
 	doing, verb, unit := "looking for the call", "finding", "try"
 	switch p.step {
 	case finding:

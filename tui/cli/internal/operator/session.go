@@ -27,12 +27,24 @@ type session struct {
 	status call.Status
 	// refused is the reason for which the last command was refused, if it was.
 	refused string
+	// refusal is the first since it was cleared, as the server's comes after the
+	// command, and later ones follow from it. denied is true if it was the server's.
+	refusal string
+	denied  bool
+	// outage is why the server was last given up.
+	outage string
+	// lowered is true once the server has returned the call to basic.
+	lowered bool
 	// trouble is the driver's last report of a fault, such as a log that stopped.
 	trouble string
 	// ends counts the END frames that went out.
 	ends int
 	// answers holds the call type that each address announced last.
 	answers map[netip.Addr]string
+}
+
+func newSession(ctx context.Context, radio *live.Radio) session {
+	return session{ctx: ctx, radio: radio, answers: map[netip.Addr]string{}}
 }
 
 // do carries out a command and takes in every event up to its end.
@@ -57,6 +69,15 @@ func (s *session) do(line string) error {
 func (s *session) note(e call.Event) {
 	if e.Kind == call.EventRefused {
 		s.refused = cmp.Or(e.Reason, e.Text)
+	}
+	if e.Kind == call.EventRefused && s.refusal == "" {
+		s.refusal, s.denied = s.refused, e.Cue == call.CueDeny
+	}
+	if e.Kind == call.EventState && e.To == call.OutOfCoverage {
+		s.outage = e.Text
+	}
+	if e.Machine == call.MachineType && e.Mode == call.OnNetwork && e.From != call.T0 && e.To == call.T2 {
+		s.lowered = true
 	}
 	if e.Kind == call.EventNotice && e.Reason != "" {
 		s.trouble = e.Text

@@ -82,6 +82,13 @@ func (f Face) Details() []string {
 	if f.TalkerAlias != "" {
 		lines = append(lines, f.labelled("Alias", text.Safe(f.TalkerAlias)))
 	}
+	if len(f.Participants) > 0 {
+		var users []string
+		for _, p := range f.Participants {
+			users = append(users, p.User)
+		}
+		lines = append(lines, f.labelled("In it", inline(f.names(users), ", ", 2*maxName)))
+	}
 	if f.CallID != nil {
 		lines = append(lines, f.labelled("Caller", text.Safe(f.Originator)), f.labelled("Since", f.clock(f.StartTime)))
 	}

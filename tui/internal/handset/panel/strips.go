@@ -111,6 +111,9 @@ func (f Face) groupStrips() []strip {
 		if Alerting(g) {
 			strips = append(strips, f.ownAlert(i))
 		}
+		if kind := Standing(g); kind != "" {
+			strips = append(strips, f.standingStrip(i, kind))
+		}
 		s := strip{brief: name, hint: groupHint(i), detail: f.setBy(g), urgency: urgencyOf(g)}
 		switch {
 		case selected && f.OnGroup():
@@ -164,36 +167,6 @@ func (f Face) broadcastStrips() []strip {
 			s.hint = " · press " + radiokeys.NextCall.Label()
 		}
 		strips = append(strips, s)
-	}
-	return strips
-}
-
-func (f Face) ownAlert(group int) strip {
-	g := f.Groups[group]
-	s := strip{
-		urgency: emergencyAlert, what: "YOUR ALERT is up on " + GroupName(g), brief: "YOURS on " + GroupName(g),
-		detail: " · not acknowledged", hint: groupHint(group),
-	}
-	if g.Group == f.Group {
-		s.hint = press(radiokeys.CancelAlert, "cancels")
-	}
-	for _, a := range f.Alerts {
-		if a.User == f.User && a.Group == g.Group && len(a.Acknowledged) > 0 {
-			s.detail = " · acknowledged by " + inline(f.names(a.Acknowledged), ", ", 14)
-		}
-	}
-	return s
-}
-
-func (f Face) alertStrips() []strip {
-	var strips []strip
-	for _, a := range f.Alerts {
-		if a.User != f.User {
-			strips = append(strips, strip{
-				urgency: emergencyAlert, what: "ALERT from " + f.Name(a.User) + " on " + short(a.Name), brief: f.Name(a.User),
-				detail: " · raised " + f.clock(a.Since.Unix()), hint: press(radiokeys.Alerts, "lists"),
-			})
-		}
 	}
 	return strips
 }
