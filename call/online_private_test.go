@@ -2,9 +2,12 @@ package call_test
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"testing"
+	"time"
 
 	"talkaround/call"
+	"talkaround/call/air"
 	"talkaround/profile"
 	"talkaround/wire/mcxml"
 	"talkaround/wire/sipmsg"
@@ -121,4 +124,39 @@ func TestEchoInAPrivateCallThroughTheServer(t *testing.T) {
 	alice.then("private bob auto", "play test", "release")
 	w.Run(5 * sec)
 	bob.said(call.EventNotice, "played the echo of alice")
+}
+
+// Whatever is lost, both end in the same state, and the checker finds no fault of ours.
+func TestPrivateCallsThroughTheServerUnderLoss(t *testing.T) {
+	for seed := range uint64(300) {
+		w := labWorld(t, seed)
+		radios := []*radio{w.add("alice"), w.add("bob")}
+		radios[0].then("online")
+		radios[1].then("online")
+		random := rand.New(rand.NewPCG(seed, 0))
+		w.Blocks = func(_, _ *air.Node, p call.Packet) bool { return sipmsg.Is(p.Data) && random.IntN(12) == 0 }
+		for range 30 {
+			i := random.IntN(2)
+			dial := "private " + radios[1-i].name
+			commands := []string{dial, dial + " auto", dial + " emergency", "accept", "reject", "leave", "upgrade emergency", "cancel emergency"}
+			radios[i].do(commands[random.IntN(len(commands))])
+			w.Run(time.Duration(random.IntN(3)) * 300 * ms)
+		}
+		w.Blocks = nil
+		w.Run(70 * sec)
+		var states []string
+		for _, r := range radios {
+			state := "idle"
+			for _, p := range r.status().PrivateCalls {
+				state = fmt.Sprint(p.CallState, p.TypeState)
+			}
+			states = append(states, state)
+			for _, e := range r.events {
+				if e.Kind == call.EventFinding {
+					w.fail("seed %d: %s: %s", seed, r.name, e.Text)
+				}
+			}
+		}
+		equal(w, fmt.Sprint("seed ", seed, ": bob's call"), states[1], states[0])
+	}
 }

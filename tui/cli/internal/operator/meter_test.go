@@ -20,10 +20,11 @@ func (t terminal) Write(p []byte) (int, error) {
 
 func TestMeterFitsEveryWidthAndLeavesNothing(t *testing.T) {
 	steps := []Progress{
-		{call.TypePeril, finding, 0, 1, 4},
-		{call.TypePeril, ending, 1, 5, 5},
-		{call.TypePeril, asking, 2, 1, 3},
-		{call.TypePeril, ending, 3, 1, 5},
+		{call.TypePeril, finding, false, 0, 1, 4},
+		{call.TypePeril, ending, false, 1, 5, 5},
+		{call.TypePeril, asking, false, 2, 1, 3},
+		{call.TypePeril, ending, false, 3, 1, 5},
+		{call.TypePeril, confirming, true, 0, 0, 0},
 	}
 	for columns := 5; columns <= 110; columns++ {
 		screen, writes := vt.NewEmulator(columns, 3), make(terminal, 1)
@@ -50,7 +51,7 @@ func TestMeterIsSilentWithNoRoom(t *testing.T) {
 	for columns := range 4 {
 		var out strings.Builder
 		m := NewMeter(&out, func() int { return columns }, "north")
-		m.Show(Progress{call.TypePeril, ending, 1, 1, 5})
+		m.Show(Progress{call.TypePeril, ending, false, 1, 1, 5})
 		if m.Clear(); out.Len() > 0 {
 			t.Errorf("%d columns: wrote %q", columns, &out)
 		}
