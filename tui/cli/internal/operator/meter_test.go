@@ -62,7 +62,7 @@ func TestStoppedTerminalDoesNotHoldUpTheCancel(t *testing.T) {
 	r, w := io.Pipe()
 	m := NewMeter(w, func() int { return 80 }, "north")
 	for n := 1; n <= 99; n++ {
-		m.Show(Progress{call.TypeEmergency, ending, 1, n, 99})
+		m.Show(Progress{call.TypeEmergency, ending, false, 1, n, 99})
 	}
 	go func() {
 		m.Clear()
