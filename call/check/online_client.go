@@ -138,7 +138,7 @@ func (c *Checker) checkClientID(m *signal, k *client) {
 }
 
 func (c *Checker) checkPublish(m *signal, k *client) {
-	event := m.word("Event")
+	event := sipmsg.Token(m.Get("Event"))
 	if event != "poc-settings" && event != "presence" {
 		return
 	}

@@ -6,14 +6,9 @@ import (
 	"strings"
 	"time"
 
+	"talkaround/call/internal/sipua"
 	"talkaround/wire/sdp"
-)
-
-// The MCPTT warnings that the rules read (TS 24.379 4.4).
-const (
-	warnDeclined    = 110
-	warnExists      = 123
-	warnInfoPending = 149
+	"talkaround/wire/sipmsg"
 )
 
 // dialog is one client's part in one call.
@@ -97,7 +92,7 @@ func (c *Checker) callRequest(m *signal, x *exchange, d *dialog) {
 			x.client.reached(m.URI)
 		}
 	case x.opens:
-		x.manual = m.word("Answer-Mode") == "manual" && m.word("Priv-Answer-Mode") != "auto"
+		x.manual = sipmsg.Token(m.Get("Answer-Mode")) == "manual" && sipmsg.Token(m.Get("Priv-Answer-Mode")) != "auto"
 		c.online.sawSession(m, d)
 	}
 	if byClient && m.Method == "INVITE" {
@@ -190,7 +185,7 @@ func (c *Checker) checkAnswerMode(m *signal, x *exchange) {
 	const atOnce = 300 * time.Millisecond
 	who := party{m.author(), x.dialog.client.user}
 	switch took := m.at - x.request.at; {
-	case m.Status == 480 && x.rang && !m.warns(warnDeclined):
+	case m.Status == 480 && x.rang && !sipua.WarnDeclined.In(m.Message):
 		c.blame(odd, ruleDecline, m.sighting, who, "", "warning 110 in a 480 after ringing", "none, which is right only if the user never answered")
 	case m.Status == 200 && x.manual && !x.rang && m.timed && took < atOnce:
 		c.blame(doubt, ruleManual, m.sighting, who, "", fmt.Sprintf("ringing, as frame %d has Answer-Mode: Manual", x.request.frame), "200 after %s", brief(took))
@@ -226,7 +221,7 @@ func (c *Checker) checkAnswer(m *signal, x *exchange, byClient bool) {
 }
 
 func (c *Checker) awaitInfo(m *signal, d *dialog) {
-	if !m.warns(warnInfoPending) || !m.timed {
+	if !sipua.WarnInfoPending.In(m.Message) || !m.timed {
 		return
 	}
 	before, answer := d.infos, m.sighting

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"talkaround/call/internal/sipua"
 	"talkaround/call/internal/traffic"
 	"talkaround/wire/mcxml"
 	"talkaround/wire/sipmsg"
@@ -29,7 +30,7 @@ func (c *Checker) checkFirstInvite(m *signal, k *client) {
 		lacks(m.sure(), "an Accept-Contact with each MCPTT feature tag", missing)
 	}
 	if !m.namesService() {
-		lacks(m.sure(), "P-Preferred-Service: "+service, m.quoted("P-Preferred-Service"))
+		lacks(m.sure(), "P-Preferred-Service: "+sipua.Service, m.quoted("P-Preferred-Service"))
 	}
 	switch kind := strings.ToLower(m.info.SessionType); {
 	case m.info.Unread:

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"talkaround/call/internal/sipua"
 	"talkaround/wire/floor"
 	"talkaround/wire/rtp"
 )
@@ -57,7 +58,7 @@ func (f *figures) keptKPIs() []KPI {
 
 // setUp times the server's response to a client's first INVITE.
 func (c *Checker) setUp(m *signal, d *dialog) {
-	d.joins = d.joins || m.warns(warnExists)
+	d.joins = d.joins || sipua.WarnExists.In(m.Message)
 	switch {
 	case !m.timed || d.timed || d.first.frame == 0:
 	case d.private && (m.Status == 180 || m.Status == 200):

@@ -4,20 +4,14 @@ import (
 	"cmp"
 	"fmt"
 	"net/netip"
-	"net/url"
 	"slices"
 	"strings"
 
+	"talkaround/call/internal/sipua"
 	"talkaround/call/internal/traffic"
 	"talkaround/wire/mcxml"
 	"talkaround/wire/sdp"
 	"talkaround/wire/sipmsg"
-)
-
-const (
-	mcpttTag = "+g.3gpp.mcptt"
-	icsiTag  = "+g.3gpp.icsi-ref"
-	service  = "urn:urn-7:3gpp-service.ims.icsi.mcptt"
 )
 
 // signal is a SIP message as it was seen.
@@ -109,29 +103,15 @@ func (m *signal) sure() ground {
 	return wrong
 }
 
-// tagsIn finds the two feature tags in values of Contact or Accept-Contact.
-func tagsIn(values ...string) (mcptt, icsi bool) {
-	for _, v := range values {
-		value, has := sipmsg.Param(v, mcpttTag)
-		mcptt = mcptt || has && !strings.EqualFold(value, "false")
-		value, _ = sipmsg.Param(v, icsiTag)
-		if plain, err := url.PathUnescape(value); err == nil {
-			value = plain
-		}
-		icsi = icsi || strings.Contains(strings.ToLower(value), service)
-	}
-	return mcptt, icsi
-}
-
 // missingTags names the feature tags that the values lack, or is "".
 func missingTags(values ...string) string {
-	switch mcptt, icsi := tagsIn(values...); {
+	switch mcptt, icsi := sipua.TagsIn(values...); {
 	case !mcptt && !icsi:
 		return "neither tag"
 	case !mcptt:
-		return "no " + mcpttTag
+		return "no " + sipua.MCPTTTag
 	case !icsi:
-		return "no " + icsiTag + " for MCPTT"
+		return "no " + sipua.ICSITag + " for MCPTT"
 	}
 	return ""
 }
@@ -139,7 +119,7 @@ func missingTags(values ...string) string {
 // namesService also takes the header that a P-CSCF puts in place of the client's (RFC 6050 5.1.2).
 func (m *signal) namesService() bool {
 	return slices.ContainsFunc(slices.Concat(m.All("P-Preferred-Service"), m.All("P-Asserted-Service")),
-		func(v string) bool { return strings.Contains(strings.ToLower(v), service) })
+		func(v string) bool { return strings.Contains(strings.ToLower(v), sipua.Service) })
 }
 
 // isMCPTT does not go by the Contact of other requests than REGISTER: a phone
@@ -149,7 +129,7 @@ func (m *signal) isMCPTT() bool {
 	if m.method == "REGISTER" {
 		header = "Contact"
 	}
-	mcptt, icsi := tagsIn(m.All(header)...)
+	mcptt, icsi := sipua.TagsIn(m.All(header)...)
 	return mcptt || icsi || m.info.Present || m.namesService() || m.sdp != nil && m.sdp.FloorPort != 0 ||
 		m.Method == "PUBLISH" && strings.Contains(string(m.Part(mcxml.PresenceType)), "urn:3gpp:ns:mcpttPresInfo")
 }
@@ -162,22 +142,12 @@ func (m *signal) focus() string {
 	return sipmsg.URI(m.Get("Contact"))
 }
 
-// word is the start of a header's value, without its parameters and in lower case.
-func (m *signal) word(header string) string {
-	value, _, _ := strings.Cut(m.Get(header), ";")
-	return strings.ToLower(strings.TrimSpace(value))
-}
-
 // quoted is a header's value, for a finding.
 func (m *signal) quoted(header string) string {
 	if m.Get(header) == "" {
 		return "no such header"
 	}
 	return fmt.Sprintf("%.80q", m.Get(header))
-}
-
-func (m *signal) warns(code int) bool {
-	return slices.ContainsFunc(m.Warnings(), func(w sipmsg.Warning) bool { return w.Code == code })
 }
 
 func isTrue(indicator *bool) bool { return indicator != nil && *indicator }

@@ -1,9 +1,9 @@
 package live
 
 import (
+	"cmp"
 	"net/netip"
-	"regexp"
-	"strconv"
+	"strings"
 	"time"
 
 	"talkaround/call/crash"
@@ -42,8 +42,6 @@ func newStreams(link *udp.Link, o tcp.Options) streams {
 	return streams{tcp.New(o), link, map[netip.AddrPort]uint16{}}
 }
 
-var sentByPort = regexp.MustCompile(`^[^;,]*:\s*(\d+)\s*(?:[;,]|$)`)
-
 // learn notes where the sender of a request listens.
 func (s streams) learn(r tcp.Report) {
 	if !r.Accepted || r.TLS || r.Outgoing || r.Data == nil {
@@ -60,11 +58,9 @@ func (s streams) learn(r tcp.Report) {
 			}
 		}
 	}
-	port := uint64(defaultSIPPort)
-	if found := sentByPort.FindStringSubmatch(m.Get("Via")); found != nil {
-		port, _ = strconv.ParseUint(found[1], 10, 16)
-	}
-	s.homes[r.Remote] = uint16(port)
+	top, _, _ := strings.Cut(m.Get("Via"), ",")
+	_, port := sipmsg.SentBy(top)
+	s.homes[r.Remote] = cmp.Or(port, defaultSIPPort)
 }
 
 // send uses the peer's connection. If that has ended it opens one to the same

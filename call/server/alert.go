@@ -265,7 +265,7 @@ func (b *board) tell(t topic, info mcxml.Info, more []sipmsg.Part, tries int) {
 func (b *board) write(d *sipua.Dialog, to *user, info mcxml.Info, more []sipmsg.Part, done func(*sipmsg.Message)) {
 	info.RequestURI, info.CallingGroup = to.id, b.group.ID
 	c := sipua.Content{Parts: append([]sipmsg.Part{{Type: mcxml.InfoType, Data: info.Marshal()}}, more...)}.
-		With("P-Asserted-Service", serviceID).With("Accept-Contact", "*;"+icsiTag+";require;explicit")
+		With("P-Asserted-Service", sipua.Service).RequireService()
 	d.Request("MESSAGE", c, func(response *sipmsg.Message) {
 		d.Close()
 		done(response)

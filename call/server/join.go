@@ -153,12 +153,7 @@ func unusable(in *sipua.Incoming, clause string, err error) *refusal {
 }
 
 func hasFeatureTags(m *sipmsg.Message) bool {
-	var mcptt, service bool
-	for _, value := range m.All("Accept-Contact") {
-		_, tagged := sipmsg.Param(value, "+g.3gpp.mcptt")
-		icsi, _ := sipmsg.Param(value, "+g.3gpp.icsi-ref")
-		mcptt, service = mcptt || tagged, service || strings.Contains(icsi, "3gpp-service.ims.icsi.mcptt")
-	}
+	mcptt, service := sipua.TagsIn(m.All("Accept-Contact")...)
 	return mcptt && service
 }
 

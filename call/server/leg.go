@@ -20,10 +20,6 @@ const (
 	maxSession = 1800 * time.Second
 	// ringLimit is how long an invited user has to answer.
 	ringLimit = 30 * time.Second
-
-	serviceID = "urn:urn-7:3gpp-service.ims.icsi.mcptt"
-	mcpttTag  = "+g.3gpp.mcptt"
-	icsiTag   = `+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt"`
 )
 
 // leg is one user's dialog in a call.
@@ -101,7 +97,7 @@ func (l *leg) content(info mcxml.Info) sipua.Content {
 }
 
 func (l *leg) headers() sipua.Content {
-	contact := fmt.Sprintf("<%s;gr=%s>;isfocus;%s;%s", ownURI(l.call.name, l.dialog.Peer), l.call.gruu, mcpttTag, icsiTag)
+	contact := fmt.Sprintf("<%s;gr=%s>;isfocus%s", ownURI(l.call.name, l.dialog.Peer), l.call.gruu, sipua.FeatureTags)
 	return sipua.Content{}.With("Contact", contact).With("Recv-Info", infoPackage)
 }
 
@@ -218,8 +214,7 @@ func (c *groupCall) call(u *user, callerAlias string) *leg {
 	}
 	info := l.describe(wire.BasicGroupCall)
 	info.RequestURI, info.Alias = u.id, callerAlias
-	content := l.content(info).With("P-Asserted-Service", serviceID).
-		With("Accept-Contact", "*;"+mcpttTag+";require;explicit").With("Accept-Contact", "*;"+icsiTag+";require;explicit")
+	content := l.content(info).With("P-Asserted-Service", sipua.Service).RequireTags()
 	content.Headers = append(content.Headers, wishes.Headers...)
 	l.expiry.Request(l.dialog, "INVITE", content, "uas", l.answered)
 	return l

@@ -25,9 +25,9 @@ func serverCommand() *cobra.Command {
 		Use:   "server",
 		Short: "Run a lab MCPTT server for the profile's groups; not for production",
 		Long: `Run a small MCPTT server for the profile's groups, with SIP over UDP and TCP,
-and over TLS if the profile has a certificate under [lab]:
-registration, affiliation, functional aliases, group calls, rejoin, floor
-control and voice. Give a handset the command "online" to use it.
+and over TLS if the profile has a certificate under [lab]. It serves group and
+private calls, emergency alerts and functional aliases, with floor control and
+voice. Give a handset the command "online" to use it.
 
 It is a lab server, not for production: it takes unencrypted SIP, and hardly
 checks who a user is. It runs until a signal ends it.`,

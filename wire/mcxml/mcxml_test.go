@@ -120,8 +120,5 @@ func FuzzParse(f *testing.F) {
 		if c, err := mcxml.ParseConference(b); err == nil {
 			expect(t, mcxml.ParseConference, c.Marshal(), c)
 		}
-		if s, err := mcxml.ParseSettings(b); err == nil && s.Manual && !s.HasAnswerMode {
-			t.Errorf("%s has a mode and has none", b)
-		}
 	})
 }

@@ -50,7 +50,11 @@ func TestLocationsOfOtherShapes(t *testing.T) {
 
 func TestResourceListAndSettings(t *testing.T) {
 	expect(t, mcxml.ParseResourceList, mcxml.ResourceList(markup, "b"), []string{markup, "b"})
-	expect(t, mcxml.ParseSettings, mcxml.Settings("c", true), mcxml.ClientSettings{ClientID: "c", ProfileIndex: "1", HasAnswerMode: true, Manual: true})
+	for manual, mode := range map[bool]string{true: "manual", false: "automatic"} {
+		if body := string(mcxml.Settings("c", manual)); !strings.Contains(body, "<answer-mode>"+mode+"<") || !strings.Contains(body, `id="c"`) {
+			t.Errorf("settings with %s answer: %s", mode, body)
+		}
+	}
 }
 
 func TestConference(t *testing.T) {

@@ -60,7 +60,7 @@ func (m *Message) infoFacts() (facts []string) {
 		add("", "private call")
 	case info.AlertReceived != nil || info.EmergencyReceived != nil:
 		add("", "receipt")
-	case method == "INVITE", method == "MESSAGE" && info.CallingUser == "", m.isEvent("conference"):
+	case method == "INVITE", method == "MESSAGE" && info.CallingUser == "", Token(m.Get("Event")) == "conference":
 		info.CallingGroup = cmp.Or(info.CallingGroup, info.RequestURI)
 	}
 	if strings.EqualFold(info.SessionType, "chat") {
@@ -81,11 +81,6 @@ func (m *Message) infoFacts() (facts []string) {
 	return facts
 }
 
-func (m *Message) isEvent(name string) bool {
-	event, _, _ := strings.Cut(m.Get("Event"), ";")
-	return strings.EqualFold(strings.TrimSpace(event), name)
-}
-
 // partFacts tells a private call's callee, an alert's location and who is in a call.
 func (m *Message) partFacts() (facts []string) {
 	if callees, _ := mcxml.ParseResourceList(m.Part(mcxml.ResourceListType)); len(callees) == 1 {
@@ -100,7 +95,7 @@ func (m *Message) partFacts() (facts []string) {
 	}
 	c, err := mcxml.ParseConference(m.Part(mcxml.ConferenceType))
 	switch {
-	case err != nil && m.isEvent("conference"):
+	case err != nil && Token(m.Get("Event")) == "conference":
 		facts = append(facts, "participants")
 	case err != nil:
 	case c.Deleted:

@@ -107,7 +107,7 @@ func (c *Client) settingsAnswered(r *sipmsg.Message) {
 		// Later on, what the server granted before may still hold.
 		if c.unauthorised(r); first {
 			c.deregister()
-			c.stopped(core.Because(clauseAuthorise, "not authorised: group calls are off-network until the token changes"))
+			c.stopped(core.Because(clauseAuthorise, "not authorised: calls are off-network until the token changes"))
 			c.wantsToken = true
 			return
 		}

@@ -24,9 +24,6 @@ const (
 )
 
 const (
-	Service     = "urn:urn-7:3gpp-service.ims.icsi.mcptt"
-	ServiceTag  = `+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt"`
-	featureTags = ";+g.3gpp.mcptt;" + ServiceTag
 	// forever is the Expires that MCPTT demands of its presence requests.
 	forever = 1<<32 - 1
 	// settleTime is how long a call waits for the NOTIFYs of affiliation and alias.
@@ -130,7 +127,7 @@ func (c *Client) Usable() bool { return c.State == core.Registering || c.State =
 
 // Contact is our Contact header, with MCPTT's feature tags.
 func (c *Client) Contact() string {
-	return c.agent.Contact(sipua.UserPart(c.Profile.Identity()), c.server.Stream) + featureTags
+	return c.agent.Contact(sipua.UserPart(c.Profile.Identity()), c.server.Stream) + sipua.FeatureTags
 }
 
 // Dial makes a dialog with the server.
@@ -183,7 +180,7 @@ func (c *Client) Stop() {
 	} else {
 		c.registration.Abandon()
 	}
-	c.stopped(core.Because(ClauseRegister, "offline: group calls are off-network"))
+	c.stopped(core.Because(ClauseRegister, "offline: calls are off-network"))
 }
 
 func (c *Client) stopped(why core.Why) {

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -201,9 +202,12 @@ func TestTheDeregistrationOvertakesNothing(t *testing.T) {
 	r.c.Connect()
 	r.online()
 	r.c.Stop()
-	r.Reply(r.Expect("SUBSCRIBE"), 200)
-	r.ExpectNo("REGISTER")
-	r.Reply(r.Expect("PUBLISH"), 200)
+	long := slices.DeleteFunc(append(r.Take("SUBSCRIBE"), r.Take("PUBLISH")...), func(s siptest.Sent) bool { return !s.To.Stream })
+	r.Equal("some request went by TCP", len(long) > 0, true)
+	for _, request := range long {
+		r.ExpectNo("REGISTER")
+		r.Reply(request, 200)
+	}
 	r.Equal("Expires", r.Expect("REGISTER").Get("Expires"), 0)
 }
 

@@ -60,7 +60,7 @@ func (p *publication) send() {
 
 func (p *publication) request(done func(*sipmsg.Message)) {
 	c := p.client
-	content := p.content().With("P-Preferred-Service", Service).With("Event", p.event).With("Expires", strconv.FormatUint(p.expires, 10))
+	content := p.content().With("P-Preferred-Service", sipua.Service).With("Event", p.event).With("Expires", strconv.FormatUint(p.expires, 10))
 	if p.etag != "" {
 		content = content.With("SIP-If-Match", p.etag)
 	}

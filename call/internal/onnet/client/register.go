@@ -100,14 +100,14 @@ func (c *Client) turnedAway(r *sipmsg.Message) {
 	}
 	c.Refuse(core.Because(ClauseRegister, "the server refused to register us: %s", cause).With(core.CueDeny).About(topic))
 	c.registration.Abandon()
-	c.stopped(core.Because(ClauseRegister, "not registered: group calls are off-network"))
+	c.stopped(core.Because(ClauseRegister, "not registered: calls are off-network"))
 }
 
 // Lost puts us out of coverage, and tries again.
 func (c *Client) Lost(cause string) {
 	if c.State != core.OutOfCoverage {
 		c.enter(core.OutOfCoverage, core.Because(ClauseRegister,
-			"out of coverage (%s): group calls are off-network until it is back", cause).With(core.CueAttention))
+			"out of coverage (%s): calls are off-network until it is back", cause).With(core.CueAttention))
 		c.forget()
 	} else if c.authorising {
 		c.authorising = false

@@ -26,9 +26,7 @@ func (c *Client) OnInvite(h Handler) { c.onInvite = append(c.onInvite, h) }
 
 // ForService adds the headers that steer a request to the MCPTT service.
 func ForService(content sipua.Content) sipua.Content {
-	return content.With("Accept-Contact", "*;+g.3gpp.mcptt;require;explicit").
-		With("Accept-Contact", "*;"+ServiceTag+";require;explicit").
-		With("P-Preferred-Service", Service)
+	return content.RequireTags().With("P-Preferred-Service", sipua.Service)
 }
 
 // Request sends a request to the service URI, outside any dialog. done runs

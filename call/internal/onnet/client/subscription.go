@@ -105,7 +105,7 @@ func (s *Subscription) settle() {
 }
 
 func (s *Subscription) content(expires uint64) sipua.Content {
-	return s.watch.Content.With("P-Preferred-Service", Service).With("Event", s.watch.Event).
+	return s.watch.Content.With("P-Preferred-Service", sipua.Service).With("Event", s.watch.Event).
 		With("Expires", strconv.FormatUint(expires, 10)).With("Accept", s.watch.Accept).With("Contact", s.client.Contact())
 }
 

@@ -86,7 +86,7 @@ func (r *Roster) subscribe(target string, notified func(*sipua.Incoming) bool, o
 	content := sipua.Content{Parts: []sipmsg.Part{{Type: mcxml.InfoType, Data: info.Marshal()}}}
 	return r.client.Subscribe(client.Watch{
 		Target: target, Event: "conference", Accept: mcxml.ConferenceType, OnNotify: notified, OnEnd: over,
-		Content: content.With("Accept-Contact", "*;"+client.ServiceTag+";require;explicit"),
+		Content: content.RequireService(),
 	})
 }
 
