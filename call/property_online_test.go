@@ -3,6 +3,7 @@ package call_test
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 	"testing"
 	"time"
 
@@ -38,7 +39,8 @@ var randomOnlineCommands = []string{
 	"call", "call emergency", "call peril", "join", "accept", "accept", "reject", "leave",
 	"upgrade emergency", "upgrade peril", "cancel emergency", "cancel peril", "cancel emergency", "cancel peril",
 	"press", "press", "release", "ptt", "group fire-north", "group fire-north", "group fire-south",
-	"private u0 auto", "play test", "echo on", "broadcast", "alert", "cancel alert",
+	"private u0 auto", "private u1", "private u0 emergency", "play test", "echo on", "broadcast",
+	"alert", "alert", "cancel alert", "dismiss u0", "location 51.5,-0.1", "probe", "position", "withdraw",
 }
 
 // serverCalls lists the handset's calls through the server, whichever mode PTT uses.
@@ -66,10 +68,14 @@ func (r *radio) checkModes() {
 func TestRandomUseWithAServerEndsInAgreement(t *testing.T) {
 	pauses := []time.Duration{0, 0, ms, 30 * ms, 200 * ms, 600 * ms, sec, 4 * sec, 12 * sec}
 	rapid.Check(t, func(t *rapid.T) {
-		w := labWorld(t, rapid.Uint64().Draw(t, "seed"))
+		chat := rapid.Bool().Draw(t, "chat")
+		// The first group stays prearranged, for checkAllAreInvited.
+		kind := func(p *profile.Profile) { p.Groups[1].Chat = chat }
+		w := labWorldWith(t, rapid.Uint64().Draw(t, "seed"), nil, kind)
 		radios := make([]*radio, rapid.IntRange(2, 4).Draw(t, "handsets"))
 		for i := range radios {
-			radios[i] = w.add(fmt.Sprint("u", i), mayCancel, contacts("u0"), func(p *profile.Profile) {
+			radios[i] = w.add(fmt.Sprint("u", i), mayCancel, contacts("u0"), kind, func(p *profile.Profile) {
+				p.Server.ImplicitRequest = rapid.Bool().Draw(t, "implicit")
 				p.User.AckRequired = rapid.IntRange(0, 3).Draw(t, "ack") == 3
 			})
 			radios[i].then("online")
@@ -119,8 +125,47 @@ func TestRandomUseWithAServerEndsInAgreement(t *testing.T) {
 				equal(w, r.name+"'s talker on "+g.Name, g.Talker, "")
 			}
 		}
+		checkPrivateCallsHaveTwoEnds(w, radios)
+		checkAlertsAreKnown(w, radios)
 		checkAllAreInvited(w, radios)
 	})
+}
+
+func checkPrivateCallsHaveTwoEnds(w *world, radios []*radio) {
+	w.t.Helper()
+	emergency := map[[2]string]bool{}
+	for _, r := range radios {
+		for _, p := range r.status().PrivateCalls {
+			if p.Mode == call.OnNetwork && p.CallState == "P4" {
+				emergency[[2]string{id(r.name), p.Peer}] = p.Emergency
+			}
+		}
+	}
+	for ends, raised := range emergency {
+		other, ok := emergency[[2]string{ends[1], ends[0]}]
+		equal(w, fmt.Sprint("the far end of ", ends, " is in the call"), ok, true)
+		equal(w, fmt.Sprint("the far end of ", ends, " has an emergency"), other, raised)
+	}
+}
+
+// checkAlertsAreKnown shows that all who are online list the same alerts of those who are online.
+func checkAlertsAreKnown(w *world, radios []*radio) {
+	w.t.Helper()
+	online := slices.DeleteFunc(slices.Clone(radios), func(r *radio) bool { return r.status().Server == nil })
+	groups := func(r, owner *radio) (up []string) {
+		for _, a := range r.status().Alerts {
+			if a.User == id(owner.name) && slices.Contains(a.Modes, call.OnNetwork) {
+				up = append(up, a.Group)
+			}
+		}
+		slices.Sort(up)
+		return up
+	}
+	for _, owner := range online {
+		for _, r := range online {
+			equal(w, r.name+"'s list of "+owner.name+"'s alerts", fmt.Sprint(groups(r, owner)), fmt.Sprint(groups(owner, owner)))
+		}
+	}
 }
 
 // checkAllAreInvited shows that the server holds what its clients think it does.

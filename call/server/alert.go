@@ -138,6 +138,7 @@ func (b *board) raise(u *user, m *sipmsg.Message, info mcxml.Info) {
 	if u.aliases.has(info.Alias) {
 		fresh.alias = info.Alias
 	}
+	b.drop(topic{u, u.id}) // or a repeat of an earlier dismissal would end this alert at its raiser
 	a := b.find(u.id)
 	switch {
 	case a != nil && *a == fresh, a == nil && len(b.alerts) >= maxUsers:

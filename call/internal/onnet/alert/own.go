@@ -162,6 +162,7 @@ func (m *Machine) confirmed(up bool) {
 		m.sent.status = 403
 		m.sent.fail("its receipt says that it keeps the alert")
 	case up:
+		m.shown()
 		m.Note(core.Because(clauseRaise, "the server's receipt confirms our alert"))
 	case cancelSent || m.cancelling:
 		m.settle(core.Because(clauseCancel, "we cancelled our alert, and the server has confirmed it"))
@@ -173,6 +174,14 @@ func (m *Machine) confirmed(up bool) {
 		m.Note(core.Because(clauseCancel, "the server's receipt says that it has no alert of ours"))
 	}
 	m.receiptDue = false
+}
+
+// shown takes the server's word that it has our alert, even if its 200 was lost.
+func (m *Machine) shown() {
+	if ours := m.list.Ours(); ours != nil && !m.cancelling {
+		ours.Relayed, m.reached = true, true
+		m.patience.Stop()
+	}
 }
 
 // settle takes it that the server has no alert of ours.
@@ -207,6 +216,7 @@ func (m *Machine) cancelledBy(user string) bool {
 // the user sees it and can cancel it.
 func (m *Machine) adopt() {
 	if m.Cancellable() {
+		m.shown()
 		m.Note(core.Because(clauseReceive, "the server has our alert"))
 		return
 	}

@@ -79,6 +79,15 @@ func behindKamailio(t *testing.T, transport string, port int) {
 		h.until(has(`"alias_active":true`))
 	}
 
+	c.cal.do("location 48.137, 11.575\nalert")
+	for _, h := range []*handset{c.ann, c.bob} {
+		h.until(has(`"location":"48.13`, `"modes":["on-network"]`))
+	}
+	c.cal.do("cancel alert")
+	for _, h := range c.handsets() {
+		h.until(lacks(`"alerts"`))
+	}
+
 	c.bob.do("call")
 	for _, h := range c.handsets() {
 		h.until(inServersCall("basic"))
