@@ -28,7 +28,7 @@ type Server struct {
 	clock
 	core    *server.Server
 	link    *udp.Link
-	streams streams
+	streams *streams
 	// deaf is true while a socket is to be opened again.
 	deaf bool
 

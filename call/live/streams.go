@@ -34,16 +34,16 @@ type streams struct {
 	homes map[netip.AddrPort]uint16
 }
 
-func newStreams(link *udp.Link, o tcp.Options) streams {
+func newStreams(link *udp.Link, o tcp.Options) *streams {
 	o.Split, o.Guard = sipmsg.Split, crash.Guard
 	o.Ping, o.Pong = "\r\n\r\n", "\r\n" // RFC 5626 4.4.1
 	o.From = link.Zoned(netip.AddrPortFrom(link.Address(), 0)).Addr()
 	o.Greeting, o.Idle = greetingLimit, max(o.Idle, idleLimit)
-	return streams{tcp.New(o), link, map[netip.AddrPort]uint16{}}
+	return &streams{tcp.New(o), link, map[netip.AddrPort]uint16{}}
 }
 
 // learn notes where the sender of a request listens.
-func (s streams) learn(r tcp.Report) {
+func (s *streams) learn(r tcp.Report) {
 	if !r.Accepted || r.TLS || r.Outgoing || r.Data == nil {
 		return
 	}
@@ -65,7 +65,7 @@ func (s streams) learn(r tcp.Report) {
 
 // send uses the peer's connection. If that has ended it opens one to the same
 // host, at the port of the peer's Via (18.2.2).
-func (s streams) send(to netip.AddrPort, data []byte) error {
+func (s *streams) send(to netip.AddrPort, data []byte) error {
 	if port, accepted := s.homes[to]; accepted && !s.Has(to) {
 		to = netip.AddrPortFrom(to.Addr(), port)
 	}

@@ -34,7 +34,7 @@ type uplink struct {
 	// server is zero until a host name has been looked up.
 	server  netip.AddrPort
 	named   bool
-	streams streams
+	streams *streams
 	// secure is nil without TLS, and until its files have been read.
 	secure *tls.Config
 	// listening is true once the TCP port behind our Contact has been tried.
@@ -79,6 +79,8 @@ func (d *driver) listenForStreams() {
 	u.listening = true
 	if err := u.streams.Listen(d.link.Zoned(contact)); err != nil {
 		d.orders.putFault(err.Error()+"; a long request from the server may not arrive: set another server.local_port", err)
+	} else if config.TCP {
+		u.streams.DialFromListener() // some servers dial the port that our REGISTER came from, not the Contact's
 	}
 }
 

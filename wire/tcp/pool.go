@@ -80,7 +80,7 @@ type Pool struct {
 	reports   chan Report
 	listeners []*net.TCPListener
 	workers   sync.WaitGroup
-	// secure and fromPort are what Secure was given.
+	// secure and fromPort are for dials. Either may be zero.
 	secure   *tls.Config
 	fromPort uint16
 	// ctx ends every connection at once.
@@ -121,6 +121,19 @@ func (p *Pool) ListenTLS(at netip.AddrPort, config *tls.Config) error {
 	p.listeners = append(p.listeners, listener)
 	p.start(&p.workers, func() { p.accept(listener, config) })
 	return nil
+}
+
+// DialFromListener makes later dials leave from the port of the newest listener,
+// where the system allows it. The port is shared only once it is ours, so that
+// another program's Listen still fails.
+func (p *Pool) DialFromListener() {
+	if !canSharePort || len(p.listeners) == 0 {
+		return
+	}
+	listener := p.listeners[len(p.listeners)-1]
+	if raw, err := listener.SyscallConn(); err == nil && reusePort("", "", raw) == nil {
+		p.fromPort = endpoint(listener.Addr()).Port()
+	}
 }
 
 // StopListening leaves the connections that are open as they are.

@@ -102,6 +102,28 @@ func TestDialsOnDemandAndAgainAfterABreak(t *testing.T) {
 	}
 }
 
+func TestAPeerMayDialThePortThatWeCameFrom(t *testing.T) {
+	if !wiretest.Namespace(t) {
+		return
+	}
+	contact := netip.AddrPortFrom(clientAt, 5070)
+	server, client, rival := listening(t, lines()), dialling(lines()), dialling(lines())
+	defer shut(server)
+	defer shut(client)
+	defer shut(rival)
+	if err := client.Listen(contact); err != nil {
+		t.Fatal(err)
+	}
+	client.DialFromListener()
+	if from := pass(t, client, server, serverAt, "register").Remote; from != contact {
+		t.Fatalf("came from %s, want %s", from, contact)
+	}
+	pass(t, rival, client, contact, "invite")
+	if err := rival.Listen(contact); !errors.Is(err, syscall.EADDRINUSE) {
+		t.Fatalf("a second listener on the shared port: %v", err)
+	}
+}
+
 func TestCloseLetsTheLastMessagesLeave(t *testing.T) {
 	if !wiretest.Namespace(t) {
 		return

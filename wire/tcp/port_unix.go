@@ -5,11 +5,19 @@ package tcp
 import (
 	"errors"
 	"syscall"
+
+	"golang.org/x/sys/unix"
 )
 
-// reusePort lets a dial take a port whose last connection is still in TIME-WAIT.
+const canSharePort = true
+
+// reusePort lets a dial take a port whose last connection is still in TIME-WAIT,
+// or whose listener has had the same done to it.
 func reusePort(_, _ string, conn syscall.RawConn) error {
-	return conn.Control(func(fd uintptr) { _ = syscall.SetsockoptInt(int(fd), syscall.SOL_SOCKET, syscall.SO_REUSEADDR, 1) })
+	return conn.Control(func(fd uintptr) {
+		_ = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_REUSEADDR, 1)
+		_ = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_REUSEPORT, 1)
+	})
 }
 
 func isTaken(err error) bool {

@@ -7,6 +7,8 @@ import (
 	"golang.org/x/sys/windows"
 )
 
+const canSharePort = false
+
 // reusePort does nothing: here SO_REUSEADDR would take a port that is in use.
 func reusePort(string, string, syscall.RawConn) error { return nil }
 
