@@ -19,11 +19,13 @@ func (t terminal) Write(p []byte) (int, error) {
 }
 
 func TestMeterFitsEveryWidthAndLeavesNothing(t *testing.T) {
+	// Neighbours differ in their first two letters, as the same text is not drawn twice.
 	steps := []Progress{
 		{call.TypePeril, finding, false, 0, 1, 4},
 		{call.TypePeril, ending, false, 1, 5, 5},
 		{call.TypePeril, asking, false, 2, 1, 3},
 		{call.TypePeril, ending, false, 3, 1, 5},
+		{call.TypePeril, registering, true, 0, 0, 0},
 		{call.TypePeril, confirming, true, 0, 0, 0},
 	}
 	for columns := 5; columns <= 110; columns++ {

@@ -3,6 +3,7 @@ SIPp as an MCPTT server (TS 24.379), for a Go template to fill in.
 Each Call-ID runs the script anew, so it branches on the first request, and a
 PUBLISH tells the subscription through global variables.
 A rejoin is answered with .Answer, or not at all if that is empty.
+It does not list a call's participants.
 A check that fails ends the exchange unanswered.
 Over UDP the handset repeats a request that a busy host leaves unanswered for
 half a second, so a repeat is passed over, or for REGISTER challenged again.
@@ -71,11 +72,9 @@ half a second, so a repeat is passed over, or for REGISTER challenged again.
     <ereg regexp="urn:3gpp:ns:mcpttPresInfoFA:1.0" search_in="body" assign_to="forAlias"/>
   </action></recv>
   <recv request="SUBSCRIBE" optional="true" next="subscribe"><action>
-    <ereg regexp="^ *presence" search_in="hdr" header="Event:" check_it="true" assign_to="seen"/>
+    <ereg regexp=".*" search_in="msg" assign_to="message"/>
+    <ereg regexp="^ *conference" search_in="hdr" header="Event:" assign_to="forParticipants"/>
     <ereg regexp="4294967295" search_in="hdr" header="Expires:" check_it="true" assign_to="seen"/>
-    <ereg regexp="application/pidf[+]xml" search_in="hdr" header="Accept:" check_it="true" assign_to="seen"/>
-    <ereg regexp="mcptt-request-uri[^>]*>.mcpttURI>sip:ann@example.org" search_in="body" check_it="true" assign_to="seen"/>
-    <ereg regexp="application/simple-filter[+]xml.*tuple.@id=[^u]*(urn:uuid:[-0-9a-f]+)" search_in="body" check_it="true" assign_to="seen,client"/>
     <ereg regexp="request-type>functional-alias-status-determination" search_in="body" assign_to="forAlias"/>
     <ereg regexp="sip:[^>]*" search_in="hdr" header="Contact:" check_it="true" assign_to="contact"/>
     <ereg regexp=".*" search_in="hdr" header="From:" assign_to="from"/>
@@ -139,7 +138,23 @@ half a second, so a repeat is passed over, or for REGISTER challenged again.
 
   ]]></send>
 
+  <label id="no participants"/>
+  <send next="end"><![CDATA[
+      SIP/2.0 489 Bad Event
+      {{template "first"}}
+      Allow-Events: presence
+      Content-Length: 0
+
+  ]]></send>
+
   <label id="subscribe"/>
+  <nop test="forParticipants" next="no participants"/>
+  <nop><action>
+    <ereg regexp="Event: presence" search_in="var" variable="message" check_it="true" assign_to="seen"/>
+    <ereg regexp="Accept: application/pidf[+]xml" search_in="var" variable="message" check_it="true" assign_to="seen"/>
+    <ereg regexp="mcptt-request-uri[^>]*>.mcpttURI>sip:ann@example.org" search_in="var" variable="message" check_it="true" assign_to="seen"/>
+    <ereg regexp="application/simple-filter[+]xml.*tuple.@id=[^u]*(urn:uuid:[-0-9a-f]+)" search_in="var" variable="message" check_it="true" assign_to="seen,client"/>
+  </action></nop>
   <send><![CDATA[
       SIP/2.0 200 OK
       {{template "first"}}
