@@ -39,8 +39,8 @@ func (f *foreign) tell(info mcxml.Info, more ...sipmsg.Part) {
 
 func receipt(up bool) mcxml.Info { return mcxml.Info{Alert: &up, AlertReceived: new(true)} }
 
-func onlineWithForeign(t *testing.T, options ...option) (*world, *radio, *foreign) {
-	w, alice, f := withForeign(t, options...)
+func onlineWithForeign(t *testing.T) (*world, *radio, *foreign) {
+	w, alice, f := withForeign(t)
 	alice.then("online")
 	w.Run(sec)
 	return w, alice, f

@@ -73,7 +73,7 @@ var breakages = []breakage{
 	},
 	{
 		"cancelled alert goes on", "offnet/alert/alert.go",
-		"m.TFE2.Stop()\n\t\ta.Direct, m.cancelled = false, &Alert{}", "m.cancelled = &Alert{}\n\t\tdefer m.sendAlert(clauseRepeat)",
+		"m.Withdraw()\n\tm.Remove(m.Ours())", "m.Withdraw()\n\tm.TFE2.Start()",
 		"7.1.9-3-cancel-alert",
 	},
 	{

@@ -148,9 +148,10 @@ var remedies = map[live.Step]string{
 // stall ends the walk at the step under way.
 func (w *walk) stall(found string) {
 	step := w.next()
-	if step == live.StepConnect {
+	switch step {
+	case live.StepConnect:
 		found = fmt.Sprintf("no answer from %s", w.server)
-	} else if step == stepAffiliate {
+	case stepAffiliate:
 		found = "not affiliated to " + strings.Join(w.missing(), ", ") + ": " + found
 	}
 	w.stop(step, found, remedies[step])
