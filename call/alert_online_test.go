@@ -246,3 +246,20 @@ func TestASecondClientLeavesTheFirstAlone(t *testing.T) {
 	equal(w, "alice's alerts", alice.alerts(), "bob on-network")
 	equal(w, "participants", len(bob.status().Participants), 2)
 }
+
+func TestALateAnswerToAProbeDoesNotChangeTheCall(t *testing.T) {
+	for _, raised := range []bool{true, false} {
+		w, alice, f := onlineWithForeign(t)
+		alice.do("probe")
+		w.Run(10 * ms)
+		probe := f.last("SUBSCRIBE")
+		f.within(nil, "INVITE", f.sdp(), infoPart(mcxml.Info{CallingGroup: north, CallingUser: id("bob"), Emergency: &raised}))
+		w.Run(100 * ms)
+		list := mcxml.Conference{Version: 1, Users: []mcxml.Participant{{ID: id("bob")}}}
+		f.within(probe, "NOTIFY", infoPart(mcxml.Info{Emergency: new(!raised)}), sipmsg.Part{Type: mcxml.ConferenceType, Data: list.Marshal()})
+		w.Run(100 * ms)
+		alice.said(call.EventNotice, "the server has a call")
+		s, want := alice.status(), map[bool]string{true: call.TypeEmergency, false: call.TypeBasic}[raised]
+		equal(w, "the call and the group", [2]string{s.CallType, s.GroupState}, [2]string{want, want})
+	}
+}

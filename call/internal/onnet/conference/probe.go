@@ -34,15 +34,18 @@ type probe struct {
 
 // Probe asks whether the group has a call, which an INVITE would start if it had
 // none. The standard subscribes only to a session identity; having none, we try
-// the service URI. learn gets any mcptt-info of the answer.
+// the service URI. learn gets any mcptt-info of the answer, unless we are in the call.
 func (r *Roster) Probe(learn func(mcxml.Info) bool) {
 	if r.client.State != core.Online {
 		r.Refuse(core.Because(clause, "it takes the server, and we are %s", r.client.State))
 		return
 	}
 	hear := func(m *sipmsg.Message) {
-		info, _ := mcxml.ParseInfo(m.Part(mcxml.InfoType))
-		learn(info)
+		// The answer may be older than what a call has told us meanwhile.
+		if r.call.State != core.S3 {
+			info, _ := mcxml.ParseInfo(m.Part(mcxml.InfoType))
+			learn(info)
+		}
 	}
 	r.asking.Stop()
 	r.Finding = Asking
