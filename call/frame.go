@@ -161,7 +161,7 @@ func (f *Frame) Urgency() Urgency {
 		kind = anyfloor.TypeOf(r.Floor[0].Indicator)
 	case r.SIP != nil:
 		info, _ := mcxml.ParseInfo(r.SIP.Part(mcxml.InfoType))
-		if kind = sipua.Told(info, wire.BasicGroupCall); info.Alert != nil && *info.Alert {
+		if kind = sipua.Told(info, wire.BasicGroupCall); sipua.IsTrue(info.Alert) {
 			return UrgencyEmergency
 		}
 	}

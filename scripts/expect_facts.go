@@ -101,17 +101,6 @@ func modeOf(s *call.Status) call.Mode {
 	return s.Mode
 }
 
-// protected tells of the call that PTT goes to.
-func protected(s *call.Status) bool {
-	if i := slices.IndexFunc(s.PrivateCalls, func(c call.PrivateStatus) bool { return c.Selected }); i >= 0 {
-		return s.PrivateCalls[i].Protected
-	}
-	if i := slices.IndexFunc(s.Broadcasts, func(b call.BroadcastStatus) bool { return b.Selected }); i >= 0 {
-		return s.Broadcasts[i].Protected
-	}
-	return s.Protected
-}
-
 var (
 	userFacts = map[string]func(*call.Status) string{
 		"talker":           func(s *call.Status) string { return floorOf(s).Talker },
@@ -174,7 +163,7 @@ func (p *parser) fact(w *words) fact {
 	case key == "protected":
 		want := slices.Contains([]string{"yes", "true"}, v.keyword("yes", "no", "true", "false"))
 		return func(_ *Play, _ int, s *call.Status) string {
-			return compare(strconv.FormatBool(protected(s)), strconv.FormatBool(want))
+			return compare(strconv.FormatBool(floorOf(s).Protected), strconv.FormatBool(want))
 		}
 	case key == "rejoin":
 		want := v.keyword(append(groupNames(), "none")...)

@@ -61,7 +61,7 @@ func (c *Checker) checkType(m *signal, d *dialog, opens bool) {
 	switch i := m.info; {
 	case i.Has("imminentperil-ind") && (i.Has("emergency-ind") || i.Has("alert-ind")):
 		c.blame(wrong, ruleIndicators, m.sighting, d.client, "peril", "imminentperil-ind without emergency-ind and alert-ind", "it is beside one of them")
-	case isTrue(i.Emergency) && i.Lacks("alert-ind"):
+	case sipua.IsTrue(i.Emergency) && i.Lacks("alert-ind"):
 		c.blame(wrong, ruleIndicators, m.sighting, d.client, "alert", "alert-ind beside a true emergency-ind", "no alert-ind")
 	}
 	if m.Get("Resource-Priority") != "" {

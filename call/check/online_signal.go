@@ -150,10 +150,8 @@ func (m *signal) quoted(header string) string {
 	return fmt.Sprintf("%.80q", m.Get(header))
 }
 
-func isTrue(indicator *bool) bool { return indicator != nil && *indicator }
-
 // raises and lowers tell what the message's indicators do to the type of a call.
-func (m *signal) raises() bool { return isTrue(m.info.Emergency) || isTrue(m.info.Peril) }
+func (m *signal) raises() bool { return sipua.IsTrue(m.info.Emergency) || sipua.IsTrue(m.info.Peril) }
 func (m *signal) lowers() bool {
 	return !m.raises() && (m.info.Emergency != nil || m.info.Peril != nil)
 }

@@ -69,14 +69,13 @@ func (s *Server) callOn(g *profile.Group) *groupCall {
 // message takes a MESSAGE that raises or cancels an alert, or ends a group's
 // emergency. The server knows no user's rights, so any member may do each.
 func (s *Server) message(in *sipua.Incoming) *refusal {
-	u, no := s.sender(in)
-	info, unreadable := readInfo(in.Message)
-	if no = cmp.Or(no, unreadable); no != nil {
+	u, info, no := s.senderAndInfo(in)
+	if no != nil {
 		return no
 	}
 	g := s.group(info.RequestURI)
 	switch {
-	case info.Alert == nil && !isFalse(info.Emergency):
+	case info.Alert == nil && !sipua.IsFalse(info.Emergency):
 		return refused(403, clauseAlert, "it is no alert, nor the cancel of an alert or an emergency")
 	case g == nil:
 		return refused(404, clauseAlert, "the server has no group %.255q", info.RequestURI).warn(sipua.WarnNoGroup)
@@ -84,7 +83,7 @@ func (s *Server) message(in *sipua.Incoming) *refusal {
 		return refused(403, clauseAlert, "it is not a member of %s", g.ID).warn(sipua.WarnNotMember)
 	}
 	b := s.board(g)
-	if isTrue(info.Alert) && b.find(u.id) == nil && len(b.alerts) >= maxUsers {
+	if sipua.IsTrue(info.Alert) && b.find(u.id) == nil && len(b.alerts) >= maxUsers {
 		return refused(500, clauseAlert, "%s already has %d alerts, the limit", g.ID, maxUsers)
 	}
 	in.Respond(200, sipua.Content{})
@@ -92,9 +91,9 @@ func (s *Server) message(in *sipua.Incoming) *refusal {
 	if info.Alert != nil {
 		receipt.AlertReceived, receipt.OriginatedBy = new(true), clip(info.OriginatedBy)
 		b.takeAlert(u, in.Message, info)
-		receipt.Alert = new(isTrue(info.Alert) || b.find(cmp.Or(info.OriginatedBy, u.id)) != nil)
+		receipt.Alert = new(sipua.IsTrue(info.Alert) || b.find(cmp.Or(info.OriginatedBy, u.id)) != nil)
 	}
-	if isFalse(info.Emergency) && !isTrue(info.Alert) {
+	if sipua.IsFalse(info.Emergency) && !sipua.IsTrue(info.Alert) {
 		b.endEmergency(u)
 		if receipt.Emergency = new(false); info.Alert == nil {
 			receipt.EmergencyReceived = new(true)
@@ -115,7 +114,7 @@ func (b *board) find(user string) *alert {
 // takeAlert follows the alert indicator of a MESSAGE or an INVITE.
 func (b *board) takeAlert(u *user, m *sipmsg.Message, info mcxml.Info) {
 	switch {
-	case isTrue(info.Alert):
+	case sipua.IsTrue(info.Alert):
 		b.raise(u, m, info)
 	case sipua.CancelsAlert(m, info):
 		b.cancel(cmp.Or(info.OriginatedBy, u.id), u)
@@ -265,8 +264,7 @@ func (b *board) tell(t topic, info mcxml.Info, more []sipmsg.Part, tries int) {
 
 func (b *board) write(d *sipua.Dialog, to *user, info mcxml.Info, more []sipmsg.Part, done func(*sipmsg.Message)) {
 	info.RequestURI, info.CallingGroup = to.id, b.group.ID
-	c := sipua.Content{Parts: append([]sipmsg.Part{{Type: mcxml.InfoType, Data: info.Marshal()}}, more...)}.
-		With("P-Asserted-Service", sipua.Service).RequireService()
+	c := sipua.About(info, more...).With("P-Asserted-Service", sipua.Service).RequireService()
 	d.Request("MESSAGE", c, func(response *sipmsg.Message) {
 		d.Close()
 		done(response)

@@ -32,14 +32,11 @@ func (s standing) String() string {
 	return "a basic call"
 }
 
-func isTrue(indicator *bool) bool  { return indicator != nil && *indicator }
-func isFalse(indicator *bool) bool { return indicator != nil && !*indicator }
-
 // asked is the type of call that a request's indicators ask for.
 func asked(info mcxml.Info) wire.CallType { return sipua.Told(info, wire.BasicGroupCall) }
 
 func checkIndicators(info mcxml.Info) *refusal {
-	if isTrue(info.Emergency) && isTrue(info.Peril) {
+	if sipua.IsTrue(info.Emergency) && sipua.IsTrue(info.Peril) {
 		return refused(403, clauseEmergency, "it asks for an emergency and an imminent peril at once").warn(sipua.WarnCombination)
 	}
 	return nil
@@ -73,10 +70,10 @@ func (l *leg) reinvited(in *sipua.Incoming) *refusal {
 	c.alerted(l.user, in.Message, info)
 	answer := l.describe(l.told.kind)
 	// A cancel is confirmed even if another's came first.
-	if isFalse(info.Emergency) && answer.Emergency == nil {
+	if sipua.IsFalse(info.Emergency) && answer.Emergency == nil {
 		answer.Emergency = info.Emergency
 	}
-	if isFalse(info.Peril) && answer.Peril == nil {
+	if sipua.IsFalse(info.Peril) && answer.Peril == nil {
 		answer.Peril = info.Peril
 	}
 	if info.Emergency != nil || info.Peril != nil {
@@ -94,7 +91,7 @@ func (l *leg) decide(info mcxml.Info) (wire.CallType, *refusal) {
 	if no := checkPrivateIndicators(info); no != nil && l.call.pair != nil {
 		return kind, no
 	}
-	if kind == wire.EmergencyGroupCall && isFalse(info.Emergency) || kind == wire.ImminentPerilGroupCall && isFalse(info.Peril) {
+	if kind == wire.EmergencyGroupCall && sipua.IsFalse(info.Emergency) || kind == wire.ImminentPerilGroupCall && sipua.IsFalse(info.Peril) {
 		kind = wire.BasicGroupCall
 	}
 	switch wanted := asked(info); {
@@ -103,7 +100,7 @@ func (l *leg) decide(info mcxml.Info) (wire.CallType, *refusal) {
 	case wanted == wire.ImminentPerilGroupCall && kind == wire.EmergencyGroupCall:
 		no, truth := refused(403, clausePeril, "the call is an emergency call, which outranks an imminent peril"), l.describe(kind)
 		truth.Peril = new(false)
-		no.content.Parts = []sipmsg.Part{{Type: mcxml.InfoType, Data: truth.Marshal()}}
+		no.content.Parts = []sipmsg.Part{sipua.InfoPart(truth)}
 		return kind, no
 	}
 	return kind, checkIndicators(info)

@@ -1,7 +1,6 @@
 package server
 
 import (
-	"cmp"
 	"slices"
 	"time"
 
@@ -14,7 +13,6 @@ import (
 
 const (
 	clauseConference = "24.379 10.1.3"
-	conferenceEvent  = "conference"
 
 	// maxChanges bounds the changes that wait for a slow subscriber, who then
 	// gets the whole list instead.
@@ -39,9 +37,8 @@ type watcher struct {
 // subscribeToCall takes a SUBSCRIBE to a session identity. One to the service
 // URI finds the group's call, so that a client can ask without starting any.
 func (s *Server) subscribeToCall(in *sipua.Incoming) *refusal {
-	u, no := s.sender(in)
-	info, unreadable := readInfo(in.Message)
-	if no = cmp.Or(no, unreadable); no != nil {
+	u, info, no := s.senderAndInfo(in)
+	if no != nil {
 		return no
 	}
 	a := &application{Incoming: in, user: u, info: info, rejoin: !s.isService(in.URI)}
@@ -82,7 +79,7 @@ func (b *board) statePart(to *user) sipmsg.Part {
 	if kind.Rank() > 0 {
 		info.CallingUser = b.standing.by
 	}
-	return sipmsg.Part{Type: mcxml.InfoType, Data: info.Marshal()}
+	return sipua.InfoPart(info)
 }
 
 func (c *groupCall) watcherOf(u *user) *watcher {
@@ -166,7 +163,7 @@ func (w *watcher) notify(state string, done func(*sipmsg.Message)) {
 		}
 		w.wholeDue, w.changes = false, nil
 	}
-	content := w.contact().With("Event", conferenceEvent).With("Subscription-State", state)
+	content := w.contact().With("Event", sipua.ConferenceEvent).With("Subscription-State", state)
 	content.Parts = []sipmsg.Part{c.board(c.group).statePart(w.user), {Type: mcxml.ConferenceType, Data: doc.Marshal()}}
 	w.dialog.Request("NOTIFY", content, done)
 }

@@ -55,9 +55,8 @@ type application struct {
 // invite takes an initial INVITE: to the service URI it starts or joins a call,
 // and to a session identity it rejoins one.
 func (s *Server) invite(in *sipua.Incoming) *refusal {
-	u, no := s.sender(in)
-	info, unreadable := readInfo(in.Message)
-	if no = cmp.Or(no, unreadable); no != nil {
+	u, info, no := s.senderAndInfo(in)
+	if no != nil {
 		return no
 	}
 	a := &application{Incoming: in, user: u, info: info, rejoin: !s.isService(in.URI)}

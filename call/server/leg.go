@@ -92,7 +92,7 @@ func (l *leg) activeAlias() string {
 // session identity, SDP and mcptt-info.
 func (l *leg) content(info mcxml.Info) sipua.Content {
 	c := l.headers()
-	c.Parts = []sipmsg.Part{{Type: sipmsg.SDPType, Data: []byte(l.sdp())}, {Type: mcxml.InfoType, Data: info.Marshal()}}
+	c.Parts = []sipmsg.Part{{Type: sipmsg.SDPType, Data: []byte(l.sdp())}, sipua.InfoPart(info)}
 	return c
 }
 
@@ -261,9 +261,9 @@ const infoPackage = "g.3gpp.mcptt-info"
 // introduce tells a participant who has not subscribed of another who has come in.
 func (l *leg) introduce(joiner *leg) {
 	info := mcxml.Info{
-		RequestType: "participant-joined", CallingUser: joiner.user.id, CallingGroup: l.call.group.ID, Alias: joiner.activeAlias(),
+		RequestType: sipua.ParticipantJoined, CallingUser: joiner.user.id, CallingGroup: l.call.group.ID, Alias: joiner.activeAlias(),
 	}
-	c := sipua.Content{Parts: []sipmsg.Part{{Type: mcxml.InfoType, Data: info.Marshal()}}}
+	c := sipua.About(info)
 	l.dialog.Request("INFO", c.With("Info-Package", infoPackage).With("Content-Disposition", "Info-Package"), func(response *sipmsg.Message) {
 		if gone(response) {
 			l.hangUp(clauseJoiner, "it did not take our INFO")

@@ -81,7 +81,7 @@ func (s *Server) callee(a *application) (*user, *refusal) {
 }
 
 func checkPrivateIndicators(info mcxml.Info) *refusal {
-	if isTrue(info.Peril) {
+	if sipua.IsTrue(info.Peril) {
 		return refused(403, clausePrivate, "a private call has no imminent peril type").warn(sipua.WarnCombination)
 	}
 	return nil

@@ -221,7 +221,7 @@ func (s *Server) request(in *sipua.Incoming) {
 	case "PUBLISH":
 		no = s.publish(in)
 	case "SUBSCRIBE":
-		if sipmsg.Token(in.Get("Event")) == conferenceEvent {
+		if eventPackage(in) == sipua.ConferenceEvent {
 			no = s.subscribeToCall(in)
 		} else {
 			no = s.subscribe(in)

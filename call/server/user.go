@@ -1,11 +1,13 @@
 package server
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/sipua"
+	"talkaround/wire/mcxml"
 	"talkaround/wire/sipmsg"
 )
 
@@ -144,6 +146,13 @@ func (s *Server) sender(in *sipua.Incoming) (*user, *refusal) {
 		return nil, refused(404, clauseAuthorise, "it has shown no access token").warn(sipua.WarnUnknownUser)
 	}
 	return u, no
+}
+
+// senderAndInfo also reads the request's mcptt-info. An unknown sender is the graver fault.
+func (s *Server) senderAndInfo(in *sipua.Incoming) (*user, mcxml.Info, *refusal) {
+	u, no := s.sender(in)
+	info, unreadable := readInfo(in.Message)
+	return u, info, cmp.Or(no, unreadable)
 }
 
 // claimant is the user behind a request other than REGISTER. With no password

@@ -19,12 +19,35 @@ import (
 // LabServer is the Server header with which the lab server accepts a REGISTER.
 const LabServer = "talkaround-lab"
 
+// The names by which a server tells who is in a call: the event package of RFC
+// 4575, and the request-type of the lab server's own INFO.
+const (
+	ConferenceEvent   = "conference"
+	ParticipantJoined = "participant-joined"
+)
+
+// InfoPart is mcptt-info as a part of a body.
+func InfoPart(info mcxml.Info) sipmsg.Part {
+	return sipmsg.Part{Type: mcxml.InfoType, Data: info.Marshal()}
+}
+
+// About is a body that begins with mcptt-info.
+func About(info mcxml.Info, more ...sipmsg.Part) Content {
+	return Content{Parts: append([]sipmsg.Part{InfoPart(info)}, more...)}
+}
+
+// IsTrue reports whether an indicator is present and true.
+func IsTrue(indicator *bool) bool { return indicator != nil && *indicator }
+
+// IsFalse reports whether an indicator is present and false.
+func IsFalse(indicator *bool) bool { return indicator != nil && !*indicator }
+
 // Told is the type that mcptt-info's indicators give a call of the present type.
 func Told(info mcxml.Info, present wire.CallType) wire.CallType {
 	switch {
-	case info.Emergency != nil && *info.Emergency:
+	case IsTrue(info.Emergency):
 		return wire.EmergencyGroupCall
-	case info.Peril != nil && *info.Peril:
+	case IsTrue(info.Peril):
 		return wire.ImminentPerilGroupCall
 	case info.Emergency != nil && present == wire.EmergencyGroupCall, info.Peril != nil && present == wire.ImminentPerilGroupCall:
 		return wire.BasicGroupCall
@@ -37,7 +60,7 @@ func Told(info mcxml.Info, present wire.CallType) wire.CallType {
 // re-INVITE also ends the emergency.
 func CancelsAlert(m *sipmsg.Message, info mcxml.Info) bool {
 	_, inDialog := sipmsg.Param(m.Get("To"), "tag")
-	return info.Alert != nil && !*info.Alert && Told(info, wire.BasicGroupCall) == wire.BasicGroupCall &&
+	return IsFalse(info.Alert) && Told(info, wire.BasicGroupCall) == wire.BasicGroupCall &&
 		(m.Method != "INVITE" || inDialog && info.Emergency != nil)
 }
 

@@ -80,7 +80,7 @@ func (m *Machine) lose() {
 // Deliver takes a MESSAGE for whichever group it concerns, and reports whether
 // there is one.
 func Deliver(machines []*Machine, in *sipua.Incoming, info mcxml.Info) bool {
-	receipt := isTrue(info.AlertReceived) || isTrue(info.EmergencyReceived)
+	receipt := sipua.IsTrue(info.AlertReceived) || sipua.IsTrue(info.EmergencyReceived)
 	i := slices.IndexFunc(machines, func(m *Machine) bool { return m.Group == cmp.Or(info.CallingGroup, info.RequestURI) })
 	if i < 0 && receipt && info.CallingGroup == "" {
 		// A receipt need not name its group.
@@ -92,15 +92,13 @@ func Deliver(machines []*Machine, in *sipua.Incoming, info mcxml.Info) bool {
 	case i >= 0:
 		alert, state := machines[i].Hear(in.Message, info), machines[i].Learn(info)
 		return alert || state
-	case isTrue(info.Alert) && !receipt:
+	case sipua.IsTrue(info.Alert) && !receipt:
 		machines[0].client.Note(core.Because(clauseReceive, "EMERGENCY ALERT from %.255s through the server, on %.255q, which is no group of the profile",
 			sender(in.Message, info), info.CallingGroup).With(core.CueEmergency))
 		return true
 	}
 	return false
 }
-
-func isTrue(indicator *bool) bool { return indicator != nil && *indicator }
 
 func sender(msg *sipmsg.Message, info mcxml.Info) string {
 	return core.Shorten(cmp.Or(info.CallingUser, info.OriginatedBy, sipmsg.URI(msg.Get("P-Asserted-Identity")), sipmsg.URI(msg.Get("From"))), core.MaxID)
@@ -111,9 +109,9 @@ func sender(msg *sipmsg.Message, info mcxml.Info) string {
 func (m *Machine) Hear(msg *sipmsg.Message, info mcxml.Info) bool {
 	by := sender(msg, info)
 	switch {
-	case isTrue(info.Alert) && by == m.Me():
+	case sipua.IsTrue(info.Alert) && by == m.Me():
 		m.adopt()
-	case isTrue(info.Alert):
+	case sipua.IsTrue(info.Alert):
 		where, err := location.In(msg)
 		m.list.Relay(m.Scope, offalert.Alert{User: by, Alias: info.Alias, Organization: info.Organization, Location: where.String()}, clauseReceive)
 		if err != nil {
@@ -166,7 +164,7 @@ func (m *Machine) awaitsReceipt() bool {
 // receipt takes the server's word on a request of ours.
 func (m *Machine) receipt(info mcxml.Info) bool {
 	switch another := info.OriginatedBy != "" && info.OriginatedBy != m.Me(); {
-	case m.ending.open() && info.Emergency != nil, isTrue(info.EmergencyReceived):
+	case m.ending.open() && info.Emergency != nil, sipua.IsTrue(info.EmergencyReceived):
 		m.ended(info)
 	case info.Alert == nil:
 		return false

@@ -39,8 +39,7 @@ func (r *request) fail(cause string) {
 // mayAsk refuses a request that cannot go now.
 func (m *Machine) mayAsk(r *request, clause string) bool {
 	switch {
-	case m.client.State != core.Online:
-		m.Refuse(core.Because(clause, "it takes the server, and we are %s", m.client.State))
+	case !m.client.NeedOnline(m.Scope, clause):
 	case r.open():
 		m.Refuse(core.Because(clause, "the server has yet to answer our last cancel"))
 	default:
@@ -53,12 +52,12 @@ func (m *Machine) mayAsk(r *request, clause string) bool {
 // if it is, the request stays open for the receipt.
 func (m *Machine) send(r *request, info mcxml.Info, taken func(), failed func(cause string)) {
 	info.RequestURI, info.ClientID, info.Alias = m.Group, m.client.ID, m.client.ActiveAlias()
-	parts := []sipmsg.Part{{Type: mcxml.InfoType, Data: info.Marshal()}}
-	if isTrue(info.Alert) {
-		parts = append(parts, location.Part(m.Location))
+	content := sipua.About(info)
+	if sipua.IsTrue(info.Alert) {
+		content.Parts = append(content.Parts, location.Part(m.Location))
 	}
 	*r = request{failed: failed, limit: m.Alarm(func() { r.fail("the server took the request, but sent no receipt") })}
-	r.dialog = m.client.Request("MESSAGE", client.ForService(sipua.Content{Parts: parts}), func(response *sipmsg.Message) {
+	r.dialog = m.client.Request("MESSAGE", client.ForService(content), func(response *sipmsg.Message) {
 		if response != nil {
 			r.status = response.Status
 		}

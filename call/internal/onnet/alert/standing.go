@@ -79,7 +79,7 @@ func (m *Machine) Ending() bool { return m.ending.open() }
 
 // ended takes the receipt for EndEmergency.
 func (m *Machine) ended(info mcxml.Info) {
-	if isTrue(info.Emergency) {
+	if sipua.IsTrue(info.Emergency) {
 		m.Kind = wire.EmergencyGroupCall
 		m.ending.fail("its receipt says that the emergency goes on")
 		return

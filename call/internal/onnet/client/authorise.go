@@ -72,7 +72,7 @@ func (c *Client) settingsContent() sipua.Content {
 	if c.token == "" {
 		info.RequestURI = c.Me()
 	}
-	content := about(info, sipmsg.Part{Type: mcxml.SettingsType, Data: mcxml.Settings(c.ID, c.Profile.User.AckRequired)})
+	content := sipua.About(info, sipmsg.Part{Type: mcxml.SettingsType, Data: mcxml.Settings(c.ID, c.Profile.User.AckRequired)})
 	if c.settings.expires != 0 {
 		content.Parts = append(content.Parts, c.keyParts()...)
 	}

@@ -204,11 +204,6 @@ func (c *Client) forget() {
 	}
 }
 
-// about starts a request's content with its mcptt-info part.
-func about(info mcxml.Info, more ...sipmsg.Part) sipua.Content {
-	return sipua.Content{Parts: append([]sipmsg.Part{{Type: mcxml.InfoType, Data: info.Marshal()}}, more...)}
-}
-
 // Half is when to refresh something that lasts n seconds.
 func Half(n uint64) time.Duration { return time.Duration(max(n, 1)) * time.Second / 2 }
 
@@ -256,6 +251,14 @@ func (c *Client) Connect() { c.agent.Connects = true }
 func (c *Client) StreamFailed() bool {
 	defer c.followFarewell()
 	return c.agent.StreamFailed(c.server.Address)
+}
+
+// NeedOnline refuses, in a scope, what takes the server while we are not online.
+func (c *Client) NeedOnline(s core.Scope, clause string) bool {
+	if c.State != core.Online {
+		s.Refuse(core.Because(clause, "it takes the server, and we are %s", c.State))
+	}
+	return c.State == core.Online
 }
 
 // Ready reports whether an INVITE would find our affiliation and alias in place.

@@ -138,7 +138,7 @@ func (p *presence) subscribe() {
 	p.untold = false
 	p.subscription = p.Subscribe(Watch{
 		To: p.Profile.Identity(), Event: "presence", Accept: mcxml.PresenceType,
-		Content:  about(info, sipmsg.Part{Type: mcxml.FilterType, Data: mcxml.Filter(p.ID, p.forAlias)}),
+		Content:  sipua.About(info, sipmsg.Part{Type: mcxml.FilterType, Data: mcxml.Filter(p.ID, p.forAlias)}),
 		OnNotify: p.notified,
 		OnAnswer: func() {
 			if p.waiting {
@@ -189,7 +189,7 @@ func (p *presence) content() sipua.Content {
 		tuple = mcxml.Tuple{ID: p.ID, Aliases: entries}
 	}
 	body := mcxml.Presence{Entity: p.Me(), PID: p.pid, ForAlias: p.forAlias, Tuples: []mcxml.Tuple{tuple}}
-	return about(mcxml.Info{RequestURI: p.Me(), ClientID: p.ID}, sipmsg.Part{Type: mcxml.PresenceType, Data: body.Marshal()})
+	return sipua.About(mcxml.Info{RequestURI: p.Me(), ClientID: p.ID}, sipmsg.Part{Type: mcxml.PresenceType, Data: body.Marshal()})
 }
 
 func (p *presence) published(r *sipmsg.Message) {

@@ -14,7 +14,7 @@ import (
 const rebindAfter = 30 * time.Second
 
 func (c *Client) registerContent(expires uint64) sipua.Content {
-	return about(mcxml.Info{ClientID: c.ID}).With("Contact", c.Contact()).With("Expires", strconv.FormatUint(expires, 10)).
+	return sipua.About(mcxml.Info{ClientID: c.ID}).With("Contact", c.Contact()).With("Expires", strconv.FormatUint(expires, 10)).
 		With("Supported", "path")
 }
 

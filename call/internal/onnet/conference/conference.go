@@ -5,6 +5,7 @@ package conference
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
 
 	"talkaround/call/internal/core"
@@ -31,12 +32,7 @@ type Member struct {
 	fresh time.Duration
 }
 
-func (m Member) String() string {
-	if m.Alias == "" {
-		return core.Name(m.User).String()
-	}
-	return core.Name(m.User).String() + " (" + core.Name(m.Alias).String() + ")"
-}
+func (m Member) String() string { return group.As(m.User, m.Alias) }
 
 // Roster is who is in one group's call.
 type Roster struct {
@@ -83,10 +79,9 @@ func (r *Roster) Follow() {
 
 func (r *Roster) subscribe(target string, notified func(*sipua.Incoming) bool, over func(string, *sipmsg.Message)) *client.Subscription {
 	info := mcxml.Info{RequestURI: r.Group, ClientID: r.client.ID}
-	content := sipua.Content{Parts: []sipmsg.Part{{Type: mcxml.InfoType, Data: info.Marshal()}}}
 	return r.client.Subscribe(client.Watch{
-		Target: target, Event: "conference", Accept: mcxml.ConferenceType, OnNotify: notified, OnEnd: over,
-		Content: content.RequireService(),
+		Target: target, Event: sipua.ConferenceEvent, Accept: mcxml.ConferenceType, OnNotify: notified, OnEnd: over,
+		Content: sipua.About(info).RequireService(),
 	})
 }
 
@@ -133,15 +128,11 @@ func (r *Roster) notified(in *sipua.Incoming) bool {
 }
 
 func list(members []Member) string {
-	text := "nobody"
-	for i, m := range members {
-		if i == 0 {
-			text = m.String()
-		} else {
-			text += ", " + m.String()
-		}
+	var names []string
+	for _, m := range members {
+		names = append(names, m.String())
 	}
-	return core.Shorten(text, 400)
+	return core.Shorten(cmp.Or(strings.Join(names, ", "), "nobody"), 400)
 }
 
 func (r *Roster) index(user string) int {
@@ -171,7 +162,7 @@ func (r *Roster) change(u mcxml.Participant, news bool) {
 // Hear takes the INFO "participant-joined", by which our lab server tells a
 // member who has not subscribed, and reports whether this is one.
 func (r *Roster) Hear(info mcxml.Info) bool {
-	if info.RequestType != "participant-joined" {
+	if info.RequestType != sipua.ParticipantJoined {
 		return false
 	}
 	m := Member{User: core.Shorten(cmp.Or(info.CallingUser, "someone"), core.MaxID), Alias: core.Shorten(info.Alias, core.MaxID)}

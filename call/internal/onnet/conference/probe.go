@@ -36,8 +36,7 @@ type probe struct {
 // none. The standard subscribes only to a session identity; having none, we try
 // the service URI. learn gets any mcptt-info of the answer, unless we are in the call.
 func (r *Roster) Probe(learn func(mcxml.Info) bool) {
-	if r.client.State != core.Online {
-		r.Refuse(core.Because(clause, "it takes the server, and we are %s", r.client.State))
+	if !r.client.NeedOnline(r.Scope, clause) {
 		return
 	}
 	hear := func(m *sipmsg.Message) {

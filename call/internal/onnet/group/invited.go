@@ -47,7 +47,7 @@ func (m *Call) Invited(in *sipua.Incoming, info mcxml.Info) {
 	m.waiting, m.rejoining = false, false
 	m.identity, m.Originator = m.session.Identity(), cmp.Or(info.OriginatedBy, info.CallingUser)
 	m.kind, m.ChangeUser, m.ChangeTime = sipua.Told(info, wire.BasicGroupCall), info.CallingUser, m.Wall.Unix()
-	who := as(m.Originator, info.Alias)
+	who := As(m.Originator, info.Alias)
 	if wished || !m.session.Rings(in) {
 		m.answer(core.Because(clauseCall, "joined the call of %s through the server", who).With(core.CueIncoming))
 		return
@@ -61,8 +61,8 @@ func (m *Call) Invited(in *sipua.Incoming, info mcxml.Info) {
 	m.ringing.Start()
 }
 
-// as names a user with any functional alias.
-func as(user, alias string) string {
+// As names a user with any functional alias.
+func As(user, alias string) string {
 	name := cmp.Or(core.Name(user).String(), "someone")
 	if alias == "" {
 		return name

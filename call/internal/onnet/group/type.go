@@ -47,7 +47,7 @@ func (m *Call) setType(kind wire.CallType, by string) {
 	case kind.Rank() > 0:
 		why = core.Because(clauseCall, "the server says that this is an %s call", grouptype.Words(kind)).With(core.CueEmergency)
 	case m.TypeState != core.T0:
-		why = core.Because(clauseCall, "%s cancelled the %s", as(by, ""), grouptype.Words(m.kind))
+		why = core.Because(clauseCall, "%s cancelled the %s", As(by, ""), grouptype.Words(m.kind))
 	}
 	if kind.Rank() < m.kind.Rank() {
 		m.loweredAt = m.Mono

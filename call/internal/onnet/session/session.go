@@ -154,7 +154,7 @@ func (s *Session) content(info mcxml.Info, from, to wire.CallType, why media.Occ
 		sipua.Indicate(&info, from, to)
 		c = c.With("Resource-Priority", resourcePriorities[to.Rank()])
 	}
-	c.Parts = []sipmsg.Part{s.offer(why), {Type: mcxml.InfoType, Data: info.Marshal()}}
+	c.Parts = []sipmsg.Part{s.offer(why), sipua.InfoPart(info)}
 	return c
 }
 

@@ -29,8 +29,6 @@ type remote struct {
 	session
 	kind string
 	show func(Progress)
-	// raisedBy is who had raised it, if the server told.
-	raisedBy string
 	// asked is true once a cancel has gone out, and dialled once we have called.
 	asked, dialled bool
 }
@@ -199,12 +197,12 @@ func raised(by string) string {
 
 func (r *remote) cancel() (string, error) {
 	found := r.group()
-	r.raisedBy, r.lowered, r.refusal = found.GroupStateBy, false, ""
+	r.lowered, r.refusal = false, ""
 	r.show(Progress{kind: r.kind, step: confirming, online: true})
 	if err := r.do("cancel " + r.kind); err != nil {
 		return "", err
 	}
-	what := plainly(r.kind) + raised(r.raisedBy)
+	what := plainly(r.kind) + raised(found.GroupStateBy)
 	if r.refused != "" && !r.denied {
 		return "", failf("the %s was not cancelled: %s", what, r.refused)
 	}
