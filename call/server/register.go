@@ -46,7 +46,8 @@ func (s *Server) register(in *sipua.Incoming) *refusal {
 	if no := s.authenticate(in, identity); no != nil || in.Answered() {
 		return no
 	}
-	u := s.known(identity, in)
+	d := deviceOf(in)
+	u := s.known(identity, d)
 	var before []binding
 	if u != nil {
 		before = u.bindings
@@ -57,7 +58,7 @@ func (s *Server) register(in *sipua.Incoming) *refusal {
 	}
 	query := in.Get("Contact") == ""
 	if !query && len(after) > 0 {
-		if u, no = s.admitRegistrant(in, identity); no != nil {
+		if u, no = s.admitRegistrant(in, identity, d); no != nil {
 			return no
 		}
 	}
@@ -76,14 +77,14 @@ func (s *Server) register(in *sipua.Incoming) *refusal {
 }
 
 // admitRegistrant also takes an access token, if the REGISTER has one.
-func (s *Server) admitRegistrant(in *sipua.Incoming, identity string) (*user, *refusal) {
+func (s *Server) admitRegistrant(in *sipua.Incoming, identity string, d device) (*user, *refusal) {
 	// An unreadable body is no reason to refuse a registration.
 	info, _ := readInfo(in.Message)
 	id, no := s.holder(info.AccessToken)
 	if no != nil {
 		return nil, no
 	}
-	u, no := s.enrol(identity, in)
+	u, no := s.enrol(identity, d)
 	if no == nil && id != "" {
 		s.name(u, id)
 	}

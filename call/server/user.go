@@ -52,9 +52,9 @@ func (s *Server) user(id string) *user {
 	return s.findUser(func(u *user) bool { return u.id == id && s.authorised(u) })
 }
 
-// known finds the client of an identity that sent a request.
-func (s *Server) known(identity string, in *sipua.Incoming) *user {
-	identity, d := sipmsg.AddressOfRecord(identity), deviceOf(in)
+// known finds the client of an identity that is on a device.
+func (s *Server) known(identity string, d device) *user {
+	identity = sipmsg.AddressOfRecord(identity)
 	for _, same := range []func(device) bool{
 		func(o device) bool { return o.clientID == d.clientID && d.clientID != "" },
 		func(o device) bool { return o.host == d.host && o.port == d.port },
@@ -85,10 +85,10 @@ func (s *Server) findUser(is func(*user) bool) *user {
 func usable(id string) bool { return len(id) <= core.MaxID && sipmsg.CheckURI(id) == nil }
 
 // enrol finds or makes the record of a SIP identity.
-func (s *Server) enrol(identity string, in *sipua.Incoming) (*user, *refusal) {
-	switch u := s.known(identity, in); {
+func (s *Server) enrol(identity string, d device) (*user, *refusal) {
+	switch u := s.known(identity, d); {
 	case u != nil:
-		if d := deviceOf(in); d.clientID != "" {
+		if d.clientID != "" {
 			u.device = d
 		}
 		return u, nil
@@ -97,7 +97,7 @@ func (s *Server) enrol(identity string, in *sipua.Incoming) (*user, *refusal) {
 	case len(s.users) >= maxUsers:
 		return nil, refused(500, clauseRegister, "the server already has %d users, its limit", maxUsers).with("Retry-After", "60")
 	}
-	u := &user{id: identity, identity: sipmsg.AddressOfRecord(identity), device: deviceOf(in)}
+	u := &user{id: identity, identity: sipmsg.AddressOfRecord(identity), device: d}
 	u.aliases.forAlias = true
 	u.expiry = s.env.Alarm(func() { s.rebind(u, "was not heard from in time, and is forgotten") })
 	s.users = append(s.users, u)
@@ -164,7 +164,7 @@ func (s *Server) claimant(in *sipua.Incoming) (*user, *refusal) {
 		return s.registrant(in)
 	}
 	identity := s.identityOf(in)
-	u, no := s.enrol(identity, in)
+	u, no := s.enrol(identity, deviceOf(in))
 	if no != nil {
 		return nil, no
 	}
@@ -183,7 +183,7 @@ func (s *Server) claimant(in *sipua.Incoming) (*user, *refusal) {
 
 // registrant is the sender, if it is registered at the address that it sent from.
 func (s *Server) registrant(in *sipua.Incoming) (*user, *refusal) {
-	u, from := s.known(s.identityOf(in), in), in.From.Address.Addr()
+	u, from := s.known(s.identityOf(in), deviceOf(in)), in.From.Address.Addr()
 	there := func(b binding) bool { return b.peer.Address.Addr() == from }
 	if u == nil || !u.registered || u.peer.Address.Addr() != from && !slices.ContainsFunc(u.bindings, there) {
 		return nil, refused(404, clauseRegister, "it is not registered at %s", from).warn(sipua.WarnUnknownUser)

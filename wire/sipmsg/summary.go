@@ -20,7 +20,7 @@ func (m *Message) Summary() string {
 	} else if m.Method == "INVITE" {
 		facts = append(facts, "to "+m.URI)
 	}
-	facts = slices.Concat(facts, m.infoFacts(), m.presenceFacts(), m.partFacts(), m.contents().unread)
+	facts = slices.Concat(facts, m.infoFacts(), m.presenceFacts(), m.calleeFacts(), m.locationFacts(), m.conferenceFacts(), m.contents().unread)
 	if facts == nil {
 		facts = append(facts, "from "+URI(m.Get("From")))
 	}
@@ -81,21 +81,42 @@ func (m *Message) infoFacts() (facts []string) {
 	return facts
 }
 
-// partFacts tells a private call's callee, an alert's location and who is in a call.
-func (m *Message) partFacts() (facts []string) {
-	if callees, _ := mcxml.ParseResourceList(m.Part(mcxml.ResourceListType)); len(callees) == 1 {
-		facts = append(facts, "for "+callees[0])
-	} else if len(callees) > 1 {
-		facts = append(facts, fmt.Sprintf("for %d users", len(callees)))
+func (m *Message) calleeFacts() []string {
+	body := m.Part(mcxml.ResourceListType)
+	if body == nil {
+		return nil
 	}
-	if l, _ := mcxml.ParseLocation(m.Part(mcxml.LocationType)); l.Known {
-		facts = append(facts, fmt.Sprintf("at %g %g", l.Latitude, l.Longitude))
-	} else if l.Request {
-		facts = append(facts, "asks for the location")
+	switch callees, _ := mcxml.ParseResourceList(body); {
+	case len(callees) == 1:
+		return []string{"for " + callees[0]}
+	case len(callees) > 1:
+		return []string{fmt.Sprintf("for %d users", len(callees))}
 	}
-	c, err := mcxml.ParseConference(m.Part(mcxml.ConferenceType))
+	return nil
+}
+
+func (m *Message) locationFacts() []string {
+	body := m.Part(mcxml.LocationType)
+	if body == nil {
+		return nil
+	}
+	switch l, _ := mcxml.ParseLocation(body); {
+	case l.Known:
+		return []string{fmt.Sprintf("at %g %g", l.Latitude, l.Longitude)}
+	case l.Request:
+		return []string{"asks for the location"}
+	}
+	return nil
+}
+
+func (m *Message) conferenceFacts() (facts []string) {
+	body, event := m.Part(mcxml.ConferenceType), Token(m.Get("Event")) == "conference"
+	if body == nil && !event {
+		return nil
+	}
+	c, err := mcxml.ParseConference(body)
 	switch {
-	case err != nil && Token(m.Get("Event")) == "conference":
+	case err != nil && event:
 		facts = append(facts, "participants")
 	case err != nil:
 	case c.Deleted:
