@@ -128,6 +128,9 @@ func TestEchoInAPrivateCallThroughTheServer(t *testing.T) {
 
 // Whatever is lost, both end in the same state, and the checker finds no fault of ours.
 func TestPrivateCallsThroughTheServerUnderLoss(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it plays 300 seeds")
+	}
 	for seed := range uint64(300) {
 		w := labWorld(t, seed)
 		radios := []*radio{w.add("alice"), w.add("bob")}

@@ -224,6 +224,9 @@ func TestARejoinThatCrossesAnInvitationToANewCallJoinsThat(t *testing.T) {
 
 // Whichever messages are late, and whenever the member calls, it ends in one call.
 func TestLateEntryMayCrossTheMembersOwnCall(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it plays every crossing in turn")
+	}
 	for _, command := range []string{"call", "rejoin", "call emergency"} {
 		for _, late := range []string{"", "to bob", "from bob"} {
 			for _, rings := range []bool{false, true} {
