@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"net/netip"
+	"sync"
 	"time"
 
 	"talkaround/call"
@@ -15,9 +16,11 @@ import (
 // retryEvery is how often a deaf radio tries its sockets again.
 const retryEvery = 500 * time.Millisecond
 
-// driver is the state of the one goroutine that owns the handset and the link.
+// driver owns the handset and the link.
 type driver struct {
 	*Radio
+	// turn guards all the rest. It is held from the start, and free only while run waits.
+	turn    sync.Mutex
 	handset *call.Handset
 	link    *udp.Link
 	uplink  uplink
@@ -52,31 +55,52 @@ func (d *driver) run() {
 		} else {
 			timer.Stop()
 		}
-		select {
-		case <-timer.C:
-			d.catchUp()
-		case <-d.orders.wake:
-			d.obey()
-		case <-d.link.Ready():
-			d.receive()
-		case <-d.link.Changed():
-			d.followLink()
-		case r := <-d.uplink.streams.Reports():
-			d.receiveStream(r)
-		case t := <-d.tokens:
-			d.takeToken(t)
-		case frame := <-d.speech.spoken:
-			d.apply(d.handset.Speak(d.catchUp(), frame), false)
-		case result := <-d.loaded:
-			d.endLoad(result)
-		case w := <-d.worked:
-			d.apply(d.handset.Worked(d.catchUp(), w), false)
-		case reply := <-d.asks:
+		d.await(timer.C)()
+		d.expire()
+	}
+}
+
+// await gives up the turn until there is something to do, and returns that.
+func (d *driver) await(due <-chan time.Time) func() {
+	changed, reports, loaded := d.link.Changed(), d.uplink.streams.Reports(), d.loaded
+	d.turn.Unlock()
+	defer d.turn.Lock()
+	select {
+	case <-due:
+		return func() { d.catchUp() }
+	case <-d.orders.wake:
+		return d.obey
+	case <-d.link.Ready():
+		return d.receive
+	case <-changed:
+		return d.followLink
+	case r := <-reports:
+		return func() { d.receiveStream(r) }
+	case t := <-d.tokens:
+		return func() { d.takeToken(t) }
+	case frame := <-d.speech.spoken:
+		return func() { d.apply(d.handset.Speak(d.catchUp(), frame), false) }
+	case result := <-loaded:
+		return func() { d.endLoad(result) }
+	case w := <-d.worked:
+		return func() { d.apply(d.handset.Worked(d.catchUp(), w), false) }
+	case reply := <-d.asks:
+		return func() {
 			d.obey()
 			reply <- d.snapshot(d.catchUp())
 		}
-		d.expire()
 	}
+}
+
+// receiveAtOnce is receive on the link's goroutine, if run is waiting. The link
+// then wakes run, which sets its timer anew.
+func (d *driver) receiveAtOnce() {
+	if !d.turn.TryLock() {
+		return
+	}
+	defer d.turn.Unlock()
+	defer crash.Guard()
+	d.receive()
 }
 
 func (d *driver) deadline() (time.Duration, bool) {

@@ -141,6 +141,8 @@ func newDriver(p *profile.Profile, ring *keys.Ring, link *udp.Link, o Options) (
 		uplink: uplink{server: server, named: p.Server.Address != "" && !server.IsValid()},
 		worked: make(chan call.Work, 1), tokens: make(chan token),
 	}
+	d.turn.Lock()
+	link.OnArrival(d.receiveAtOnce)
 	d.endpoints = slices.Clone(d.wanted())
 	if err := link.Listen(d.endpoints); err != nil {
 		return nil, err

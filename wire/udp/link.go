@@ -55,10 +55,13 @@ type Link struct {
 	watchers sync.WaitGroup
 	ready    chan struct{}
 	// woken is the socket on which something arrived last, if it is still to be read.
-	woken   atomic.Pointer[socket]
-	poller  poller
-	echoes  uint64
-	arrived time.Time
+	woken atomic.Pointer[socket]
+	// onArrival is OnArrival's, and arriving counts its calls under way.
+	onArrival func()
+	arriving  atomic.Int32
+	poller    poller
+	echoes    uint64
+	arrived   time.Time
 	// emptied is when nothing was last found waiting.
 	emptied time.Time
 	// failure is an error of reading that Receive has yet to return.
@@ -217,12 +220,7 @@ func (l *Link) socket(at netip.AddrPort, wanted bool) (*socket, error) {
 	}
 	s.wanted = wanted
 	l.sockets[at] = s
-	l.watchers.Go(func() {
-		s.watch(func() {
-			l.woken.Store(s)
-			l.wake()
-		})
-	})
+	l.watchers.Go(func() { s.watch(func() { l.arrive(s) }, l.wake) })
 	return s, nil
 }
 

@@ -246,3 +246,36 @@ func TestErrorsSayHowToMend(t *testing.T) {
 	hog.Close()
 	listen(t, l, north)
 }
+
+// The function may close the very socket that woke it, and Ready serves when it stands aside.
+func TestOnArrivalMayUseTheLink(t *testing.T) {
+	if !wiretest.Namespace(t) {
+		return
+	}
+	a, b := open(t, Options{}), open(t, Options{})
+	var turn sync.Mutex
+	heard := make(chan string, 1)
+	b.OnArrival(func() {
+		if !turn.TryLock() {
+			return
+		}
+		d, _, _ := b.Receive()
+		_ = b.Listen([]netip.AddrPort{south})
+		heard <- string(d.Data)
+	})
+	turn.Lock()
+	listen(t, b, north)
+	<-b.Ready() // the watcher has started
+	turn.Unlock()
+	send(t, a, north, "first")
+	select {
+	case text := <-heard:
+		if text != "first" {
+			t.Fatalf("heard %q", text)
+		}
+	case <-time.After(10 * time.Second):
+		t.Fatal("the function was not called, or is stuck")
+	}
+	send(t, a, south, "second")
+	hear(t, b, a, south, "second")
+}

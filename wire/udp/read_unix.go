@@ -38,12 +38,20 @@ func (s *socket) prepareReader() (err error) {
 	return errors.Join(err, unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_TIMESTAMP, 1))
 }
 
-// watch calls wake whenever something arrives, until the socket is closed.
-func (s *socket) watch(wake func()) {
-	_ = s.raw.Read(func(uintptr) bool {
-		wake()
-		return false
-	})
+// watch calls arrived whenever something arrives, until the socket is closed. It
+// does so outside Read, where closing the socket would wait for ever. Read
+// forgets what came before it began, so each begins with a call of look.
+func (s *socket) watch(arrived, look func()) {
+	var waited bool
+	wait := func(uintptr) bool {
+		if waited = !waited; waited {
+			look()
+		}
+		return !waited
+	}
+	for s.raw.Read(wait) == nil {
+		arrived()
+	}
 }
 
 func (s *socket) stopReader() {}
@@ -66,7 +74,7 @@ func (p *poller) readable(all map[netip.AddrPort]*socket) []*socket {
 			p.sockets = append(p.sockets, s)
 		}
 	}
-	if _, err := unix.Poll(p.fds, 0); err != nil {
+	if err := pollNow(p.fds); err != nil {
 		return p.sockets // reading each tells the same, more slowly
 	}
 	ready := p.sockets[:0]
@@ -80,15 +88,14 @@ func (p *poller) readable(all map[netip.AddrPort]*socket) []*socket {
 
 // read returns nil if the socket has nothing.
 func (p *poller) read(s *socket) (*arrival, error) {
-	// unix.Recvmsg would spend a second system call on asking for the protocol.
-	n, controlLen, _, from, err := syscall.Recvmsg(s.fd, p.data[:], p.control[:], 0)
+	n, controlLen, from, err := receiveNow(s.fd, p.data[:], p.control[:])
 	if errors.Is(err, unix.EAGAIN) {
 		return nil, nil
 	}
 	if err != nil {
 		return nil, err
 	}
-	a := &arrival{Datagram: Datagram{From: source(from), Data: bytes.Clone(p.data[:n])}}
+	a := &arrival{Datagram: Datagram{From: from, Data: bytes.Clone(p.data[:n])}}
 	s.envelope(a, p.control[:controlLen])
 	if a.at.IsZero() {
 		a.at = time.Now()
@@ -111,14 +118,4 @@ func eachControl(a *arrival, control []byte, visit func(level, kind int32, data 
 		}
 		control = rest
 	}
-}
-
-func source(from syscall.Sockaddr) netip.AddrPort {
-	switch from := from.(type) {
-	case *syscall.SockaddrInet4:
-		return endpoint(netip.AddrFrom4(from.Addr), uint16(from.Port))
-	case *syscall.SockaddrInet6:
-		return endpoint(netip.AddrFrom16(from.Addr), uint16(from.Port))
-	}
-	return netip.AddrPort{}
 }

@@ -25,8 +25,8 @@ func (s *socket) prepareReader() error {
 	return nil
 }
 
-// watch calls wake whenever something arrives, until the socket fails or is closed.
-func (s *socket) watch(wake func()) {
+// watch calls arrived whenever something arrives, until the socket fails or is closed.
+func (s *socket) watch(arrived, _ func()) {
 	buf := make([]byte, 1<<16)
 	for {
 		n, from, err := s.conn.ReadFromUDPAddrPort(buf)
@@ -37,7 +37,7 @@ func (s *socket) watch(wake func()) {
 		}
 		select {
 		case s.results <- r:
-			wake()
+			arrived()
 		case <-s.stopped:
 			return
 		}

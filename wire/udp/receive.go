@@ -16,7 +16,26 @@ type arrival struct {
 // Ready signals that Receive may have a datagram.
 func (l *Link) Ready() <-chan struct{} { return l.ready }
 
+// OnArrival has f called by the goroutine that the system wakes for a datagram,
+// before Ready signals. A reply from there need not wait for a second thread to
+// wake. f must not wait for the link's owner, and may use the link only while it
+// keeps the owner out. OnArrival must be called before the first socket opens.
+func (l *Link) OnArrival(f func()) { l.onArrival = f }
+
+func (l *Link) arrive(s *socket) {
+	l.woken.Store(s)
+	if l.onArrival != nil {
+		l.arriving.Add(1)
+		l.onArrival()
+		l.arriving.Add(-1)
+	}
+	l.wake()
+}
+
 func (l *Link) wake() {
+	if l.arriving.Load() > 0 {
+		return // arrive will
+	}
 	select {
 	case l.ready <- struct{}{}:
 	default:

@@ -51,13 +51,11 @@ func (l *Link) remedy(err error) string {
 // wake a thread before the datagram leaves and again after. The wording
 // of errors is left to package net.
 func (s *socket) writeAtOnce(data []byte, to netip.AddrPort) bool {
-	var address unix.Sockaddr
-	switch a, port := to.Addr(), int(to.Port()); {
-	case a.Is4():
-		address = &unix.SockaddrInet4{Addr: a.As4(), Port: port}
-	default:
-		zone, _ := strconv.ParseUint(a.Zone(), 10, 32) // Link.Zoned gives an index
-		address = &unix.SockaddrInet6{Addr: a.As16(), Port: port, ZoneId: uint32(zone)}
-	}
-	return unix.Sendto(s.fd, data, 0, address) == nil
+	return sendNow(s.fd, data, to) == nil
+}
+
+// zoneIndex reads the zone that Link.Zoned gave an address; 0 if it has none.
+func zoneIndex(a netip.Addr) uint32 {
+	index, _ := strconv.ParseUint(a.Zone(), 10, 32)
+	return uint32(index)
 }
