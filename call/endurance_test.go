@@ -48,6 +48,9 @@ func (w *world) stranger(to *radio, n int, from netip.Addr) {
 }
 
 func TestFloodIsAnsweredSparinglyAndHidesNoEmergency(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	for name, c := range map[string]struct {
 		from func(n int) netip.Addr
 		most int // replies in 4 s, of which about 100 answer probes

@@ -280,6 +280,9 @@ func TestAnUpgradeMayRepeatTheKeyOrBringANewOne(t *testing.T) {
 }
 
 func TestAFloodOfOffersKeepsNoCallerOut(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	for name, senders := range map[string]int{"one stranger, and a caller who is no contact": 1, "many strangers": 200} {
 		t.Run(name, func(t *testing.T) {
 			w, a, _ := keyedPair(t, 20*ms)

@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -19,6 +20,7 @@ import (
 
 // TestMain fixes rapid's seed; -rapid.seed and -rapid.checks still override it.
 func TestMain(m *testing.M) {
+	debug.SetGCPercent(800) // a simulation keeps little, so at the usual rate a third of its time is collection
 	flags := map[string]string{"rapid.seed": "20", "rapid.nofailfile": "true"}
 	if wiretest.Race() {
 		flags["rapid.checks"] = "5"

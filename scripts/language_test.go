@@ -350,9 +350,10 @@ func TestScenariosAsPeopleTypeThem(t *testing.T) {
 }
 
 func FuzzScenario(f *testing.F) {
-	for _, name := range Suite.Names() {
-		s, _ := Suite.Load(name)
-		f.Add(s.Source)
+	for i, name := range Suite.Names() {
+		if s, _ := Suite.Load(name); i%10 == 0 || !testing.Short() {
+			f.Add(s.Source)
+		}
 	}
 	f.Add(head + "set zed ssrc = 1\nat 1s\nsend Floor Taken from zed with ssrc=bob\nexpect no finding\n" +
 		"expect bob does not say x for 1s\nexpect all have ssrc=zed start_time=now-5s")

@@ -3,6 +3,7 @@ package scripts
 import (
 	goflag "flag"
 	"fmt"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -12,6 +13,9 @@ import (
 )
 
 var suiteSeeds = goflag.Uint64("seeds", 3, "play the built-in suite with seeds 1 to `N`")
+
+// A simulation keeps little, so at the usual rate a third of its time is collection.
+func init() { debug.SetGCPercent(800) }
 
 func builtin(t *testing.T, name string) *Scenario {
 	t.Helper()
@@ -77,6 +81,9 @@ func TestEveryTestPurposeHasAScenario(t *testing.T) {
 }
 
 func TestTimerScenariosNoticeAMillisecond(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	played := 0
 	for _, name := range Suite.Names() {
 		rest, ok := strings.CutPrefix(name, "timer-")

@@ -19,6 +19,9 @@ import (
 var update = flag.Bool("update", false, "redraw docs/images/screen.svg (TestPicture) and docs/images/lesson.svg (TestRecording)")
 
 func TestPicture(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	wiretest.Parallel(t)
 	if !wiretest.Namespace(t) {
 		return

@@ -21,6 +21,9 @@ const (
 
 // With -update the lesson plays at its own pace; without, keys hurry it along.
 func TestRecording(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	wiretest.Parallel(t)
 	term := launch(t, []string{"demo", "emergency"})
 	term.await("Alice starts an ordinary call")

@@ -1,6 +1,7 @@
 package check_test
 
 import (
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -22,6 +23,9 @@ const (
 	mute  = "split zed yan; "
 	voice = "send RTP from zed; wait 19ms; "
 )
+
+// A simulation keeps little, so at the usual rate a third of its time is collection.
+func init() { debug.SetGCPercent(800) }
 
 // Each rule is tripped by a capture, in the name of the right sender.
 func TestRules(t *testing.T) {

@@ -147,6 +147,9 @@ func TestEachFaultThroughAServerNamesItsCulprit(t *testing.T) {
 		t.Run(fmt.Sprint(i, c.rule), func(t *testing.T) {
 			t.Parallel()
 			for n, v := range vantages {
+				if testing.Short() && n != i%len(vantages) {
+					continue
+				}
 				strict := n == 1
 				want, server := v.hosts()
 				if c.user == check.Server {

@@ -67,7 +67,9 @@ func randomUse(r *rand.Rand, rough bool) string {
 
 func forRandomUse(t *testing.T, scenario func(*rand.Rand, bool) string, rough bool, test func(t *testing.T, r *rand.Rand, frames []seen)) {
 	n := *runs
-	if testing.Short() || wiretest.Race() {
+	if testing.Short() {
+		n = 1
+	} else if wiretest.Race() {
 		n = 3
 	}
 	for i := range n {

@@ -91,6 +91,9 @@ func TestSealWritesTheVectorAndOpenReadsIt(t *testing.T) {
 }
 
 func TestVariantsAreAcceptedAndNamed(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	lab := must(NewLab(seeded(1)))
 	r := must(lab.Issue(today, today, alice, bob))
 	s := r.sets[0]

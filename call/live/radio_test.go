@@ -186,6 +186,9 @@ func TestSendFailureShowsAndMends(t *testing.T) {
 }
 
 func TestDeafRadioRetries(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	if !wiretest.Namespace(t) {
 		return
 	}

@@ -75,6 +75,9 @@ func (l *lab) drained() {
 }
 
 func TestFlood(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	l, ann, _, _ := threesome(t, func(c *Config) { c.Profile.Groups[0].MaxParticipants = 4 })
 	statuses := map[int]int{}
 	for i := range maxUsers + 50 {

@@ -84,6 +84,9 @@ func TestTsharkFindsTheSameInCompressedFiles(t *testing.T) {
 }
 
 func TestReadNamesWhatItRefuses(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	file := pcapOf(101, v4Hex)
 	// A frame of zstd with a window of 1 MiB, and blocks that each stand for 128 KiB of zeros.
 	bomb := slices.Concat(packed(twoSections(), "zstd"), packed(pack(binary.BigEndian, []uint32{0xbad, 1 << 31}), "zstd"),

@@ -176,6 +176,9 @@ func swamp(u *user, odd string) {
 }
 
 func TestManyAtOnceAreSummedUp(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	t.Parallel()
 	for name, keys := range pages {
 		t.Run(name, func(t *testing.T) {

@@ -128,6 +128,9 @@ func TestSIPIsReadableAndKeepAlivesAreNotInTheWay(t *testing.T) {
 }
 
 func TestAliasesStayTextAtEverySize(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	t.Parallel()
 	ours := regexp.MustCompile("\x1b\\[[0-9;]*m|\n")
 	_, alice, bob, _ := served(t)

@@ -106,6 +106,9 @@ func TestOtherPagesStillNameAPrivateCallsTalker(t *testing.T) {
 }
 
 func TestPeerTextStaysText(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	t.Parallel()
 	ours := regexp.MustCompile("\x1b\\[[0-9;]*m|\n")
 	for _, id := range []string{"\x1b[2J\x1b]0;x\a", "a\r\nb\u009b\u202e", "\x1b[5;8m", strings.Repeat("长", 900)} {

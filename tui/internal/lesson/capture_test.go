@@ -26,6 +26,9 @@ func filmed(t *testing.T, keys string) []byte {
 }
 
 func TestCaptureOfALesson(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	t.Parallel()
 	on := func(n int) string { return strings.Repeat("right ", n) }
 	back := strings.Repeat("left ", 8)

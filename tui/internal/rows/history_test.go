@@ -43,6 +43,9 @@ func TestATalkBurstIsOneRow(t *testing.T) {
 }
 
 func TestHistoryIsBounded(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	t.Parallel()
 	for size, frames := range map[int]int{1: maxRows + 10, 60_000: 1000} {
 		var h History

@@ -159,6 +159,9 @@ func TestBurstsFoldAndRepeatsAreMarked(t *testing.T) {
 }
 
 func TestLongCaptureIsBounded(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	r := blank()
 	for i := range 12000 {
 		send(r, netip.AddrFrom4([4]byte{10, 0, byte(i >> 8), byte(i)}), call.MONP, nil)

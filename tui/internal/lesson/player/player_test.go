@@ -31,6 +31,9 @@ func played(t *testing.T, text string) []ladderview.Row {
 }
 
 func TestANameChangesNoRow(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	t.Parallel()
 	const basic = `server lab
 handset NAME bob
