@@ -1,6 +1,7 @@
 package call
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -24,6 +25,8 @@ type Command struct {
 	file     string
 	location profile.Location
 	clip     *Clip
+	// tracked is true of a location that a receiver gave.
+	tracked bool
 }
 
 // Syntax describes one command, for help and completion.
@@ -141,6 +144,14 @@ func (c *Command) takeLocation(string) (err error) {
 		c.location, err = profile.ParseLocation(c.operand)
 	}
 	return err
+}
+
+// Track is the location command for a stream of positions. It has an event only
+// when the position is found or lost.
+func Track(l profile.Location) (Command, error) {
+	c, err := ParseCommand("location " + cmp.Or(l.String(), "none"))
+	c.tracked = true
+	return c, err
 }
 
 // Verb is the command's first word, in lower case.

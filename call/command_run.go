@@ -20,11 +20,14 @@ func (h *Handset) join() {
 }
 
 func (h *Handset) setLocation(c Command) {
+	was := h.env.Location
 	h.env.Location = c.location
 	for _, alerts := range h.alerts {
 		alerts.Moved()
 	}
-	h.scope().Note(core.Because("", "our location is now %s", cmp.Or(c.location.String(), "unknown")))
+	if !c.tracked || was.Known != c.location.Known {
+		h.scope().Note(core.Because("", "our location is now %s", cmp.Or(c.location.String(), "unknown")))
+	}
 }
 
 func (h *Handset) reportStatus() {
@@ -121,29 +124,40 @@ func (h *Handset) cancel(c Command) {
 	}
 }
 
-func (h *Handset) selectGroup(name string) {
+// groupNamed refuses the command, and is nil, if the profile has no such group.
+func (h *Handset) groupNamed(name string) *talkgroup {
 	var names []string
 	for _, g := range h.groups {
-		if !strings.EqualFold(g.Config.Name, name) && g.Config.ID != name {
-			names = append(names, g.Config.Name)
-			continue
+		if strings.EqualFold(g.Config.Name, name) || g.Config.ID == name {
+			return g
 		}
-		// Tuning in to a group that has only a broadcast is listening to that.
-		b := h.broadcastOn(g, func(b *broadcast.Machine) bool { return b.State == core.B2 && !b.Faded() })
-		if b != nil && g != h.selected && !h.callOf(g).Engaged() {
-			h.turnTo(b)
-		} else {
-			h.turnTo(h.callOf(g))
-		}
-		return
+		names = append(names, g.Config.Name)
 	}
 	h.scope().Refuse(core.Because("", "no group %.40q%s; the profile has %s",
 		name, suggest.Hint(name, names), strings.Join(names, ", ")))
+	return nil
+}
+
+func (h *Handset) selectGroup(name string) {
+	g := h.groupNamed(name)
+	if g == nil {
+		return
+	}
+	// Tuning in to a group that has only a broadcast is listening to that.
+	b := h.broadcastOn(g, func(b *broadcast.Machine) bool { return b.State == core.B2 && !b.Faded() })
+	if b != nil && g != h.selected && !h.callOf(g).Engaged() {
+		h.turnTo(b)
+	} else {
+		h.turnTo(h.callOf(g))
+	}
 }
 
 // quit leaves an alert standing: stopping the program does not mean that the
 // danger is over.
 func (h *Handset) quit() {
+	if h.attempt != nil {
+		h.endAttempt(Untested, "the handset was stopped")
+	}
 	for _, c := range h.conversations() {
 		if c.Engaged() {
 			c.Leave()

@@ -99,6 +99,9 @@ var language = []row{{
 	Syntax: Syntax{Verb: "echo", Choices: [][]string{{wordOn, "off"}}, Required: true, Help: "play each talk burst back once the floor is free"},
 	run:    func(h *Handset, c Command) { h.setEcho(c.has(wordOn)) },
 }, {
+	Syntax: Syntax{Verb: "attempt", Operand: "NAME", Help: "test the link to an echo on that group, once"},
+	run:    (*Handset).beginAttempt,
+}, {
 	Syntax: Syntax{Verb: "position", Help: "ask the talker for our place in the queue"},
 	run:    func(h *Handset, _ Command) { h.target.Session().Control.AskPosition() },
 }, {

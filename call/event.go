@@ -23,6 +23,7 @@ const (
 	EventNotice   EventKind = "notice"   // something happened within a state
 	EventFinding  EventKind = "finding"  // a peer departs from the standard
 	EventStatus   EventKind = "status"   // the answer to the status command
+	EventAttempt  EventKind = "attempt"  // the result of the attempt command
 )
 
 // Cue marks an event that the user should hear as well as see.
@@ -35,6 +36,11 @@ const (
 	CueTalk      Cue = "talk"      // the floor is ours
 	CueDeny      Cue = "deny"      // the floor was refused or taken away
 	CueAttention Cue = "attention" // talk time is nearly over, or a grant awaits PTT
+
+	// The results of an attempt.
+	CueGood   Cue = "good"
+	CuePoor   Cue = "poor"
+	CueSilent Cue = "silent"
 )
 
 // Topic marks an event that a screen may treat apart from others of its kind.
@@ -98,4 +104,6 @@ type Event struct {
 	Finding *check.Finding
 	// Status is set on status and ready events.
 	Status *Status
+	// Attempt is set on attempt events.
+	Attempt *Attempt
 }

@@ -24,6 +24,7 @@ type eventLine struct {
 	Machine string          `json:"machine,omitempty"`
 	From    State           `json:"from,omitempty"`
 	To      State           `json:"to,omitempty"`
+	Attempt *Attempt        `json:"attempt,omitempty"`
 	*Status
 	*check.Finding
 }
@@ -33,7 +34,7 @@ func (e Event) MarshalJSON() ([]byte, error) {
 	line := eventLine{
 		Time: AppendJSONTime(nil, e.Time), Kind: e.Kind, Group: e.Group, Peer: e.Peer,
 		Text: e.Text, Reason: e.Reason, Clause: e.Clause, Cue: e.Cue,
-		Machine: e.Machine, From: e.From, To: e.To, Status: e.Status, Finding: e.Finding,
+		Machine: e.Machine, From: e.From, To: e.To, Attempt: e.Attempt, Status: e.Status, Finding: e.Finding,
 	}
 	if e.Status != nil {
 		line.Group = e.Status.Group

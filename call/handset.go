@@ -32,6 +32,8 @@ type Handset struct {
 	// bursts are the talk bursts being heard, and playback the clip being sent.
 	bursts   []*burst
 	playback *playback
+	// attempt is the test of the link that is under way, or nil.
+	attempt *attempt
 	// frame is the input of the current step, for its events; nil if it has none.
 	frame *Frame
 	// watch is nil in a quiet handset.
@@ -60,6 +62,7 @@ type Handset struct {
 	throttle    throttle
 	burstsHeard uint64
 	echo        echo
+	survey      surveyor
 }
 
 // talkgroup is the machines that a group always has.
@@ -99,6 +102,7 @@ func New(c Config) (*Handset, error) {
 	}
 	h.selected, h.target = h.groups[0], h.groups[0]
 	h.echo = echo{on: c.Profile.Voice.Echo, alarm: h.env.Alarm(h.echoDue)}
+	h.survey.alarm = h.env.Alarm(func() {}) // settle does the rest
 	if !c.Quiet {
 		h.startWatch()
 	}
@@ -187,6 +191,9 @@ func (h *Handset) settle(now Instant) {
 	}
 	if len(h.privates) > 0 || len(h.broadcasts) > 0 || h.client != nil {
 		h.tidy()
+	}
+	if h.attempt != nil {
+		h.tendAttempt()
 	}
 }
 

@@ -205,6 +205,9 @@ func (h *Handset) receiveFloor(from netip.Addr, r *traffic.Reading, s *media.Ses
 		case m.Indicator&floor.Broadcast != 0 && !s.Relayed() && s.CallType() != wire.BroadcastGroupCall:
 			scope.Drop(core.Because(offfloor.Clause, "it belongs to a broadcast that we are not in"))
 		default:
+			if m.Type == floor.Request && !s.Relayed() {
+				h.yieldFloor()
+			}
 			s.ReceiveFloor(m, from)
 		}
 	}

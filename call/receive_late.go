@@ -15,6 +15,9 @@ import (
 func (h *Handset) ReceiveLate(now Instant, p Packet, waited time.Duration) Output {
 	h.out.reset()
 	h.env.Set(now.Mono, now.Wall)
+	if h.attempt != nil {
+		h.attempt.overslept = true
+	}
 	var r traffic.Reading
 	to := h.read(Instant{Mono: now.Mono - waited, Wall: now.Wall.Add(-waited)}, &p, &r) // its sender was not late
 	switch {

@@ -29,6 +29,8 @@ type Status struct {
 	Echo        bool    `json:"echo,omitempty"`
 	Playing     string  `json:"playing,omitempty"`
 	PlayingLeft float64 `json:"playing_left,omitempty"`
+	// LastAttempt is nil until an attempt command has had its result.
+	LastAttempt *Attempt `json:"last_attempt,omitempty"`
 	// Server is nil until the online command, and again after offline.
 	Server *ServerStatus `json:"server,omitempty"`
 	// GroupStatus is the selected group, in the mode that PTT uses.

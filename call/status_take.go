@@ -23,6 +23,9 @@ func (h *Handset) Status(now Instant) Status {
 	if m := h.target.Session(); !m.Relayed() {
 		s.SSRC = m.Floor.SSRC
 	}
+	if a := h.survey.last; a != nil {
+		s.LastAttempt = new(*a)
+	}
 	if p := h.playback; p != nil {
 		s.Playing, s.PlayingLeft = p.name, length(len(p.Frames)-p.Sent).Seconds()
 	}

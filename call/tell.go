@@ -56,6 +56,9 @@ func (h *Handset) emit(e Event) {
 }
 
 func (o outlet) Report(r core.Report) {
+	if o.attempt != nil {
+		o.noteForAttempt(&r)
+	}
 	frame, command := o.frame, o.command
 	o.later(func() { o.tellReport(&r, frame, command) })
 }

@@ -30,7 +30,7 @@ func (h *Handset) hearVoice(s *media.Session, p *rtp.Packet) error {
 	b := h.bursts[i]
 	s.Reception.Add(p, h.env.Mono)
 	frames, err := s.Unpack(p)
-	if err != nil {
+	if err != nil || h.hearEcho(p, frames) {
 		return err
 	}
 	b.Talker, b.Precedence = s.Control.Talker(), 2*s.CallType().Rank()

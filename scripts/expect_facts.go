@@ -1,6 +1,7 @@
 package scripts
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -125,7 +126,7 @@ var (
 		"last_change_time": func(s *call.Status) int64 { return s.LastChangeTime },
 	}
 	factKeys = strings.Fields("call_type ptt_target talker originator last_change_user priority queue_position alerts call_id " +
-		"start_time last_change_time ssrc mode talker_alias alias affiliated rejoin protected participants group_state alert_mode " +
+		"start_time last_change_time ssrc mode talker_alias alias affiliated rejoin protected participants group_state alert_mode attempt " +
 		"TFG1 TFG2 TFG3 TFG4 TFG5 TFG6 TFG11 TFG12 TFG13 TFG14 TFP1 TFP2 TFP3 TFP4 TFP5 TFP6 TFP7 TFP8 TFP9 " +
 		"TFB1 TFB2 TFB3 TFE1 TFE2 T104 T132 T201 T203 T204 T205 T206 T207 T230 T233")
 )
@@ -154,6 +155,11 @@ func (p *parser) fact(w *words) fact {
 	case key == "alert_mode":
 		want := v.keyword(string(call.OnNetwork), string(call.OffNetwork), "both", "none")
 		return func(_ *Play, _ int, s *call.Status) string { return compare(alertMode(s), want) }
+	case key == "attempt":
+		want := strings.TrimPrefix(v.keyword(string(call.Good), string(call.Poor), string(call.Silent), string(call.Untested), "none"), "none")
+		return func(_ *Play, _ int, s *call.Status) string {
+			return compare(string(cmp.Or(s.LastAttempt, &call.Attempt{}).Result), want)
+		}
 	case key == "ptt_target":
 		want := v.keyword("group", "private", "broadcast")
 		return func(_ *Play, _ int, s *call.Status) string { return compare(string(s.Target), want) }

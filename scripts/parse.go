@@ -241,7 +241,7 @@ func (p *parser) command(names *words, text string) action {
 	}
 	// A mistyped group or user would otherwise be a refusal that nobody sees.
 	switch operand := split(c.String()); {
-	case operand.take("group"):
+	case operand.take("group"), operand.take("attempt"):
 		operand.oneOf("a group", groupNames())
 		names.err = errors.Join(names.err, operand.err)
 	case operand.take("online"):

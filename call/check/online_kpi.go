@@ -42,6 +42,9 @@ var kpis = [...]KPI{
 	kpiSecureLateEntry: kpi("kpi4b_late_entry", "KPI 4b late entry, encrypted", 95, 350, "The same, in an encrypted call"),
 }
 
+// AccessKPI is KPI 1, the time from PTT to the floor, with no samples.
+func AccessKPI() KPI { return kpis[kpiAccess] }
+
 func (f *figures) sampleKPI(which int, from, to sighting, who string) {
 	if f != nil && f.room(len(f.kpis[which])) {
 		f.kpis[which] = append(f.kpis[which], Sample{to.frame, who, to.at - from.at})

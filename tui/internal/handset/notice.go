@@ -9,6 +9,7 @@ import (
 
 	"talkaround/call"
 	"talkaround/tui/internal/frameview"
+	"talkaround/tui/internal/handset/panel"
 	"talkaround/tui/internal/handset/radiokeys"
 	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
@@ -59,6 +60,8 @@ func (m *model) announce(e *call.Event) {
 	case e.Machine == call.MachinePrivate && e.To == call.P1:
 		m.tell(m.theme.Refusal, untilRead, "PRIVATE CALL OVER  "+m.privateWords(e))
 		m.notice.ended = true
+	case e.Kind == call.EventAttempt:
+		m.tell(panel.ResultStyle(m.theme, e.Attempt.Result), longEnough, "ATTEMPT  "+words())
 	case e.Cue == call.CueDeny:
 		m.tell(m.theme.Refusal, longEnough, words())
 	case m.notice.refusal:

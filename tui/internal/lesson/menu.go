@@ -18,7 +18,7 @@ import (
 )
 
 // syllabus is the built-in lessons in the order of the menu.
-var syllabus = []string{"first-call", "emergency", "peril", "lapse", "merge", "back-in-range", "pre-emption", "private", "alert", "rejoin", "outsider", "sandbox"}
+var syllabus = []string{"first-call", "emergency", "peril", "lapse", "merge", "back-in-range", "walk", "pre-emption", "private", "alert", "rejoin", "outsider", "sandbox"}
 
 const (
 	demoTick = 50 * time.Millisecond

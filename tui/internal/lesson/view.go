@@ -84,7 +84,7 @@ func (l *lesson) card(i, width int, tall bool) []string {
 	if l.hand != nil && i == l.held {
 		title, style = " ►"+title, t.Selected
 	}
-	note, last := f.Protection(max(width-text.Width(title)-1, len("clear"))), f.CardAlerts(width)
+	note, last := f.Protection(max(width-text.Width(title)-1, len("clear"))), cmp.Or(f.CardAlerts(width), f.CardAttempt(width))
 	if l.Play.CutOff(role) {
 		note, last = t.Refusal.Render("CUT OFF"), cmp.Or(last, " "+f.Protection(width-1))
 	}

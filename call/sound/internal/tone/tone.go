@@ -29,6 +29,9 @@ var tunes = map[call.Cue][]note{
 	call.CueEmergency: {{960, 120}, {1280, 120}, {960, 120}, {1280, 120}},
 	call.CueIncoming:  {{660, 60}, {880, 80}},
 	call.CueAttention: {{880, 100}},
+	call.CueGood:      {{1047, 70}, {1568, 110}},
+	call.CuePoor:      {{587, 70}, {0, 50}, {587, 70}, {0, 50}, {587, 70}},
+	call.CueSilent:    {{392, 250}, {262, 450}},
 }
 
 // Player plays cues one after another. The zero value is silent.

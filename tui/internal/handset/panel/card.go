@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"talkaround/call"
 	"talkaround/profile"
 	"talkaround/tui/internal/text"
+	"talkaround/tui/internal/theme"
 )
 
 // deadlines are the timers whose end a user notices. The rest repeat a frame,
@@ -163,4 +165,22 @@ func (f Face) CardAlerts(width int) string {
 	}
 	const lead = "ALERT: "
 	return f.Theme.Emergency.Render(text.Centre(lead+inline(names, ", ", width-len(lead)), width))
+}
+
+// CardAttempt is the result of the handset's last attempt, or "".
+func (f Face) CardAttempt(width int) string {
+	a := f.LastAttempt
+	if a == nil {
+		return ""
+	}
+	words := strings.ToUpper(string(a.Result))
+	if a.Result != call.Untested {
+		words += fmt.Sprintf(" %d of %d", a.Returned, a.Sent)
+	}
+	return ResultStyle(f.Theme, a.Result).Render(text.Centre(words, width))
+}
+
+// ResultStyle is the fill for an attempt's result. Red is left to emergencies.
+func ResultStyle(t *theme.Theme, r call.Result) theme.Style {
+	return map[call.Result]theme.Style{call.Good: t.Talking, call.Poor: t.Peril, call.Silent: t.Refusal, call.Untested: t.Button}[r]
 }
