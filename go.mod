@@ -17,11 +17,14 @@ require (
 	github.com/icholy/digest v1.2.0
 	github.com/jfreymuth/pulse v0.1.1
 	github.com/klauspost/compress v1.21.0
+	github.com/mdlayher/wifi v0.10.0
 	github.com/muesli/termenv v0.16.0
 	github.com/pierrec/lz4/v4 v4.1.35
 	github.com/pion/rtp v1.10.6
 	github.com/pion/srtp/v3 v3.1.3
 	github.com/spf13/cobra v1.10.2
+	github.com/twpayne/go-kml/v3 v3.6.0
+	go.bug.st/serial v1.8.0
 	golang.org/x/net v0.64.0
 	golang.org/x/sys v0.50.0
 	golang.org/x/term v0.48.0
@@ -33,10 +36,15 @@ require (
 	github.com/gobwas/httphead v0.1.0 // indirect
 	github.com/gobwas/pool v0.2.1 // indirect
 	github.com/gobwas/ws v1.3.2 // indirect
+	github.com/google/go-cmp v0.7.0 // indirect
 	github.com/google/uuid v1.6.0 // indirect
+	github.com/mdlayher/genetlink v1.4.0 // indirect
+	github.com/mdlayher/netlink v1.11.2 // indirect
+	github.com/mdlayher/socket v0.6.0 // indirect
 	github.com/pion/logging v0.2.4 // indirect
 	github.com/pion/rtcp v1.2.19 // indirect
 	github.com/pion/transport/v5 v5.1.1 // indirect
+	golang.org/x/crypto v0.60.0 // indirect
 )
 
 require (

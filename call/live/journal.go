@@ -86,7 +86,7 @@ func (j *journal) recordStream(r tcp.Report) {
 
 func (j *journal) publish(e call.Event, commanded bool) {
 	switch {
-	case commanded:
+	case commanded || e.Kind == call.EventAttempt:
 		j.deliver(e, commandLimit)
 	case rankOf(&e) >= alarmRank:
 		j.deliver(e, alarmLimit)

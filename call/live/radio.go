@@ -61,6 +61,9 @@ func (r *Radio) Do(c call.Command) {
 	runtime.Gosched()
 }
 
+// Notice puts the program's own words among the events. It never blocks.
+func (r *Radio) Notice(text string) { r.orders.putNotice(text) }
+
 // Finish is quit, once a clip that plays or waits for the floor has been sent.
 // It waits no longer than the clip lasts and 30 s more, and never blocks.
 func (r *Radio) Finish() { r.orders.put(order{finish: true}) }

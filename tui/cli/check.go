@@ -65,7 +65,7 @@ type checking struct {
 
 func (f *checkFlags) run(cmd *cobra.Command, paths []string) error {
 	if f.html != "" {
-		if err := report.CanSave(f.html); err != nil {
+		if err := report.Page("check").CanSave(f.html); err != nil {
 			return fmt.Errorf("--html: %w", err)
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
 	"talkaround/call/crash"
 	"talkaround/profile/suggest"
@@ -39,7 +40,7 @@ func Main(args []string) int {
 	ctx, finish := crash.Watch(ctx)
 	defer finish()
 	root := screenCommand()
-	root.AddCommand(headlessCommand(), runCommand(), demoCommand(), checkCommand(), cancelCommand(), monitorCommand(), serverCommand(), decodeCommand(), wiresharkCommand(), doctorCommand(), profileCommand(), keysCommand(), manCommand(), versionCommand())
+	root.AddCommand(headlessCommand(), runCommand(), demoCommand(), checkCommand(), cancelCommand(), surveyCommand(), monitorCommand(), serverCommand(), decodeCommand(), wiresharkCommand(), doctorCommand(), profileCommand(), keysCommand(), manCommand(), versionCommand())
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(usageError)
 	root.SetArgs(append([]string{}, args...)) // given nil, cobra would read os.Args
@@ -84,6 +85,11 @@ func atMost(n int) cobra.PositionalArgs {
 		}
 		return usageError(cmd, fmt.Errorf("unknown command %q%s", args[n], suggest.Hint(args[n], names)))
 	}
+}
+
+// onTerminal reports whether a screen can be shown.
+func onTerminal() bool {
+	return term.IsTerminal(int(os.Stdin.Fd())) && term.IsTerminal(int(os.Stdout.Fd()))
 }
 
 // say prints one line of a command's result.

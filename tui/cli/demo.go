@@ -3,10 +3,8 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"os"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"talkaround/scripts"
 	"talkaround/tui"
@@ -33,7 +31,7 @@ func demoCommand() *cobra.Command {
 				}
 				first = found[0]
 			}
-			if !term.IsTerminal(int(os.Stdin.Fd())) || !term.IsTerminal(int(os.Stdout.Fd())) {
+			if !onTerminal() {
 				return errors.New(`the demo needs a terminal; to print a scenario's ladder, use "talkaround run --transcript"`)
 			}
 			return tui.Demo(cmd.Context(), first, capture)

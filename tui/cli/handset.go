@@ -3,12 +3,9 @@ package cli
 import (
 	"context"
 	"errors"
-	"os"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
-	"talkaround/call/live"
 	"talkaround/tui"
 )
 
@@ -34,10 +31,10 @@ Exit status: 0 done, 1 the action was refused, 2 it could not run.`,
 			if err != nil {
 				return err
 			}
-			if !term.IsTerminal(int(os.Stdin.Fd())) || !term.IsTerminal(int(os.Stdout.Fd())) {
+			if !onTerminal() {
 				return errors.New(`the screen needs a terminal; from a script or a pipe, use "talkaround headless"`)
 			}
-			radio, err := live.Open(o)
+			radio, err := flags.open(cmd.Context(), o)
 			if err != nil {
 				return err
 			}

@@ -17,7 +17,7 @@ import (
 // handsetFlags are the flags of every subcommand that goes on the air.
 type handsetFlags struct {
 	profile, user, iface, address, log, capture string
-	record                                      string
+	record, gps                                 string
 	sound, echo                                 bool
 }
 
@@ -32,6 +32,7 @@ func (f *handsetFlags) addTo(cmd *cobra.Command) {
 func (f *handsetFlags) addVoiceTo(cmd *cobra.Command) {
 	cmd.Flags().Var((*nonEmpty)(&f.record), "record", "write each talk burst heard to an .awb file in the folder `DIR`")
 	cmd.Flags().BoolVar(&f.echo, "echo", false, "play each talk burst back once the floor is free")
+	f.addGPSTo(cmd)
 }
 
 // addNetworkTo adds only the flags that say where to listen.
@@ -86,14 +87,6 @@ func (f *handsetFlags) ip() (netip.Addr, error) {
 		return a, fmt.Errorf("--address: %q is not an IP address, such as 127.0.0.2 or fe80::1", f.address)
 	}
 	return a, nil
-}
-
-func (f *handsetFlags) open() (*live.Radio, error) {
-	o, err := f.options()
-	if err != nil {
-		return nil, err
-	}
-	return live.Open(o)
 }
 
 // findProfile loads the named profile, or else the user's own. If there is none

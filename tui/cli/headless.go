@@ -34,7 +34,11 @@ func headlessCommand() *cobra.Command {
 		Args:  atMost(0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			boundMemory()
-			radio, err := flags.open()
+			o, err := flags.options()
+			if err != nil {
+				return err
+			}
+			radio, err := flags.open(cmd.Context(), o)
 			if err != nil {
 				return err
 			}
@@ -68,7 +72,7 @@ func runHeadless(ctx context.Context, radio *live.Radio, in io.Reader, out io.Wr
 	read, written := make(chan error, 1), make(chan error, 1)
 	go func() {
 		defer crash.Guard()
-		read <- enterLines(ctx, radio, in)
+		read <- eachLine(in, func(line string) bool { return radio.Enter(ctx, line) })
 		radio.Finish()
 	}()
 	go func() { written <- printEvents(radio.Events(), call.Event.MarshalJSON, out) }()
@@ -98,7 +102,8 @@ func received(c <-chan error, wait time.Duration) error {
 	}
 }
 
-func enterLines(ctx context.Context, radio *live.Radio, in io.Reader) error {
+// eachLine passes over blank lines and comments, and stops when take says no.
+func eachLine(in io.Reader, take func(line string) bool) error {
 	lines := bufio.NewReaderSize(anyLineEnd{withoutBOM(in)}, 64<<10)
 	for {
 		line, err := readLine(lines)
@@ -107,7 +112,7 @@ func enterLines(ctx context.Context, radio *live.Radio, in io.Reader) error {
 		}
 		text := strings.TrimSpace(line)
 		skip := text == "" || text[0] == '#'
-		stopped := !skip && !radio.Enter(ctx, strings.TrimRight(line, "\n"))
+		stopped := !skip && !take(strings.TrimRight(line, "\n"))
 		if stopped || errors.Is(err, io.EOF) {
 			return nil
 		}

@@ -1,6 +1,10 @@
 package report
 
-import "math"
+import (
+	"math"
+
+	"talkaround/call/check"
+)
 
 const lowerBounds = "KPIs are lower bounds: a capture can show a limit missed, never that it is met."
 
@@ -14,24 +18,29 @@ const (
 	missed    standing = "missed"
 )
 
-// kpi is a KPI's samples, summed up.
-type kpi struct {
+// KPI is a KPI's samples, summed up.
+type KPI struct {
 	measure
 	Percent  int
 	Standing standing
 }
 
-func (r *Report) kpis() []kpi {
-	var all []kpi
+func (r *Report) kpis() []KPI {
+	var all []KPI
 	for _, k := range r.Figures.KPIs {
-		m := sumUp(k.Measure)
-		s := standingOf(len(m.Samples), m.Over, k.Percent)
-		if s == missed && r.Figures.Lag > 0 {
-			s = undecided // the times are from two clocks
+		sum := Judge(k)
+		if sum.Standing == missed && r.Figures.Lag > 0 {
+			sum.Standing = undecided // the times are from two clocks
 		}
-		all = append(all, kpi{m, k.Percent, s})
+		all = append(all, sum)
 	}
 	return all
+}
+
+// Judge holds a KPI's samples against its limit.
+func Judge(k check.KPI) KPI {
+	m := sumUp(k.Measure)
+	return KPI{m, k.Percent, standingOf(len(m.Samples), m.Over, k.Percent)}
 }
 
 // standingOf calls a limit missed only if a system that just meets it would give
@@ -62,7 +71,7 @@ func chanceOfAtLeast(k, n int, p float64) (chance float64) {
 }
 
 // Words gives the standing for people.
-func (k kpi) Words() string {
+func (k KPI) Words() string {
 	return map[standing]string{notSeen: "not seen", notMissed: "not missed", undecided: "too few to tell", missed: "missed"}[k.Standing]
 }
 

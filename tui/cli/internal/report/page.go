@@ -7,6 +7,7 @@ import (
 	_ "embed"
 	"encoding/base64"
 	"html/template"
+	"io"
 	"slices"
 	"strings"
 	"time"
@@ -15,8 +16,26 @@ import (
 	"talkaround/wire"
 )
 
-// signature opens every page, and tells a file that may be replaced.
-const signature = `<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta name="generator" content="talkaround check">`
+// Page is the kind of file that a subcommand's pages are. A template goes on from within their head.
+func Page(subcommand string) Kind {
+	return Kind{
+		Name:      "a report of talkaround " + subcommand,
+		Signature: `<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta name="generator" content="talkaround ` + subcommand + `">`,
+	}
+}
+
+// Look is the style of a page, and the hash by which its security policy allows it.
+type Look struct {
+	Style     template.CSS
+	StyleHash string
+}
+
+// LookWith is the pages' common style and more.
+func LookWith(more string) Look {
+	style := strings.ReplaceAll(pageCSS+more, "\r", "") // as a browser does before it hashes
+	hash := sha256.Sum256([]byte(style))
+	return Look{template.CSS(style), base64.StdEncoding.EncodeToString(hash[:])}
+}
 
 var (
 	//go:embed page.html
@@ -27,8 +46,7 @@ var (
 
 type page struct {
 	*Report
-	Style           template.CSS
-	StyleHash       string
+	Look
 	Verdict         string
 	Remarks         []string
 	Partial         string
@@ -37,7 +55,7 @@ type page struct {
 	FindingsLeftOut int
 	Outcomes        []outcome
 	Measures        []measure
-	KPIs            []kpi
+	KPIs            []KPI
 	LowerBounds     string
 	Timeline        timeline
 	Ladder          drawnLadder
@@ -58,11 +76,9 @@ func (r *Report) render() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	style := strings.ReplaceAll(pageCSS, "\r", "") // as a browser does before it hashes
-	hash := sha256.Sum256([]byte(style))
 	p := page{
 		Remarks: append(r.remarks(), r.otherNotes()...),
-		Report:  r, Style: template.CSS(style), StyleHash: base64.StdEncoding.EncodeToString(hash[:]),
+		Report:  r, Look: LookWith(""),
 		Verdict: r.verdict(), Senders: r.blame(),
 		Findings: slices.Clone(r.listed), FindingsLeftOut: r.Errors + r.Warnings - len(r.listed),
 		KPIs: r.kpis(), LowerBounds: lowerBounds, Timeline: drawTimeline(r.Figures), Ladder: r.drawLadder(),
@@ -79,7 +95,19 @@ func (r *Report) render() ([]byte, error) {
 	for _, rule := range r.Rules {
 		p.Outcomes = append(p.Outcomes, outcome{rule, r.byRule[rule.Name]})
 	}
-	b := bytes.NewBufferString(signature)
+	b := new(bytes.Buffer)
 	err = t.Execute(b, p)
 	return b.Bytes(), err
+}
+
+// Save writes the page.
+func (r *Report) Save(path string) error {
+	data, err := r.render()
+	if err != nil {
+		return err
+	}
+	return Page("check").Save(path, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
 }

@@ -200,7 +200,7 @@ func TestSaveReplacesOnlyAReport(t *testing.T) {
 			t.Errorf("over %.20q: %v", text, err)
 		}
 	}
-	if CanSave(dir) == nil || CanSave(filepath.Join(dir, "no", "report.html")) == nil {
+	if Page("check").CanSave(dir) == nil || Page("check").CanSave(filepath.Join(dir, "no", "report.html")) == nil {
 		t.Error("a folder, or a name in no folder, was accepted")
 	}
 	if left, _ := os.ReadDir(dir); len(left) != 1 {

@@ -1,6 +1,8 @@
 package report
 
 import (
+	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -9,15 +11,22 @@ import (
 	"path/filepath"
 )
 
-// CanSave tells beforehand why a page could not be saved at path.
-func CanSave(path string) error {
-	_, err := earlierPage(path)
+// Kind is a kind of file that we write, and so may replace.
+type Kind struct {
+	Name string
+	// Signature opens every such file.
+	Signature string
+}
+
+// CanSave tells beforehand why a file could not be saved at path.
+func (k Kind) CanSave(path string) error {
+	_, err := k.earlier(path)
 	return err
 }
 
-// earlierPage describes the page at path, or gives nil if the name is free.
+// earlier describes the file at path, or gives nil if the name is free.
 // Anything else there is an error.
-func earlierPage(path string) (fs.FileInfo, error) {
+func (k Kind) earlier(path string) (fs.FileInfo, error) {
 	info, err := os.Lstat(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		_, err = os.Stat(filepath.Dir(path))
@@ -26,30 +35,27 @@ func earlierPage(path string) (fs.FileInfo, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !info.Mode().IsRegular() || !signed(path) {
-		return nil, fmt.Errorf("%s exists and is not a report of talkaround check; choose another name", path)
+	if !info.Mode().IsRegular() || !k.signed(path) {
+		return nil, fmt.Errorf("%s exists and is not %s; choose another name", path, k.Name)
 	}
 	return info, nil
 }
 
-func signed(path string) bool {
+func (k Kind) signed(path string) bool {
 	f, err := os.Open(path)
 	if err != nil {
 		return false
 	}
 	defer f.Close()
-	start := make([]byte, len(signature))
+	start := make([]byte, len(k.Signature))
 	_, err = io.ReadFull(f, start)
-	return err == nil && string(start) == signature
+	return err == nil && string(start) == k.Signature
 }
 
-// Save writes the page. It replaces only an earlier page, and only with a whole one.
-func (r *Report) Save(path string) error {
-	data, err := r.render()
-	if err != nil {
-		return err
-	}
-	earlier, err := earlierPage(path)
+// Save writes the signature, then has write add the rest. It replaces only a file
+// of this kind, and only with a whole one.
+func (k Kind) Save(path string, write func(io.Writer) error) error {
+	earlier, err := k.earlier(path)
 	if err != nil {
 		return err
 	}
@@ -62,8 +68,9 @@ func (r *Report) Save(path string) error {
 	if err != nil {
 		return err
 	}
-	_, err = f.Write(data)
-	if err = errors.Join(err, f.Close()); err == nil && earlier != nil {
+	w := bufio.NewWriterSize(f, 64<<10)
+	_, _ = w.WriteString(k.Signature) // Flush repeats any error
+	if err = errors.Join(cmp.Or(write(w), w.Flush()), f.Close()); err == nil && earlier != nil {
 		_ = os.Chmod(f.Name(), earlier.Mode()) // some file systems have no modes
 		err = os.Rename(f.Name(), path)
 	}

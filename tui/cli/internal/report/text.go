@@ -83,7 +83,7 @@ func writeMeasures(w io.Writer, all []measure) {
 	line(w)
 }
 
-func writeKPIs(w io.Writer, all []kpi) {
+func writeKPIs(w io.Writer, all []KPI) {
 	if all == nil {
 		return
 	}

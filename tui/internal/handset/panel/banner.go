@@ -5,7 +5,7 @@ import (
 
 	"talkaround/call"
 	"talkaround/profile"
-	"talkaround/tui/internal/handset/panel/banner"
+	"talkaround/tui/internal/banner"
 	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
 )
