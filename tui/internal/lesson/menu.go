@@ -18,7 +18,7 @@ import (
 )
 
 // syllabus is the built-in lessons in the order of the menu.
-var syllabus = []string{"first-call", "emergency", "peril", "lapse", "merge", "back-in-range", "walk", "pre-emption", "private", "alert", "rejoin", "outsider", "sandbox"}
+var syllabus = []string{"first-call", "emergency", "peril", "lapse", "merge", "back-in-range", "pre-emption", "private", "alert", "rejoin", "outsider", "walk", "sandbox"}
 
 const (
 	demoTick = 50 * time.Millisecond
@@ -131,7 +131,7 @@ func (d *demo) key(msg tea.KeyMsg) {
 }
 
 // openers open the lessons in order.
-var openers = []string{"1", "2", "3", "4", "5", "6", "7", "8", "9", "r", "o", "0"}
+var openers = []string{"1", "2", "3", "4", "5", "6", "7", "8", "9", "r", "o", "w", "0"}
 
 func (d *demo) menuInput(msg tea.KeyMsg) {
 	switch name := msg.String(); {

@@ -188,8 +188,10 @@ func parse(text string, dates DateOrder) (*Table, error) {
 			continue
 		}
 		row, when, failed, err := s.row(cells[:used])
+		// A spreadsheet fills a row that was cut short with empty cells.
+		padded := err != nil && failed >= used-1 && used < s.whole && s.columns[s.whole-1].name == "mode"
 		switch {
-		case len(cells) < s.whole, err != nil && failed >= used-1 && used < s.whole:
+		case len(cells) < s.whole || padded:
 			cut = append(cut, line)
 		case err != nil:
 			return nil, fmt.Errorf("line %d: %w", line, err)
@@ -273,8 +275,12 @@ func readFigure(cell string) (Figure, error) {
 
 func readCoordinate(cell string, limit float64) (float64, error) {
 	v, err := readNumber(strings.TrimSuffix(cell, "°"))
-	if err != nil || math.Abs(v) > limit {
-		return 0, fmt.Errorf("is not a number from -%g to %g; if a spreadsheet took its decimal point for a mark of thousands, go back to the original file", limit, limit)
+	if err == nil && math.Abs(v) <= limit {
+		return v, nil
 	}
-	return v, nil
+	hint := ""
+	if strings.Trim(cell, "-0123456789.,") == "" {
+		hint = "; if a spreadsheet took its decimal point for a mark of thousands, go back to the original file"
+	}
+	return 0, fmt.Errorf("is not a number from -%g to %g%s", limit, limit, hint)
 }

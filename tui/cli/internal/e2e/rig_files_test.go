@@ -46,7 +46,7 @@ media_port = 16388
 %s`, user, more, patientTimers))
 }
 
-func writeFile(t *testing.T, text string) string {
+func writeFile(t testing.TB, text string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "profile.toml")
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
