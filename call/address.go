@@ -7,19 +7,18 @@ import (
 )
 
 // SetAddress gives the handset another address of the same IP version. Group
-// calls go on. A server gets a fresh registration. The peer of a private call
-// cannot be told, so that call loses its media.
+// calls go on, the peer of a private call is told, and a server gets a fresh registration.
 func (h *Handset) SetAddress(now Instant, a netip.Addr) Output {
 	old := h.env.Address
 	h.env.Address = a
 	for _, s := range h.sessions {
 		s.Local = s.Local.Moved(old, a)
 	}
-	for _, p := range h.privates {
-		p.Ports = p.Ports.Moved(old, a)
-	}
 	h.begin(now)
 	h.scope().Note(core.Because("", "our address is now %s; it was %s", a, old))
+	for _, p := range h.privates {
+		p.Moved(old)
+	}
 	if h.client != nil {
 		h.client.Moved()
 	}

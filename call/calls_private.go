@@ -53,6 +53,9 @@ func (h *Handset) dialPrivate(c Command) {
 	case p != nil:
 		takeUp(p, emergency)
 	case err != nil:
+		if !relayed && h.env.Address == netip.AddrFrom4([4]byte{127, 0, 0, 1}) {
+			err = fmt.Errorf("%w. Each handset also needs an address of its own: %s", err, private.SecondAddress(h.env.Address))
+		}
 		h.scope().Refuse(core.Because(private.Clause, "%v", err))
 		return
 	case relayed:

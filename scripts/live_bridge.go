@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/crash"
 	"talkaround/call/trace"
 	"talkaround/profile"
 	"talkaround/wire/udp"
@@ -101,6 +102,7 @@ func (b *bridge) open(o udp.Options) (*station, error) {
 	if err != nil {
 		return nil, err
 	}
+	link.SetGuard(crash.Guard)
 	s := &station{Link: link}
 	b.stations = append(b.stations, s)
 	return s, nil

@@ -171,6 +171,10 @@ func TestTwoTerminals(t *testing.T) {
 	alice.send(":cancel emergency\r", "basic call on")
 	bob.await("basic call on")
 	bob.send("\x1b[200~e Y\x1b[201~", "Text ignored")
+	alice.send(" eY", "Text ignored") // the blank presses PTT, which the rest takes back
+	time.Sleep(500 * time.Millisecond)
+	alice.await("Nobody is talking")
+	alice.await("basic call on")
 	alice.send("q", "Press Y")
 	alice.send("Y", "")
 	alice.awaitRestored()

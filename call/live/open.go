@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/crash"
 	"talkaround/call/keys"
 	"talkaround/call/sound"
 	"talkaround/profile"
@@ -61,14 +62,19 @@ func Open(o Options) (*Radio, error) {
 	}
 	p.Network.Interface, p.Network.Address = link.Interface(), link.Address()
 	p.User.ID = cmp.Or(p.User.ID, identity(link))
-	d, err := newDriver(p, ring, link, o)
+	link.SetGuard(crash.Guard)
+	var d *driver
+	moves, err := takePorts(p, link)
+	if err == nil {
+		d, err = newDriver(p, ring, link, o)
+	}
 	if err != nil {
 		link.Close()
 		return nil, err
 	}
 	s := d.snapshot(d.now())
 	d.publish(call.Event{Time: s.Now, Kind: call.EventReady, Text: readyText(s, o.Profile == nil), Status: &s.Status}, true)
-	for _, text := range keyWarnings(p, ring, s.Now) {
+	for _, text := range append(moves, keyWarnings(p, ring, s.Now)...) {
 		d.report(call.Event{Kind: call.EventNotice, Text: wire.Printable(text)})
 	}
 	if p.Server.TokenFile != "" {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/crash"
 	"talkaround/call/keys"
 	"talkaround/call/server"
 	"talkaround/profile"
@@ -54,6 +55,7 @@ func Serve(o ServerOptions) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen on %s: %w", at, err)
 	}
+	link.SetGuard(crash.Guard)
 	s := &Server{
 		journal: newJournal(p), clock: clock{time.Now()}, link: link,
 		streams:  newStreams(link, tcp.Options{Patience: writeLimit, DialPatience: detourLimit, Idle: 2 * p.Server.Keepalive}),

@@ -133,7 +133,7 @@ type Check struct {
 	Err   error
 }
 
-// Examine looks for the libraries and the devices. It opens no device and runs no command.
+// Examine looks for the libraries and the devices. It opens no device and runs no command of the profile.
 func Examine(v profile.Voice) []Check {
 	ctx, stop := context.WithCancel(context.Background())
 	defer stop()

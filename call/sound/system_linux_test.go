@@ -53,7 +53,9 @@ func TestLoadClip(t *testing.T) {
 	for path, want := range map[string]string{
 		fifo: "not a regular file", os.DevNull: "not a regular file", huge: "larger than", fifo + "x": "no such file",
 		write(t, "a.wav", "text"): "neither", write(t, "a", tinyWAV[:44]): "no sound", write(t, "a", tinyWAV[:30]): "cut short",
-		write(t, "a", amr.Magic+strings.Repeat("\x7c", 30001)): "longer than",
+		write(t, "a.wav", "ID3\x04"): "it is MP3, which is neither", write(t, "a", "\x00\x00\x00 ftypM4A "): "M4A", write(t, "a", "#!AMR\n"): "narrow-band",
+		write(t, "a", strings.Replace(tinyWAV, "\x01\x00", "\x11\x00", 1)): "convert it with: ffmpeg -i",
+		write(t, "a", amr.Magic+strings.Repeat("\x7c", 30001)):             "longer than",
 	} {
 		if _, err := LoadClip(path, 2); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), path) {
 			t.Errorf("%s: got %v, want %q", path, err, want)

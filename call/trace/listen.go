@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/crash"
 	"talkaround/profile"
 	"talkaround/wire/udp"
 )
@@ -48,6 +49,7 @@ func Listen(network profile.Network, groups []profile.Group) (*Listener, error) 
 	if err != nil {
 		return nil, err
 	}
+	link.SetGuard(crash.Guard)
 	l := &Listener{link: link, sorter: NewSorter(network.Port), started: time.Now()}
 	for _, g := range groups {
 		for _, port := range []uint16{network.Port, g.MediaPort, g.FloorPort} {

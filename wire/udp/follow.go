@@ -50,7 +50,7 @@ func (l *Link) hint() {
 func (l *Link) poll() {
 	done := make(chan struct{})
 	l.stop = func() { close(done) }
-	l.watchers.Go(func() {
+	l.start(func() {
 		for tick := time.Tick(lookEvery); ; l.hint() {
 			select {
 			case <-tick:

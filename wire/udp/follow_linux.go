@@ -22,7 +22,7 @@ func (l *Link) subscribe() bool {
 		return false
 	}
 	l.stop = func() { news.Close() }
-	l.watchers.Go(func() { l.readNews(news) })
+	l.start(func() { l.readNews(news) })
 	return true
 }
 

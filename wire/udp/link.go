@@ -48,11 +48,14 @@ type Link struct {
 	address netip.Addr
 	first   netip.Addr // the address at Open
 	claim   io.Closer  // nil unless the address is ours alone
+	// held are the ports that Claim holds.
+	held []io.Closer
 	// unshared is set by Reserve.
 	unshared bool
 
 	sockets  map[netip.AddrPort]*socket
 	watchers sync.WaitGroup
+	guard    func()
 	ready    chan struct{}
 	// woken is the socket on which something arrived last, if it is still to be read.
 	woken atomic.Pointer[socket]
@@ -85,15 +88,27 @@ func Open(o Options) (*Link, error) {
 		sockets: map[netip.AddrPort]*socket{},
 		ready:   make(chan struct{}, 1),
 		emptied: time.Now(),
+		guard:   func() {},
 	}
 	switch {
 	case !address.IsValid():
 		l.address, l.claim = claimFirstFree()
 	case address.Is4() && address.IsLoopback():
-		l.claim = claim(address)
+		l.claim = claim(netip.AddrPortFrom(address, claimPort))
 	}
 	l.options, l.first = o, l.address
 	return l, nil
+}
+
+// SetGuard names a function that each of the link's goroutines defers, to deal
+// with a panic. It must be called before the link is used.
+func (l *Link) SetGuard(guard func()) { l.guard = guard }
+
+func (l *Link) start(work func()) {
+	l.watchers.Go(func() {
+		defer l.guard()
+		work()
+	})
 }
 
 // Address is the link's own address.
@@ -188,6 +203,10 @@ func (l *Link) Close() error {
 		errs = append(errs, l.claim.Close())
 		l.claim = nil
 	}
+	for _, port := range l.held {
+		errs = append(errs, port.Close())
+	}
+	l.held = nil
 	return errors.Join(errs...)
 }
 
@@ -220,7 +239,7 @@ func (l *Link) socket(at netip.AddrPort, wanted bool) (*socket, error) {
 	}
 	s.wanted = wanted
 	l.sockets[at] = s
-	l.watchers.Go(func() { s.watch(func() { l.arrive(s) }, l.wake) })
+	l.start(func() { s.watch(func() { l.arrive(s) }, l.wake) })
 	return s, nil
 }
 

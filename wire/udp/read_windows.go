@@ -2,46 +2,54 @@ package udp
 
 import (
 	"bytes"
+	"errors"
 	"net/netip"
+	"syscall"
 	"time"
+	"unsafe"
+
+	"golang.org/x/sys/windows"
 )
 
-// reader is a goroutine that reads ahead. x/net has no control messages on
-// Windows, so the TTL is unknown and the order across sockets is that of reading.
-// The destination is taken to be the endpoint: Windows gives a socket only the
-// groups that it joined itself.
+// fionbio makes a socket's plain reads return at once. Package net's overlapped ones still wait.
+const fionbio = 0x8004667e
+
+// reader is a socket's handle, which only the link's owner reads from or closes.
+// x/net has no control messages on Windows, so the TTL is unknown. The destination
+// is taken to be the endpoint: Windows gives a socket only the groups that it joined.
 type reader struct {
-	results chan result
-	stopped chan struct{}
+	raw    syscall.RawConn
+	handle windows.Handle
+	// drained signals that the owner has found the socket empty.
+	drained, stopped chan struct{}
 }
 
-type result struct {
-	arrival *arrival
-	err     error
+func (s *socket) prepareReader() (err error) {
+	s.drained, s.stopped = make(chan struct{}, 1), make(chan struct{})
+	if s.raw, err = s.conn.SyscallConn(); err != nil {
+		return err
+	}
+	if err := s.raw.Control(func(fd uintptr) { s.handle = windows.Handle(fd) }); err != nil {
+		return err
+	}
+	on, size := uint32(1), uint32(0)
+	return windows.WSAIoctl(s.handle, fionbio, (*byte)(unsafe.Pointer(&on)), 4, nil, 0, &size, nil, 0)
 }
 
-func (s *socket) prepareReader() error {
-	s.reader = reader{results: make(chan result, 16), stopped: make(chan struct{})}
-	return nil
-}
-
-// watch calls arrived whenever something arrives, until the socket fails or is closed.
+// watch calls arrived whenever something waits, until the socket is closed. It
+// only peeks: a goroutine that read could be overtaken by another socket's.
 func (s *socket) watch(arrived, _ func()) {
-	buf := make([]byte, 1<<16)
 	for {
-		n, from, err := s.conn.ReadFromUDPAddrPort(buf)
-		r := result{err: err}
-		if err == nil {
-			d := Datagram{From: endpoint(from.Addr(), from.Port()), To: s.at, Data: bytes.Clone(buf[:n])}
-			r.arrival = &arrival{Datagram: d, at: time.Now()}
-		}
+		waited := false
+		// If this fails, so does the owner's read, which reports it.
+		_ = s.raw.Read(func(uintptr) bool {
+			waited = !waited
+			return !waited
+		})
+		arrived()
 		select {
-		case s.results <- r:
-			arrived()
+		case <-s.drained:
 		case <-s.stopped:
-			return
-		}
-		if err != nil {
 			return
 		}
 	}
@@ -49,24 +57,59 @@ func (s *socket) watch(arrived, _ func()) {
 
 func (s *socket) stopReader() { close(s.stopped) }
 
-type poller struct{}
+// poller holds the buffers that reading reuses.
+type poller struct {
+	sockets []*socket
+	data    [1 << 16]byte
+}
 
-// readable lists the hungry sockets that have something.
-func (poller) readable(all map[netip.AddrPort]*socket) (ready []*socket) {
+// readable lists every hungry socket; reading tells which have something.
+func (p *poller) readable(all map[netip.AddrPort]*socket) []*socket {
+	p.sockets = p.sockets[:0]
 	for _, s := range all {
-		if s.hungry() && len(s.results) > 0 {
-			ready = append(ready, s)
+		if s.hungry() {
+			p.sockets = append(p.sockets, s)
 		}
 	}
-	return ready
+	return p.sockets
 }
 
 // read returns nil if the socket has nothing.
-func (poller) read(s *socket) (*arrival, error) {
-	select {
-	case r := <-s.results:
-		return r.arrival, r.err
-	default:
+func (p *poller) read(s *socket) (*arrival, error) {
+	n, source, err := windows.Recvfrom(s.handle, p.data[:], 0)
+	// A reset only tells that an earlier datagram of ours did not arrive.
+	if errors.Is(err, windows.WSAEWOULDBLOCK) || errors.Is(err, windows.WSAECONNRESET) || errors.Is(err, windows.WSAENETRESET) {
+		select {
+		case s.drained <- struct{}{}:
+		default:
+		}
 		return nil, nil
 	}
+	if err != nil {
+		return nil, err
+	}
+	d := Datagram{To: s.at, Data: bytes.Clone(p.data[:n])}
+	switch source := source.(type) {
+	case *windows.SockaddrInet4:
+		d.From = endpoint(netip.AddrFrom4(source.Addr), uint16(source.Port))
+	case *windows.SockaddrInet6:
+		d.From = endpoint(netip.AddrFrom16(source.Addr), uint16(source.Port))
+	}
+	return &arrival{Datagram: d, at: time.Now().Add(handicap(d.Data))}, nil
+}
+
+// handicap stands in for the time of arrival, which Windows does not tell. Of
+// datagrams that wait together, it puts first the one that a sender sends first:
+// signalling, then floor control, then voice, and last the Floor Release.
+func handicap(data []byte) time.Duration {
+	const step, app, floorRelease = 20 * time.Millisecond, 204, 4
+	switch {
+	case len(data) < 2 || data[0]>>6 != 2: // not RTP's version
+		return 0
+	case data[1] != app:
+		return 2 * step
+	case data[0]&0x0f == floorRelease:
+		return 3 * step
+	}
+	return step
 }

@@ -60,8 +60,16 @@ func (m *Session) nextOfClip() amr.Frame {
 	return c.Frames[c.Sent-1]
 }
 
-// Unpack gives the frames of a voice packet in the call's format.
+// Unpack gives the frames of a voice packet in the call's format, and follows its mode request.
 func (m *Session) Unpack(p *rtp.Packet) ([]amr.Frame, error) {
+	frames, err := m.unpack(p)
+	if err == nil {
+		m.takeRequest(p.Payload)
+	}
+	return frames, err
+}
+
+func (m *Session) unpack(p *rtp.Packet) ([]amr.Frame, error) {
 	// A server cannot put encrypted voice into our format.
 	if m.Key != nil && m.Relayed() {
 		if frames, err := amr.Unpack(p.Payload, m.format.OctetAlign); err == nil {

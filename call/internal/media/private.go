@@ -50,6 +50,9 @@ func (m *Session) OpenPrivate(local Ports, peer sdp.Session, signalled, listed n
 	m.open(local, At(to, peer.AudioPort, peer.FloorPort), peer)
 }
 
+// Remote is where the media goes.
+func (m *Session) Remote() Ports { return m.remote }
+
 // Follows reports whether the media goes by that SDP.
 func (m *Session) Follows(peer sdp.Session) bool { return m.format == peer }
 

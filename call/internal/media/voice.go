@@ -31,6 +31,9 @@ type sender struct {
 	// bundle holds the frames of a packet that is not yet full.
 	bundle []amr.Frame
 	clip   *Clip
+	// request is the mode that the other side has asked for, if requested.
+	request   uint8
+	requested bool
 }
 
 func newSender(env *core.Env, send func()) sender {
@@ -38,7 +41,26 @@ func newSender(env *core.Env, send func()) sender {
 }
 
 // Mode is the AMR-WB mode to send in.
-func (m *Session) Mode() uint8 { return amr.Choose(m.format.ModeSet, m.Profile.Voice.Mode) }
+func (m *Session) Mode() uint8 {
+	if m.voice.requested {
+		return amr.Choose(m.format.ModeSet, m.voice.request)
+	}
+	return amr.Choose(m.format.ModeSet, m.Profile.Voice.Mode)
+}
+
+// takeRequest follows the codec mode request that opens a payload (RFC 4867 4.3.1).
+// It stands until the next. In multicast it is ignored, since it would bind all members.
+func (m *Session) takeRequest(payload []byte) {
+	const highest, none = 8, 15
+	request := payload[0] >> 4
+	if m.remote.Voice.Addr().IsMulticast() || request != none && (request > highest || amr.Choose(m.format.ModeSet, request) != request) {
+		return
+	}
+	was := m.Mode()
+	if m.voice.request, m.voice.requested = request, request != none; m.Mode() != was {
+		m.Note(core.Because("RFC 4867 4.3.1", "the other side's codec mode request changes our AMR-WB mode from %d to %d", was, m.Mode()))
+	}
+}
 
 // StartVoice begins a talk burst. Voice is the only acknowledgement of a
 // grant, so the first frame goes at once.

@@ -4,16 +4,15 @@ package banner
 import "strings"
 
 // Draw returns exactly rows lines, none wider than width, with the first of
-// forms that fits at the largest size. Where none fits it gives the last form
+// forms that fits, as large as it can be. Where none fits it gives the last form
 // in ordinary letters.
 func Draw(width, rows int, forms ...string) []string {
 	lines := make([]string, max(rows, 0))
-	for scale := 2 * rows / (glyphHeight + 1); scale > 0; scale-- {
-		for _, form := range forms {
-			if pixels := raster(form); len(pixels[0])*scale <= width {
-				paint(lines, pixels, scale)
-				return lines
-			}
+	for _, form := range forms {
+		pixels := raster(form)
+		if scale := min(2*rows/(glyphHeight+1), width/max(len(pixels[0]), 1)); scale > 0 {
+			paint(lines, pixels, scale)
+			return lines
 		}
 	}
 	if last := forms[len(forms)-1]; rows > 0 && len(last) <= width {

@@ -32,6 +32,8 @@ type guard struct {
 	Question *question
 
 	lastText, lastPTT time.Time
+	// undo holds the commands that take the last press of PTT back.
+	undo []string
 }
 
 // Ask starts the wait for the Confirm key.
@@ -70,4 +72,14 @@ func (g *guard) Held(now time.Time) bool {
 	held := now.Sub(g.lastPTT).Abs() < repeatGap
 	g.lastPTT = now
 	return held
+}
+
+// TakeUndo gives those commands if the press has turned out to be the blank at
+// the start of pasted text. PTT acts at once, so it cannot wait to see.
+func (g *guard) TakeUndo(now time.Time) []string {
+	undo := g.undo
+	if g.undo = nil; now.Sub(g.lastPTT).Abs() > burstGap {
+		return nil
+	}
+	return undo
 }

@@ -26,6 +26,9 @@ func (m *model) key(msg tea.KeyMsg) {
 		m.key(tea.KeyMsg{Type: tea.KeyRunes, Runes: msg.Runes[1:]})
 	case m.guard.Text(m.now(), msg):
 		m.guard.Take()
+		for _, line := range m.guard.TakeUndo(m.now()) {
+			m.do(line)
+		}
 		m.tell(m.theme.Button, briefly, "Text ignored: press one key at a time, or : for a command")
 	case m.guard.Question != nil && m.answer(msg):
 	case radiokeys.Table.Find(msg) != nil:

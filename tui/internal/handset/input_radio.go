@@ -48,6 +48,12 @@ func (m *model) radioKey(k *keys.Key, msg tea.KeyMsg) {
 			m.tell(m.theme.Button, briefly, "Tap Space to talk and again to stop. To hold, use the mouse on PTT")
 			return
 		}
+		switch m.guard.undo = []string{"release"}; {
+		case s.PTT || s.Playing != "":
+			m.guard.undo = nil
+		case s.Target == call.TargetGroup && s.CallState == call.S1:
+			m.guard.undo = append(m.guard.undo, "leave")
+		}
 		m.do("ptt")
 	default:
 		m.do(k.Command)

@@ -42,7 +42,7 @@ func Run(ctx context.Context, screen tea.Model, options ...tea.ProgramOption) er
 		}
 		return msg
 	})
-	program := tea.NewProgram(&painter{screen: screen, terminal: os.Stdout}, append(options,
+	program := tea.NewProgram(&painter{screen: &typist{Model: screen, now: time.Now}, terminal: os.Stdout}, append(options,
 		tea.WithOutput(modesOnly{os.Stdout}), tea.WithFPS(1), quitOnceDone, tea.WithAltScreen(), tea.WithoutSignalHandler())...)
 	ended := make(chan error, 1)
 	go func() {

@@ -85,6 +85,9 @@ type Machine struct {
 	// awaitKey runs while an automatic answer waits for the call's key.
 	awaitKey       *core.Timer
 	floorAwaitsKey bool
+	// move runs until the peer has confirmed our new address.
+	move      *core.Timer
+	movesLeft int
 }
 
 // New makes a machine in P0.
@@ -95,6 +98,7 @@ func New(env *core.Env, peer string, line Line, keys *pck.Desk) *Machine {
 	m.media = media.New(s, m)
 	m.Key = keys.NewKey(s, m.media)
 	m.awaitKey = s.Alarm(func() { m.answer(clause("3.2")) })
+	m.move = s.Alarm(m.tellMove)
 	who := core.Name(peer)
 	m.tfp1 = s.Repeat(profile.TFP1, profile.CFP1, m.setupUnanswered)
 	m.tfp2 = s.Timer(profile.TFP2, func() {
@@ -220,7 +224,7 @@ func (m *Machine) sendReject(id uint16, to netip.Addr, reason wire.Reason, claus
 
 // enter changes state. No timer of this machine outlives its state.
 func (m *Machine) enter(to core.State, why core.Why) {
-	core.Stop(append(m.ownTimers(), m.awaitKey)...)
+	core.Stop(append(m.ownTimers(), m.awaitKey, m.move)...)
 	m.PeerRinging, m.since = false, m.Mono
 	m.Enter(core.MachinePrivate, &m.State, to, why)
 }

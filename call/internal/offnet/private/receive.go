@@ -115,12 +115,14 @@ func (m *Machine) handle(msg *wire.Message, from netip.Addr) bool {
 	case t == wire.PrivateCallAccept && calling:
 		m.address = from
 		m.answered(msg)
+	case t == wire.PrivateCallAccept && connected && from != m.address && m.peerMoved(msg, from):
 	case t == wire.PrivateCallAccept && connected:
 		m.answeredAgain(msg)
 	case t == wire.PrivateCallAcceptAck && accepted:
 		m.confirmed()
 	case t == wire.PrivateCallAcceptAck && connected:
-		// It closes an upgrade, or the caller's voice got here first.
+		// It closes an upgrade or a move, or the caller's voice got here first.
+		m.move.Stop()
 	case t == wire.PrivateCallRelease && !calling && m.State != core.P3:
 		m.released()
 	case t == wire.PrivateCallReleaseAck && m.State == core.P3:

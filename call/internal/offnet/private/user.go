@@ -1,6 +1,7 @@
 package private
 
 import (
+	"fmt"
 	"net/netip"
 
 	"talkaround/call/internal/core"
@@ -16,6 +17,10 @@ func (m *Machine) Dial(to netip.Addr, mode wire.Commencement, emergency, inClear
 	here, who := clause("2.1"), core.Name(m.Peer)
 	if m.State == core.P3 {
 		m.Refuse(because("2.1", "the last call with %s is still being hung up", who))
+		return
+	}
+	if to.WithZone("") == m.Address.WithZone("") {
+		m.Refuse(core.Because("", "%s has our own address, and a private call needs two: %s", who, SecondAddress(m.Address)))
 		return
 	}
 	mode, allowed := MayDial(m.Scope, mode, here)
@@ -48,6 +53,15 @@ func (m *Machine) Dial(to netip.Addr, mode wire.Commencement, emergency, inClear
 	if !m.unsent() {
 		request()
 	}
+}
+
+// SecondAddress says how two handsets on one computer get an address each. With
+// one, the system would give each unicast frame to either of them.
+func SecondAddress(shared netip.Addr) string {
+	if !shared.IsLoopback() || !shared.Is4() {
+		return "add an address to the interface, and restart one handset with --address"
+	}
+	return fmt.Sprintf(`on macOS run "sudo ifconfig lo0 alias %s"; then restart one handset with --address %[1]s`, shared.Next())
 }
 
 // MayDial gives the commencement mode that the user's rights leave, or refuses.

@@ -5,11 +5,14 @@ package codec
 import (
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"sync"
 
 	"talkaround/call/sound/internal/pcm"
+	"talkaround/profile"
 	"talkaround/wire/amr"
 )
 
@@ -21,32 +24,48 @@ const (
 
 // library is a shared library by its names on each system.
 type library struct {
-	name, debian, source string
+	name, debian, source, mac string
 }
 
 var (
-	encoderLibrary = library{"libvo-amrwbenc", "libvo-amrwbenc0", "vo-amrwbenc"}
-	decoderLibrary = library{"libopencore-amrwb", "libopencore-amrwb0", "opencore-amr"}
+	encoderLibrary = library{"libvo-amrwbenc", "libvo-amrwbenc0", "vo-amrwbenc", "vo-amrwbenc, from its source, into /usr/local"}
+	decoderLibrary = library{"libopencore-amrwb", "libopencore-amrwb0", "opencore-amr", `opencore-amr, with "brew install opencore-amr"`}
 )
 
-func (l library) files() []string {
+// ownFolder is where a user may put the libraries, beside the profile.
+func ownFolder() string {
+	path, _ := profile.DefaultPath() // without one, files leaves it out
+	return filepath.Dir(path)
+}
+
+// files lists where to look. A bare name is for the system to find. No path is
+// relative: a library in the working directory could be anybody's.
+func (l library) files() (files []string) {
+	names, folders := []string{l.name + ".so.0", l.name + ".so"}, []string{"", ownFolder()}
 	switch runtime.GOOS {
 	case "windows":
-		return []string{l.name + "-0.dll", l.name + ".dll"}
+		names = []string{l.name + "-0.dll", l.name + ".dll"}
+		folders = slices.Concat(folders, filepath.SplitList(os.Getenv("PATH")), []string{`C:\msys64\ucrt64\bin`, `C:\msys64\mingw64\bin`})
 	case "darwin":
-		file := l.name + ".0.dylib"
-		return []string{"/opt/homebrew/lib/" + file, "/usr/local/lib/" + file, "/opt/local/lib/" + file}
+		names, folders = []string{l.name + ".0.dylib"}, []string{"/opt/homebrew/lib", "/usr/local/lib", "/opt/local/lib", ownFolder()}
 	}
-	return []string{l.name + ".so.0", l.name + ".so"}
+	for i, folder := range folders {
+		for _, name := range names {
+			if filepath.IsAbs(folder) || folder == "" && i == 0 {
+				files = append(files, filepath.Join(folder, name))
+			}
+		}
+	}
+	return files
 }
 
 // missing says what to install.
 func (l library) missing() error {
 	switch runtime.GOOS {
 	case "windows":
-		return fmt.Errorf("put %s beside the program", l.files()[0])
+		return fmt.Errorf(`put %s-0.dll on the PATH or in %s; MSYS2 has it in the package mingw-w64-ucrt-x86_64-%s`, l.name, ownFolder(), l.source)
 	case "darwin":
-		return errors.New("install " + l.source)
+		return errors.New("install " + l.mac)
 	}
 	return errors.New("install " + l.debian)
 }

@@ -2,11 +2,20 @@
 
 package codec
 
-import "golang.org/x/sys/windows"
+import (
+	"path/filepath"
 
-// openLibrary looks beside the program and in the system, not in the working directory.
+	"golang.org/x/sys/windows"
+)
+
+// openLibrary looks for a bare name beside the program and in the system, not in
+// the working directory. What a library needs may lie beside it.
 func openLibrary(file string) (uintptr, error) {
-	handle, err := windows.LoadLibraryEx(file, 0, windows.LOAD_LIBRARY_SEARCH_DEFAULT_DIRS)
+	flags := uintptr(windows.LOAD_LIBRARY_SEARCH_DEFAULT_DIRS)
+	if filepath.IsAbs(file) {
+		flags |= windows.LOAD_LIBRARY_SEARCH_DLL_LOAD_DIR
+	}
+	handle, err := windows.LoadLibraryEx(file, 0, flags)
 	return uintptr(handle), err
 }
 

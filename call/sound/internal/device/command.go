@@ -10,6 +10,7 @@ import (
 	"time"
 	"unicode"
 
+	"talkaround/call/crash"
 	"talkaround/call/sound/internal/pcm"
 )
 
@@ -138,17 +139,55 @@ func (c command) Record(ctx context.Context, take func(*pcm.Frame)) error {
 		return unlessEnded(ctx, err)
 	}
 	context.AfterFunc(p.alive, func() { out.Close() })
-	var frame pcm.Frame
-	data := make([]byte, 2*len(frame))
-	// A command that reads a file must not flood the air; a fast sound card may gain 1%.
-	for due := time.Now(); ; due = due.Add(pcm.FrameTime * 99 / 100) {
-		time.Sleep(time.Until(due))
-		if _, err := io.ReadFull(out, data); err != nil {
-			return unlessEnded(ctx, p.failure())
-		}
+	pace(p.alive, out, func(frame *pcm.Frame) {
 		p.watchdog.Reset(patience)
+		take(frame)
+	})
+	return unlessEnded(ctx, p.failure())
+}
+
+// pace gives the frames of a large block one by one, so that they last until the
+// next block. A command that reads a file must not flood the air either, but a
+// fast sound card may gain 1%.
+func pace(ctx context.Context, r io.Reader, take func(*pcm.Frame)) {
+	frames := make(chan pcm.Frame, heldFrames)
+	go func() {
+		defer close(frames)
+		defer crash.Guard()
+		readFrames(ctx, r, frames)
+	}()
+	var due time.Time
+	for frame := range frames {
+		if time.Since(due) > mostBehind {
+			due = time.Now()
+		}
+		time.Sleep(time.Until(due))
+		due = due.Add(pcm.FrameTime * 99 / 100)
+		if take(&frame); ctx.Err() != nil {
+			return
+		}
+	}
+}
+
+const (
+	// heldFrames frees a command from waiting on a small pipe, as Windows has.
+	heldFrames = 100
+	// mostBehind is how much of a delay is caught up. More becomes part of the buffer.
+	mostBehind = 2 * pcm.FrameTime
+)
+
+func readFrames(ctx context.Context, r io.Reader, frames chan<- pcm.Frame) {
+	var frame pcm.Frame
+	for data := make([]byte, 2*len(frame)); ; {
+		if _, err := io.ReadFull(r, data); err != nil {
+			return
+		}
 		pcm.Parse(frame[:], data)
-		take(&frame)
+		select {
+		case frames <- frame:
+		case <-ctx.Done():
+			return
+		}
 	}
 }
 

@@ -41,20 +41,20 @@ type Microphone interface {
 	Record(ctx context.Context, take func(*pcm.Frame)) error
 }
 
-// NewSpeaker uses the command, or PulseAudio if it is empty.
+// NewSpeaker uses the command or, if that is empty, what it can find.
 func NewSpeaker(commandLine string) Speaker {
 	if commandLine != "" {
 		return command(commandLine)
 	}
-	return newPulseSink()
+	return &foundSpeaker{found[Speaker]{server: newPulseSink(), find: here.speaker}}
 }
 
-// NewMicrophone uses the command, or PulseAudio if it is empty.
+// NewMicrophone uses the command or, if that is empty, what it can find.
 func NewMicrophone(commandLine string) Microphone {
 	if commandLine != "" {
 		return command(commandLine)
 	}
-	return newPulseSource()
+	return &foundMicrophone{found[Microphone]{server: newPulseSource(), find: here.microphone}}
 }
 
 // unlessEnded drops an error that the end of ctx has caused.

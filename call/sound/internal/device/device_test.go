@@ -1,8 +1,13 @@
 package device
 
 import (
+	"io"
 	"slices"
 	"testing"
+	"testing/synctest"
+	"time"
+
+	"talkaround/call/sound/internal/pcm"
 )
 
 func TestWords(t *testing.T) {
@@ -27,5 +32,35 @@ func TestServerAddress(t *testing.T) {
 		if network, address := serverAddress(name); network+" "+address != want {
 			t.Errorf("%s: got %s %s, want %s", name, network, address, want)
 		}
+	}
+}
+
+// The handset sends filler after 100 ms without a frame, and drops one that is 200 ms early.
+func TestLargeBlocksComeOutOneFrameAtATime(t *testing.T) {
+	for _, block := range []int{640, 4096, 8192, 32768} {
+		synctest.Test(t, func(t *testing.T) {
+			r, w := io.Pipe()
+			go func() {
+				defer w.Close()
+				start, length := time.Now(), time.Duration(block)*time.Second/(2*pcm.Rate)
+				for i := range time.Duration(30 * time.Second / length) {
+					time.Sleep(time.Until(start.Add((i+1)*length + i%3*15*time.Millisecond)))
+					_, _ = w.Write(make([]byte, block))
+				}
+			}()
+			var first, last time.Time
+			var n time.Duration
+			pace(t.Context(), r, func(*pcm.Frame) {
+				if n++; n == 1 {
+					first = time.Now()
+				} else if gap, early := time.Since(last), (n-1)*pcm.FrameTime-time.Since(first); gap > 100*time.Millisecond || early > 150*time.Millisecond {
+					t.Errorf("with blocks of %d, frame %d comes after %v and is %v early", block, n, gap, early)
+				}
+				last = time.Now()
+			})
+			if n < 1450 {
+				t.Errorf("with blocks of %d, %d frames", block, n)
+			}
+		})
 	}
 }

@@ -11,7 +11,6 @@ import (
 	"net"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strings"
 
 	"github.com/jfreymuth/pulse/proto"
@@ -75,10 +74,10 @@ func offer[T any](to chan<- T, value T) {
 
 // dial tries what PULSE_SERVER lists, or else the user's own socket.
 func dial(ctx context.Context) (net.Conn, error) {
-	servers, failure := strings.Fields(os.Getenv("PULSE_SERVER")), errors.New("no sound server at PULSE_SERVER")
+	servers, failure := strings.Fields(os.Getenv("PULSE_SERVER")), absent("no sound server at PULSE_SERVER")
 	if len(servers) == 0 {
 		runtimeDir := cmp.Or(os.Getenv("XDG_RUNTIME_DIR"), fmt.Sprintf("/run/user/%d", os.Getuid()))
-		servers, failure = []string{"unix:" + filepath.Join(runtimeDir, "pulse", "native")}, noServer()
+		servers, failure = []string{"unix:" + filepath.Join(runtimeDir, "pulse", "native")}, absent(here.advice)
 	}
 	dialer := net.Dialer{Timeout: patience}
 	for _, name := range servers {
@@ -90,12 +89,10 @@ func dial(ctx context.Context) (net.Conn, error) {
 	return nil, failure
 }
 
-func noServer() error {
-	if runtime.GOOS == "darwin" || runtime.GOOS == "windows" {
-		return errors.New("set microphone_command and speaker_command in the profile")
-	}
-	return errors.New("start PulseAudio or PipeWire")
-}
+// absent is the error for a server that is not there at all.
+type absent string
+
+func (a absent) Error() string { return string(a) }
 
 // serverAddress reads [{machine}][unix:]PATH or [{machine}][tcp:]HOST[:PORT].
 func serverAddress(name string) (network, address string) {

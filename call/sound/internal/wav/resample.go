@@ -25,24 +25,34 @@ var kernel = sync.OnceValue(func() []float32 {
 	return table
 })
 
-// resample filters as it goes, so that nothing above 8 kHz folds into the speech.
-func resample(in []float32, rate int64) []int16 {
-	out := make([]int16, int64(len(in))*pcm.Rate/rate)
-	if rate == pcm.Rate {
-		for i, v := range in {
-			out[i] = pcm.Clamp(float64(v) * (1 << 15))
-		}
-		return out
-	}
+// resample draws count samples from next. It filters as it goes, so that nothing
+// above 8 kHz folds into the speech.
+func resample(count, rate int64, take func(int16), next func() (float32, error)) error {
 	stride, table := float64(rate)/pcm.Rate, kernel()
-	cutoff := passband * min(1, 1/stride)
-	for i := range out {
-		centre, sum := float64(i)*stride, float32(0)
-		last := min(len(in)-1, int(centre+lobes/cutoff))
-		for j := max(0, int(math.Ceil(centre-lobes/cutoff))); j <= last; j++ {
-			sum += in[j] * table[int(math.Abs(float64(j)-centre)*cutoff*fineness+0.5)]
-		}
-		out[i] = pcm.Clamp(float64(sum) * cutoff * (1 << 15))
+	cutoff, reach := passband*min(1, 1/stride), 0.0
+	if rate == pcm.Rate {
+		cutoff = 1
+	} else {
+		reach = lobes / cutoff
 	}
-	return out
+	// window holds the input from the sample numbered start.
+	var window []float32
+	var start int64
+	for i := range count * pcm.Rate / rate {
+		centre, sum := float64(i)*stride, float32(0)
+		first, last := max(0, int64(math.Ceil(centre-reach))), min(count-1, int64(centre+reach))
+		for start+int64(len(window)) <= last {
+			v, err := next()
+			if err != nil {
+				return err
+			}
+			window = append(window, v)
+		}
+		window, start = window[first-start:], first
+		for j, v := range window {
+			sum += v * table[int(math.Abs(float64(first+int64(j))-centre)*cutoff*fineness+0.5)]
+		}
+		take(pcm.Clamp(float64(sum) * cutoff * (1 << 15)))
+	}
+	return nil
 }

@@ -1,10 +1,12 @@
-// Package wav reads WAV files into 16 kHz mono.
+// Package wav reads WAV files into 16 kHz mono, a little at a time.
 package wav
 
 import (
+	"bufio"
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"time"
 )
@@ -13,13 +15,21 @@ import (
 const (
 	tagPCM        = 1
 	tagFloat      = 3
+	tagALaw       = 6
+	tagMuLaw      = 7
 	tagExtensible = 0xfffe
 )
 
+// highestRate bounds the length of the resampling filter.
+const highestRate = 768_000
+
 var little = binary.LittleEndian
 
+// ErrEncoding is that of a WAV file whose sound another program must convert.
+var ErrEncoding = errors.New("neither PCM, floating point nor G.711")
+
 type format struct {
-	float bool
+	tag uint16
 	// width is of one sample of one channel, in bytes.
 	channels, width int
 	rate            int64
@@ -30,33 +40,39 @@ func Is(data []byte) bool {
 	return len(data) >= 12 && string(data[:4]) == "RIFF" && string(data[8:12]) == "WAVE"
 }
 
-// Parse mixes the channels and resamples. It refuses sound longer than longest.
-func Parse(data []byte, longest time.Duration) ([]int16, error) {
-	if !Is(data) {
-		return nil, errors.New("no WAV header")
+// Read mixes the channels, resamples, and gives each sample to take. It refuses
+// sound longer than longest before it gives any.
+func Read(file *io.SectionReader, longest time.Duration, take func(int16)) error {
+	head := make([]byte, 26) // as much of a format as we read
+	if n, _ := file.ReadAt(head, 0); !Is(head[:n]) {
+		return errors.New("no WAV header")
 	}
 	var f format
-	for at := 12; at+8 <= len(data); {
-		name, body := string(data[at:at+4]), data[at+8:]
-		// A writer to a pipe cannot know the size, and puts 0 or one that is too large.
-		if size := int64(little.Uint32(data[at+4:])); size < int64(len(body)) && (size > 0 || name != "data") {
-			body = body[:size]
+	for at, chunks := int64(12), 0; at+8 <= file.Size() && chunks < 10_000; chunks++ {
+		if _, err := file.ReadAt(head[:8], at); err != nil {
+			return err
 		}
-		switch name {
+		name, length := string(head[:4]), file.Size()-at-8
+		// A writer to a pipe cannot know the size, and puts 0 or one that is too large.
+		if size := int64(little.Uint32(head[4:])); size < length && (size > 0 || name != "data") {
+			length = size
+		}
+		switch body := io.NewSectionReader(file, at+8, length); name {
 		case "fmt ":
+			n, _ := io.ReadFull(body, head) // parseFormat says if it is short
 			var err error
-			if f, err = parseFormat(body); err != nil {
-				return nil, fmt.Errorf("WAV format at byte %d: %w", at, err)
+			if f, err = parseFormat(head[:n]); err != nil {
+				return fmt.Errorf("WAV format at byte %d: %w", at, err)
 			}
 		case "data":
 			if f.rate == 0 {
-				return nil, fmt.Errorf("WAV data at byte %d comes before its format", at)
+				return fmt.Errorf("WAV data at byte %d comes before its format", at)
 			}
-			return f.convert(body, longest)
+			return f.convert(body, longest, take)
 		}
-		at += 8 + len(body) + len(body)%2
+		at += 8 + length + length%2
 	}
-	return nil, errors.New("the WAV file ends before its data")
+	return errors.New("the WAV file ends before its data")
 }
 
 func parseFormat(body []byte) (format, error) {
@@ -67,37 +83,46 @@ func parseFormat(body []byte) (format, error) {
 	if tag == tagExtensible && len(body) >= 26 {
 		tag = little.Uint16(body[24:])
 	}
-	f := format{tag == tagFloat, int(little.Uint16(body[2:])), (bits + 7) / 8, int64(little.Uint32(body[4:]))}
+	f := format{tag, int(little.Uint16(body[2:])), (bits + 7) / 8, int64(little.Uint32(body[4:]))}
+	fits, known := map[uint16]bool{tagPCM: bits > 0 && bits <= 32, tagFloat: bits == 32 || bits == 64, tagALaw: bits == 8, tagMuLaw: bits == 8}[tag]
 	switch {
-	case tag != tagPCM && tag != tagFloat:
-		return f, fmt.Errorf("encoding %#x is neither PCM nor floating point", tag)
-	case f.float && bits != 32 && bits != 64, !f.float && (bits == 0 || bits > 32):
+	case !known:
+		return f, fmt.Errorf("encoding %#x is %w", tag, ErrEncoding)
+	case !fits:
 		return f, fmt.Errorf("samples of %d bits are not supported", bits)
-	case f.channels == 0 || f.rate == 0:
+	case f.channels == 0 || f.rate == 0 || f.rate > highestRate:
 		return f, fmt.Errorf("%d channels at %d Hz hold no sound", f.channels, f.rate)
 	}
 	return f, nil
 }
 
-func (f format) convert(data []byte, longest time.Duration) ([]int16, error) {
-	count := len(data) / (f.channels * f.width)
+func (f format) convert(data *io.SectionReader, longest time.Duration, take func(int16)) error {
+	block := make([]byte, f.channels*f.width)
+	count := data.Size() / int64(len(block))
 	if float64(count)/float64(f.rate) > longest.Seconds() {
-		return nil, fmt.Errorf("longer than %v", longest)
+		return fmt.Errorf("longer than %v", longest)
 	}
-	mono := make([]float32, count)
-	for i := range count * f.channels {
-		mono[i/f.channels] += float32(f.sample(data[i*f.width:]) / float64(f.channels))
-	}
-	return resample(mono, f.rate), nil
+	r := bufio.NewReaderSize(data, 64<<10)
+	return resample(count, f.rate, take, func() (mono float32, err error) {
+		_, err = io.ReadFull(r, block)
+		for at := 0; at < len(block); at += f.width {
+			mono += float32(f.sample(block[at:]) / float64(f.channels))
+		}
+		return mono, err
+	})
 }
 
 // sample reads one value, from -1 to 1.
 func (f format) sample(data []byte) float64 {
 	var v float64
 	switch {
-	case f.float && f.width == 4:
+	case f.tag == tagALaw:
+		v = aLaw(data[0])
+	case f.tag == tagMuLaw:
+		v = muLaw(data[0])
+	case f.tag == tagFloat && f.width == 4:
 		v = float64(math.Float32frombits(little.Uint32(data)))
-	case f.float:
+	case f.tag == tagFloat:
 		v = math.Float64frombits(little.Uint64(data))
 	case f.width == 1:
 		v = (float64(data[0]) - 128) / 128
@@ -110,4 +135,27 @@ func (f format) sample(data []byte) float64 {
 		return 0
 	}
 	return max(-1, min(1, v))
+}
+
+// G.711 codes a sample as a sign, three bits of exponent and four of mantissa, with some bits inverted.
+
+func muLaw(code byte) float64 {
+	const bias = 0x84
+	size := (int(^code&0x0f)<<3+bias)<<(^code>>4&7) - bias
+	return signed(code, size)
+}
+
+func aLaw(code byte) float64 {
+	size := int((code^0x55)&0x0f)<<4 + 8
+	if exponent := (code ^ 0x55) >> 4 & 7; exponent > 0 {
+		size = (size + 0x100) << (exponent - 1)
+	}
+	return signed(code, size)
+}
+
+func signed(code byte, size int) float64 {
+	if code&0x80 == 0 {
+		size = -size
+	}
+	return float64(size) / (1 << 15)
 }

@@ -1,10 +1,17 @@
 package wav
 
 import (
+	"bytes"
+	"io"
 	"math"
+	"os/exec"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
+
+	"talkaround/call/sound/internal/pcm"
+	"talkaround/wire/wiretest"
 )
 
 // file holds 0.1 s of a sine at half of full scale, after a chunk of odd length.
@@ -35,7 +42,7 @@ func file(tag, bits, channels, rate int, hertz float64, extensible bool) []byte 
 
 func expectSine(t *testing.T, data []byte, hertz, amplitude float64) {
 	t.Helper()
-	samples, err := Parse(data, time.Second)
+	samples, err := parse(data, time.Second)
 	if err != nil || len(samples) != 1600 {
 		t.Fatalf("%x: %d samples, %v", data[20:36], len(samples), err)
 	}
@@ -66,13 +73,13 @@ func TestRefusals(t *testing.T) {
 		"byte 12: cut short":     good[:30],
 		"ends before its data":   good[:40],
 		"before its format":      []byte("RIFF....WAVEdata\x02\x00\x00\x00.."),
-		"encoding 0x7":           file(7, 8, 1, 8000, 440, false),
+		"encoding 0x31":          file(0x31, 8, 1, 8000, 440, false),
 		"samples of 0 bits":      file(tagPCM, 0, 1, 8000, 440, false),
 		"0 channels":             file(tagPCM, 16, 0, 8000, 440, false),
 		"longer than 50ms":       good,
 		"channels at 0 Hz hold ": file(tagPCM, 16, 1, 0, 440, false),
 	} {
-		if _, err := Parse(data, 50*time.Millisecond); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := parse(data, 50*time.Millisecond); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -82,8 +89,47 @@ func FuzzParse(f *testing.F) {
 	f.Add(file(tagPCM, 24, 2, 100, 10, true))
 	f.Add(file(tagFloat, 32, 1, 16000, 440, false)[:90])
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if samples, err := Parse(data, time.Second); len(samples) > 16000 || err != nil && samples != nil {
+		if samples, err := parse(data, time.Second); len(samples) > 16000 || err != nil && samples != nil {
 			t.Fatalf("%d samples, %v", len(samples), err)
 		}
 	})
+}
+
+func parse(data []byte, longest time.Duration) (samples []int16, err error) {
+	err = Read(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), longest, func(v int16) { samples = append(samples, v) })
+	return samples, err
+}
+
+func TestG711AsSoxDecodesIt(t *testing.T) {
+	sox, codes := wiretest.Need(t, "sox"), make([]byte, 256)
+	for i := range codes {
+		codes[i] = byte(i)
+	}
+	for tag, kind := range map[int]string{tagALaw: "al", tagMuLaw: "ul"} {
+		cmd := exec.Command(sox, "-t", kind, "-r", "16000", "-c", "1", "-", "-t", "s16", "-L", "-")
+		cmd.Stdin = bytes.NewReader(codes)
+		want, err := cmd.Output()
+		header := file(tag, 8, 1, 16000, 0, false)
+		got, err2 := parse(append(header[:len(header)-1600], codes...), time.Second)
+		if err != nil || err2 != nil || !bytes.Equal(pcm.Append(nil, got), want) {
+			t.Errorf("%s: %v, %v: %v", kind, err, err2, got)
+		}
+	}
+}
+
+func TestALongFileIsNeverHeldWhole(t *testing.T) {
+	data := append(file(tagPCM, 16, 2, 48000, 440, false), make([]byte, 2<<20)...)
+	var before, after runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&before)
+	n := 0
+	err := Read(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), time.Minute, func(int16) {
+		if n++; n == 170_000 {
+			runtime.GC()
+			runtime.ReadMemStats(&after)
+		}
+	})
+	if err != nil || after.HeapAlloc == 0 || after.HeapAlloc > before.HeapAlloc+300<<10 {
+		t.Errorf("%v: the heap went from %d to %d bytes", err, before.HeapAlloc, after.HeapAlloc)
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"net"
 	"strings"
 
+	"talkaround/call/crash"
 	"talkaround/wire/udp"
 )
 
@@ -64,6 +65,7 @@ func (e *exam) checkInterface() {
 		e.fail(found, "use one that is up, with multicast and an address: --interface, --address, or [network] in the profile")
 		return
 	}
+	link.SetGuard(crash.Guard)
 	e.link = link
 	found := fmt.Sprintf("%s at %s", link.Interface(), link.Address())
 	switch n, err := net.InterfaceByName(link.Interface()); {

@@ -136,3 +136,18 @@ func (h *handset) freeze() {
 		h.t.Fatal(err)
 	}
 }
+
+func TestNetworkPrivateCallFollowsANewAddress(t *testing.T) {
+	onLAN(t, func(t *testing.T, l *lan) {
+		hosts, team := l.team(2, patientTimers)
+		alice, bob := team[0], team[1]
+		bob.do("call")
+		alice.until(inCall("basic"))
+		alice.do("private unit2 auto")
+		bob.until(has(`"call_state":"P4"`))
+		hosts[0].ip("addr flush dev lan0", hosts[0].add("lan0", 77))
+		bob.hear("notice", "address is now "+l.address(77))
+		bob.do("press")
+		alice.until(func(e event) bool { return privateVoice.MatchString(e.line) })
+	})
+}

@@ -23,6 +23,7 @@ var traps = map[string]struct{ folder, method string }{
 	"monitor": {"tui/internal/monitor", "Update"},
 	"feed":    {"tui/internal/watch", "Advance"},
 	"driver":  {"call/live", "deadline"},
+	"socket":  {"wire/udp", "arrive"},
 	"log":     {"call/live", "write"},
 	"capture": {"call/trace", "write"},
 	"record":  {"call/record", "store"},

@@ -58,7 +58,12 @@ func startHandset(t *testing.T, args ...string) *handset {
 
 func startProcess(t *testing.T, args ...string) *handset {
 	t.Helper()
-	h := &handset{t: t, cmd: program(t, args...)}
+	return startCommand(t, program(t, args...))
+}
+
+func startCommand(t *testing.T, cmd *exec.Cmd) *handset {
+	t.Helper()
+	h, args := &handset{t: t, cmd: cmd}, cmd.Args[1:]
 	out, w, err := os.Pipe()
 	if err != nil {
 		t.Fatal(err)

@@ -155,6 +155,12 @@ var (
 // once in a run for each name. Call it before the test enters its namespace.
 func build(t testing.TB, name string, flags ...string) string {
 	t.Helper()
+	return buildFor(t, name, nil, flags...)
+}
+
+// buildFor is build for the system that the variables in target name.
+func buildFor(t testing.TB, name string, target []string, flags ...string) string {
+	t.Helper()
 	building.Lock()
 	defer building.Unlock()
 	path := filepath.Join(os.Getenv(sharedVariable), name+".exe")
@@ -162,7 +168,7 @@ func build(t testing.TB, name string, flags ...string) string {
 		return path
 	}
 	cmd := exec.CommandContext(t.Context(), "go", slices.Concat([]string{"build", "-buildvcs=false", "-ldflags=-s -w", "-o", path}, flags, []string{"talkaround"})...)
-	cmd.Env = append(slices.Clone(usersEnvironment), "CGO_ENABLED=0") // as released, also when the tests need cgo for -race
+	cmd.Env = append(slices.Concat(usersEnvironment, target), "CGO_ENABLED=0") // as released, also when the tests need cgo for -race
 	if out, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("go build: %v\n%s", err, out)
 	}
