@@ -9,6 +9,8 @@ import (
 	"talkaround/profile"
 )
 
+const privatePorts = "private.media_port"
+
 // use is an endpoint that a handset listens on, with the profile's key for its port.
 type use struct {
 	at        netip.AddrPort
@@ -29,8 +31,8 @@ func (e *exam) uses(groups []profile.Group) []use {
 	}
 	for i := range e.Profile.Private.MaxCalls {
 		voice, floor := e.Profile.Private.Ports(i)
-		add(e.link.Address(), voice, "voice of a private call", "private.media_port")
-		add(e.link.Address(), floor, "floor control of a private call", "private.media_port")
+		add(e.link.Address(), voice, "voice of a private call", privatePorts)
+		add(e.link.Address(), floor, "floor control of a private call", privatePorts)
 	}
 	return all
 }
@@ -66,7 +68,9 @@ func (e *exam) failPort(u use, err error) {
 	if u.at.Addr().IsMulticast() {
 		change += " of every member"
 	}
-	if names := holders(u.at.Port()); names != nil {
+	if u.key == privatePorts {
+		e.warn(found+" is in use, so a handset will take other ports", "if a firewall passes only these, free them or "+change)
+	} else if names := holders(u.at.Port()); names != nil {
 		e.fail(found+" is held and not shared by "+strings.Join(names, ", "), "stop that program, or "+change)
 	} else {
 		e.fail(found+": "+err.Error(), `find what holds it with "ss -uanp", "lsof -iUDP" or "netstat -ano", or `+change)

@@ -73,7 +73,10 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 		return
 	}
 	prefix, onPath := t.TempDir(), t.TempDir()
-	for name, value := range map[string]string{"WINEPREFIX": prefix, "WINEDEBUG": "-all", "WINEDLLOVERRIDES": "mscoree,mshtml=", "WINEPATH": onPath, "DISPLAY": ""} {
+	for name, value := range map[string]string{
+		"WINEPREFIX": prefix, "WINEDEBUG": "-all", "WINEDLLOVERRIDES": "mscoree,mshtml=",
+		"WINEPATH": "Z:" + strings.ReplaceAll(onPath, "/", `\`), "DISPLAY": "",
+	} {
 		t.Setenv(name, value)
 	}
 	// The server and its services start first, or they would hold a command's output open.
@@ -95,12 +98,9 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 
 	decoder := writeFile(t, "__declspec(dllexport) void D_IF_init() {} __declspec(dllexport) void D_IF_decode() {} __declspec(dllexport) void D_IF_exit() {}")
 	expectFrom(t, exec.Command(compiler, "-shared", "-o", onPath+"/libopencore-amrwb-0.dll", "-x", "c", decoder), ``)
-	must := func(err error) {
-		if err != nil {
-			t.Fatal(err)
-		}
+	if err := os.WriteFile(onPath+"/sox.exe", nil, 0o700); err != nil { // it is only looked for
+		t.Fatal(err)
 	}
-	must(os.Link(shipped, onPath+"/sox.exe")) // only looked for
 	said, _ := run(patched, "doctor", "--address", "127.0.0.1").CombinedOutput()
 	for _, want := range []string{"found AMR-WB by opencore-amr", "libvo-amrwbenc-0.dll on the PATH", "waveaudio"} {
 		if !strings.Contains(strings.Join(strings.Fields(string(said)), " "), want) {
@@ -129,16 +129,17 @@ func callEachOther(t *testing.T, windows, linux *handset) {
 		linux.do("release")
 		windows.awaitText("received", "Floor Release")
 	}
-	if n, findings := windows.count("state", "linux took the floor"), windows.count("finding", "Floor Taken"); n != bursts || findings > 0 {
+	if n, findings := windows.count("state", "linux took the floor"), windows.count("finding", "voice-without-floor"); n != bursts || findings > 0 {
 		t.Errorf("%d of %d bursts began with Floor Taken, and there are %d findings", n, bursts, findings)
 	}
 	windows.do("play test")
 	linux.until(has(`"talker":"sip:windows@example.org"`, `"reception"`))
 	windows.awaitText("notice", "played the test signal")
 	windows.do("private linux auto")
-	linux.until(has(`"peer":"sip:windows@example.org"`, `"call_state":"P4"`))
+	linux.until(has(`"ptt_target":"private"`))
+	linux.hear("state", `"peer":.*windows released the floor`)
 	linux.do("play test")
-	windows.awaitLine(`"peer":"sip:linux@example.org".*(took|granted) the floor`)
+	windows.until(func(e event) bool { return privateVoice.MatchString(e.line) })
 	windows.do("quit")
 	windows.expectExit(exitDone)
 }
