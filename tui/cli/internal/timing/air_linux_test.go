@@ -84,10 +84,8 @@ func startsWith(prefix string) func([]byte) bool {
 }
 
 func is(kind floor.Type) func([]byte) bool {
-	return func(frame []byte) bool {
-		messages, err := floor.Decode(frame)
-		return err == nil && messages[0].Type == kind
-	}
+	// The header is in clear in an encrypted call too.
+	return func(frame []byte) bool { return len(frame) > 0 && floor.Type(frame[0]&0x0f) == kind }
 }
 
 // fromBob is a floor message of the other member, whom this process plays.

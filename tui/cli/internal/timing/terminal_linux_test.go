@@ -132,7 +132,19 @@ func (term *terminal) residentMiB() float64 {
 }
 
 // rig is the two built programs and a home for them.
-type rig struct{ programs, home string }
+type rig struct {
+	programs, home string
+	// keyed gives the handset's group a key.
+	keyed bool
+}
+
+const keyedProfile = `user.id = "sip:alice@example.org"
+[[group]]
+id = "sip:fire-north@example.org"
+address = "239.255.0.1"
+gmk = "00112233445566778899aabbccddeeff"
+gmk_id = "0abcdef0"
+gmk_rand = "ffeeddccbbaa99887766554433221100"`
 
 // command leaves out CI, with which Bubble Tea asks nothing of the terminal.
 func (r rig) command(path string, args ...string) *exec.Cmd {
@@ -166,7 +178,12 @@ func (r rig) startSound(t *testing.T, pulseaudio string) {
 
 func (r rig) handset(t *testing.T, answers bool) (*terminal, time.Duration) {
 	t.Helper()
-	return launch(t, r.command(filepath.Join(r.programs, "talkaround"), "--user", "sip:alice@example.org"), answers, "no call on")
+	args := []string{"--user", "sip:alice@example.org"}
+	if r.keyed {
+		args = []string{"--profile", filepath.Join(r.home, "keyed.toml")}
+		must(t, os.WriteFile(args[1], []byte(keyedProfile), 0o600))
+	}
+	return launch(t, r.command(filepath.Join(r.programs, "talkaround"), args...), answers, "no call on")
 }
 
 func (r rig) bare(t *testing.T, answers bool) (*terminal, time.Duration) {

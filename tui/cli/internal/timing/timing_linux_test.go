@@ -62,7 +62,7 @@ func measure(b *testing.B, programs, part string) (rows []string) {
 var parts = []struct {
 	name string
 	run  func(*testing.T, rig)
-}{{"PTT", pttAndTimer}, {"Reply", reply}, {"Screen", screen}, {"Start", start}, {"Idle", idle}}
+}{{"PTT", pttAndTimer}, {"Keyed", keyedPTT}, {"Reply", reply}, {"Screen", screen}, {"Start", start}, {"Idle", idle}}
 
 func TestMeasure(t *testing.T) {
 	programs := os.Getenv(programsVariable)
@@ -107,8 +107,20 @@ func pttAndTimer(t *testing.T, r rig) {
 		floorAir.await(is(floor.Release))
 		follow(bareAir, bare.press("\r"), &taken.bare, &late.bare, tick, tick, tick, tick)
 	}
-	taken.row("PTT to Floor Taken", "p99 at most 123 ms", taken.ours.percentile(99) <= 123)
-	late.row("Lateness of T201", "p99 within 1 ms of bare", late.ours.percentile(99) <= late.bare.percentile(99)+1)
+	withinOne := func(p pair, figure string) {
+		p.row(figure, "p99 within 1 ms of bare", p.ours.percentile(99) <= p.bare.percentile(99)+1)
+	}
+	if r.keyed {
+		withinOne(taken, "PTT to Floor Taken, encrypted")
+		return
+	}
+	withinOne(taken, "PTT to Floor Taken")
+	withinOne(late, "Lateness of T201")
+}
+
+func keyedPTT(t *testing.T, r rig) {
+	r.keyed = true
+	pttAndTimer(t, r)
 }
 
 // reply times the Floor Deny with which a talker answers a Floor Request.
