@@ -74,7 +74,7 @@ func offer[T any](to chan<- T, value T) {
 
 // dial tries what PULSE_SERVER lists, or else the user's own socket.
 func dial(ctx context.Context) (net.Conn, error) {
-	servers, failure := strings.Fields(os.Getenv("PULSE_SERVER")), absent("no sound server at PULSE_SERVER")
+	servers, failure := strings.Fields(os.Getenv("PULSE_SERVER")), errors.New("no sound server at PULSE_SERVER")
 	if len(servers) == 0 {
 		runtimeDir := cmp.Or(os.Getenv("XDG_RUNTIME_DIR"), fmt.Sprintf("/run/user/%d", os.Getuid()))
 		servers, failure = []string{"unix:" + filepath.Join(runtimeDir, "pulse", "native")}, absent(here.advice)
@@ -89,7 +89,8 @@ func dial(ctx context.Context) (net.Conn, error) {
 	return nil, failure
 }
 
-// absent is the error for a server that is not there at all.
+// absent is the error for a server that is not there, and that the user has not
+// named. Only then may another program stand in.
 type absent string
 
 func (a absent) Error() string { return string(a) }
