@@ -79,7 +79,7 @@ func (h *Handset) beginAttempt(c Command) {
 	a.Mode = modeOf(a.on.Session().OnNetwork)
 	switch {
 	case h.interruptAttempt():
-	case a.on.Session().Open():
+	case joined(a.on.Session()):
 		h.enterPhase(resting, h.floorLinger())
 	default:
 		h.enterPhase(joining, accessPatience)
@@ -88,6 +88,9 @@ func (h *Handset) beginAttempt(c Command) {
 		a.on.Dial(wire.BasicGroupCall)
 	}
 }
+
+// joined is not Open: a call through a server listens before it is answered.
+func joined(s *media.Session) bool { return s.Remote().Voice.IsValid() }
 
 // floorLinger is how long the floor may seem taken after its Floor Release was lost.
 func (h *Handset) floorLinger() time.Duration { return h.env.Profile.Timer(profile.T203) + straggle }
@@ -107,7 +110,7 @@ func (h *Handset) tendAttempt() {
 	s, late := a.on.Session(), now >= a.until
 	switch a.phase {
 	case joining:
-		if s.Open() {
+		if joined(s) {
 			v.rest = max(v.rest, now+joinListen)
 			h.enterPhase(resting, h.floorLinger()+joinListen)
 			v.alarm.StartFor(v.rest - now)
@@ -275,7 +278,7 @@ func (h *Handset) stopTestBurst(clip *playback, s *media.Session) {
 		return
 	}
 	h.ptt(false)
-	if state := s.Control.Button().State; state == core.Queued || state == core.UQueued {
+	if s.Control.Button().State == core.Queued {
 		s.Control.Withdraw()
 	}
 }
@@ -283,6 +286,9 @@ func (h *Handset) stopTestBurst(clip *playback, s *media.Session) {
 // noteForAttempt keeps the reason of a refusal. The attempt's result has its
 // own tone, so it also takes the floor's away.
 func (h *Handset) noteForAttempt(r *core.Report) {
+	if r.Subject != h.attempt.on.Session().Subject {
+		return
+	}
 	if r.Kind == core.Refused || r.Cue == core.CueDeny {
 		h.attempt.refusal = r.Text()
 	}

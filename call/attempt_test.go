@@ -263,3 +263,32 @@ func TestATrackedLocationHasAnEventOnlyWhenFoundOrLost(t *testing.T) {
 	}
 	equal(w, "events", len(alice.events), 2)
 }
+
+func TestAnAttemptAfterALongQuiet(t *testing.T) {
+	inBothModes(t, func(t *testing.T, online bool) {
+		w, walker, _, _ := walkTeam(t, online)
+		walker.attempt()
+		w.Run(11 * time.Minute) // T230 has stopped the floor
+		a := walker.attempt()
+		equal(w, a.Reason, a.Result, call.Good)
+	})
+}
+
+func TestACallThatTheServerDoesNotSetUpIsSilent(t *testing.T) {
+	w, walker, _, _ := walkTeam(t, true)
+	w.dropSIP("INVITE")
+	walker.do(attemptLine, "group nowhere")
+	a := walker.result()
+	equal(w, a.Reason, a.Result, call.Silent)
+	equal(w, a.Reason, strings.Contains(a.Reason, "nowhere"), false)
+}
+
+func TestOurOwnPressOutranksTheBurst(t *testing.T) {
+	w, walker, _, _ := walkTeam(t, false)
+	walker.do(attemptLine)
+	w.Run(sec)
+	walker.do("press")
+	equal(w, "result", walker.result().Result, call.Untested)
+	w.Run(3 * sec)
+	walker.is(call.OHasPermission)
+}

@@ -51,6 +51,9 @@ func (h *Handset) toggle() {
 }
 
 func (h *Handset) ptt(down bool) {
+	if down && h.attempt != nil {
+		h.endAttempt(Untested, "we are talking")
+	}
 	h.pressed = nil
 	if down {
 		h.pressed = h.target

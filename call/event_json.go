@@ -9,9 +9,6 @@ import (
 	"talkaround/call/check"
 )
 
-// timeLayout is RFC 3339 with a fraction that never disappears.
-const timeLayout = "2006-01-02T15:04:05.000000Z07:00"
-
 type eventLine struct {
 	Time    json.RawMessage `json:"time"`
 	Kind    EventKind       `json:"event"`

@@ -94,7 +94,7 @@ func AppendJSONTime(b []byte, t time.Time) []byte {
 	if t.IsZero() {
 		return append(b, "null"...)
 	}
-	// This equals timeLayout, but package time has a fast path for RFC3339.
+	// This is RFC 3339 with six decimals. Package time has a fast path only for the plain form.
 	b = t.UTC().AppendFormat(append(b, '"'), time.RFC3339)
 	point := len(b) - 1
 	b = strconv.AppendInt(b[:point], int64(1e6+t.Nanosecond()/1e3), 10)

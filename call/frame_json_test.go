@@ -22,3 +22,6 @@ func FuzzAppendJSON(f *testing.F) {
 		}
 	})
 }
+
+// timeLayout is RFC 3339 with a fraction that never disappears.
+const timeLayout = "2006-01-02T15:04:05.000000Z07:00"

@@ -122,9 +122,6 @@ func (h *Handset) Do(now Instant, c Command) Output {
 // Receive handles a packet. The handset does not keep or change its bytes.
 func (h *Handset) Receive(now Instant, p Packet) Output {
 	h.begin(now)
-	if h.client != nil && p.To.Port() == h.client.Local().Port() {
-		p.Data = h.client.Conceal(p.Data)
-	}
 	var r traffic.Reading
 	h.answer(&p, &r, h.read(now, &p, &r))
 	return h.finish(now)

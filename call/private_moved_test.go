@@ -151,3 +151,21 @@ func TestCodecModeRequests(t *testing.T) {
 		}
 	}
 }
+
+func TestAnUpgradeRightAfterAMoveThatWasNotHeard(t *testing.T) {
+	d := newDuo(t, nil, "private bob auto")
+	d.alter = func(*call.Packet) bool { return false }
+	d.carry(0, d.handsets[0].SetAddress(d.now, newAddress))
+	d.alter = nil
+	d.do(0, "upgrade emergency")
+	for _, h := range d.handsets {
+		equal(d.w, "type", h.Status(d.now).PrivateCalls[0].TypeState, call.Q2)
+	}
+	equal(d.w, "mode heard", d.speaks(1), 2)
+}
+
+func TestAMoveWhileTheCallRingsStopsTheRinging(t *testing.T) {
+	d := newDuo(t, nil, "private bob")
+	d.carry(0, d.handsets[0].SetAddress(d.now, newAddress))
+	equal(d.w, "ringing", d.handsets[1].Status(d.now).PrivateCalls[0].Ringing, false)
+}

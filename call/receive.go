@@ -54,6 +54,9 @@ func (h *Handset) portOf(p *Packet) port {
 // read fills in r, and makes the packet the frame that this step's events refer to.
 func (h *Handset) read(at Instant, p *Packet, r *traffic.Reading) port {
 	to := h.portOf(p)
+	if to.protocol == SIP {
+		p.Data = h.client.Conceal(p.Data)
+	}
 	assumed := to.protocol
 	if assumed == "" {
 		assumed = traffic.ByLook(p.Data)

@@ -133,13 +133,6 @@ func (c *Checker) checkReuse(m *signal, d *dialog) {
 	}
 }
 
-// unpaired follows a response whose request was missed. What it agrees is not known.
-func (c *Checker) unpaired(m *signal, d *dialog) {
-	if m.sdp != nil {
-		d.leg.priority = 0
-	}
-}
-
 func (c *Checker) callResponse(m *signal, x *exchange) {
 	d, byClient := x.dialog, x.client == nil
 	if x.opens && byClient {

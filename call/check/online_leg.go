@@ -116,10 +116,7 @@ func (c *Checker) serverMedia(s sighting, f *Frame, r *traffic.Reading, timed bo
 	case r.Protocol == wire.Floor && unread:
 		d.leg.hidden = true
 	case r.Protocol == wire.Floor:
-		data := r.Data
-		if r.Clear != nil {
-			data = r.Clear
-		}
+		data := f.Data
 		this := trace{sum: maphash.Bytes(seed, data), at: s.at}
 		if this.sum == d.leg.latest.sum && s.at-d.leg.latest.at < echo {
 			return

@@ -3,8 +3,10 @@ package check
 import (
 	"cmp"
 	"fmt"
+	"net"
 	"net/netip"
 	"slices"
+	"strconv"
 	"strings"
 
 	"talkaround/call/internal/sipua"
@@ -68,9 +70,8 @@ func (m *signal) lowestVia() string {
 
 // sentBy is the host and port that the request's author gave.
 func (m *signal) sentBy() string {
-	head, _, _ := strings.Cut(m.lowestVia(), ";")
-	head = strings.TrimSpace(head)
-	return head[strings.LastIndexAny(head, " \t")+1:]
+	host, port := sipmsg.SentBy(m.lowestVia())
+	return net.JoinHostPort(host, strconv.Itoa(int(port)))
 }
 
 // author is the address of whoever made the message. It is not valid if a

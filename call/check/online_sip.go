@@ -69,8 +69,8 @@ func (c *Checker) sip(m *signal) bool {
 	}
 	d, byClient := o.dialogOf(m)
 	if m.Method == "" {
-		if d != nil {
-			c.unpaired(m, d)
+		if d != nil && m.sdp != nil {
+			d.leg.priority = 0 // its request was missed, so what it agrees is not known
 		}
 		return d != nil
 	}

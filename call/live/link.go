@@ -49,9 +49,7 @@ func (d *driver) takeBacklog() {
 			d.takeLate(g)
 		}
 	}
-	for len(d.speech.spoken) > 0 {
-		<-d.speech.spoken
-	}
+	d.speech.discard()
 }
 
 func (d *driver) takeLate(g udp.Datagram) {

@@ -73,7 +73,7 @@ func Open(o Options) (*Radio, error) {
 		return nil, err
 	}
 	s := d.snapshot(d.now())
-	d.publish(call.Event{Time: s.Now, Kind: call.EventReady, Text: readyText(s, o.Profile == nil), Status: &s.Status}, true)
+	d.publish(call.Event{Time: s.Now, Kind: call.EventReady, Text: readyText(s, p.Source == ""), Status: &s.Status}, true)
 	for _, text := range append(moves, keyWarnings(p, ring, s.Now)...) {
 		d.report(call.Event{Kind: call.EventNotice, Text: wire.Printable(text)})
 	}
@@ -102,9 +102,6 @@ func (o Options) profile() (*profile.Profile, error) {
 			return nil, fmt.Errorf("user ID: %w", err)
 		}
 		p.User.ID = o.User
-	}
-	if o.Profile == nil {
-		p.Network.Interface = "" // loopback by whatever name, unless the address is elsewhere
 	}
 	p.Network.Interface = cmp.Or(o.Interface, p.Network.Interface)
 	p.Network.Address = cmp.Or(o.Address, p.Network.Address)

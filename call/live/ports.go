@@ -8,8 +8,8 @@ import (
 	"talkaround/wire/udp"
 )
 
-// Spare ports lie below those that systems hand out. No call uses the second port
-// of a block, after the profile's plan, so a handset holds that one as its claim.
+// Spare ports lie below those that systems hand out. By the profile's plan, no call
+// uses the ports that Claim holds.
 const firstSpare, lastSpare = 24000, 28000
 
 // takePorts moves SIP and the media of private calls to spare ports if the
@@ -17,7 +17,7 @@ const firstSpare, lastSpare = 24000, 28000
 func takePorts(p *profile.Profile, link *udp.Link) (moves []string, err error) {
 	take := func(what string, first *uint16, last func() uint16) {
 		was, size := *first, int(last()-*first)+1
-		for next := firstSpare; !link.Claim(*first+1, *first, last()); next += (size + 3) &^ 3 {
+		for next := firstSpare; !link.Claim(*first, last()); next += 4 {
 			if next+size > lastSpare {
 				err = errors.Join(err, fmt.Errorf("no free ports were found for %s", what))
 				return

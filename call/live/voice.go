@@ -71,11 +71,22 @@ func (s *speech) setMicrophone(open bool, mode uint8) {
 	if open == s.open && mode == s.mode {
 		return
 	}
-	for open && !s.open && len(s.spoken) > 0 {
-		<-s.spoken // said in the last burst, perhaps to another call
+	if open && !s.open {
+		s.discard() // said in the last burst, perhaps to another call
 	}
 	s.open, s.mode = open, mode
 	s.sound.Microphone(open, mode)
+}
+
+// discard never waits: the driver's own goroutine may be taking frames too.
+func (s *speech) discard() {
+	for {
+		select {
+		case <-s.spoken:
+		default:
+			return
+		}
+	}
 }
 
 func (s *speech) state() *sound.State {

@@ -205,7 +205,7 @@ func (s *Server) greet(u *user, in *sipua.Incoming) {
 }
 
 // heard keeps the record of a user with no binding alive, and moves a user's dialogs to
-// its new TCP connection: the server opens none of its own.
+// its new TCP connection.
 func (s *Server) heard(u *user, from sipua.Peer) {
 	if len(u.bindings) == 0 {
 		u.expiry.StartFor(maxRegistration)

@@ -148,7 +148,7 @@ func (r *Reader) Notes() []string {
 // Gaps lists what could have hidden MCPTT traffic, cut frames included. It is
 // complete once Next has returned an error.
 func (r *Reader) Gaps() []Gap {
-	gaps := slices.Clip(r.packets.Gaps())
+	gaps := r.packets.Gaps()
 	for _, v := range r.protections.refused.list {
 		gaps = append(gaps, v.gap())
 	}

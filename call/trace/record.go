@@ -188,12 +188,12 @@ func (r *Recorder) run(headerErr error) {
 }
 
 func (r *Recorder) write(next *recording) error {
-	if next.takeBack {
-		return r.file.takeBack(len(next.entry().Append(nil)))
-	}
 	entry := next.entry()
 	if next.frame.Transport == wire.TCP {
 		r.sequences.number(entry)
+	}
+	if next.takeBack {
+		return r.file.takeBack(len(entry.Append(nil)))
 	}
 	r.file.add(entry.Append)
 	if len(r.queue) > 0 && len(r.file.batch) < batchBytes {

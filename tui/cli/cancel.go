@@ -62,7 +62,7 @@ old type still stands; 2 it could not run, or the server did not let it in.`,
 }
 
 func runCancel(cmd *cobra.Command, o live.Options, kind, name string, online bool) error {
-	p := cmp.Or(o.Profile, profile.Builtin(""))
+	p := ownProfile(&o)
 	group, err := findGroup(p, name)
 	if err != nil {
 		return err
@@ -75,9 +75,10 @@ func runCancel(cmd *cobra.Command, o live.Options, kind, name string, online boo
 	p.Voice.Echo = false // an operator's cancel never takes the floor
 	cancel := operator.Cancel
 	if online {
-		if err := operator.Apart(p, cmp.Or(o.Address, p.Network.Address)); err != nil {
-			return err
+		if p.Server.Address == "" {
+			return errNoServer
 		}
+		operator.Apart(p, cmp.Or(o.Address, p.Network.Address))
 		cancel = operator.CancelOnline
 	}
 	radio, err := live.Open(o)

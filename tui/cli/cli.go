@@ -15,6 +15,7 @@ import (
 
 	"talkaround/call/crash"
 	"talkaround/profile/suggest"
+	"talkaround/tui/internal/text"
 	"talkaround/wire"
 )
 
@@ -98,10 +99,4 @@ func say(cmd *cobra.Command, format string, args ...any) error {
 	return err
 }
 
-// count is n with its noun, as "1 group" or "2 groups".
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
-}
+var count = text.Count

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -79,6 +80,14 @@ func (f *handsetFlags) options() (live.Options, error) {
 	o.Profile, err = findProfile(f.profile)
 	return o, err
 }
+
+// ownProfile is the profile that the handset will use, for a subcommand to adjust.
+func ownProfile(o *live.Options) *profile.Profile {
+	o.Profile = cmp.Or(o.Profile, profile.Builtin(o.User))
+	return o.Profile
+}
+
+var errNoServer = errors.New("--online needs a server: give its address under [server] in the profile")
 
 // ip is zero without --address.
 func (f *handsetFlags) ip() (netip.Addr, error) {

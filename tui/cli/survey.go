@@ -16,7 +16,6 @@ import (
 	"talkaround/call"
 	"talkaround/call/crash"
 	"talkaround/call/live"
-	"talkaround/profile"
 	"talkaround/tui/internal/survey"
 	"talkaround/tui/internal/terminal"
 	"talkaround/tui/internal/theme"
@@ -87,12 +86,12 @@ func (f *surveyFlags) run(cmd *cobra.Command) (err error) {
 	if err != nil {
 		return err
 	}
-	p := cmp.Or(o.Profile, profile.Builtin(""))
+	p := ownProfile(&o)
 	if f.Group, err = findGroup(p, f.group); err != nil {
 		return err
 	}
 	if f.Online && p.Server.Address == "" {
-		return errors.New("--online needs a server: give its address under [server] in the profile")
+		return errNoServer
 	}
 	// A survey never outranks a talker, and never answers one.
 	p.User.FloorPriority, p.Voice.Echo = 0, false
@@ -158,6 +157,7 @@ func printWalk(ctx context.Context, stop func(), cmd *cobra.Command, w *survey.W
 	}
 	go func() {
 		defer close(written)
+		defer crash.Guard()
 		for line := range lines {
 			_, _ = cmd.OutOrStdout().Write(line)
 		}

@@ -14,8 +14,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	utf16 "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"talkaround/wire/internal/widetext"
 )
 
 const maxLine = 1 << 20
@@ -98,19 +97,10 @@ func scanText(in io.Reader) *bufio.Scanner {
 	return s
 }
 
-// asUTF8 goes by the byte-order mark, or else by the zeros of an ASCII character.
 func asUTF8(in *bufio.Reader) io.Reader {
-	switch b, _ := in.Peek(4); {
-	case len(b) < 4:
-		return in
-	case b[0] == 0 && b[1] == 0:
-		return utf32.UTF32(utf32.BigEndian, utf32.UseBOM).NewDecoder().Reader(in)
-	case b[2] == 0 && b[3] == 0:
-		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM).NewDecoder().Reader(in)
-	case b[0] == 0 || b[0] == 0xfe && b[1] == 0xff:
-		return utf16.UTF16(utf16.BigEndian, utf16.UseBOM).NewDecoder().Reader(in)
-	case b[1] == 0 || b[0] == 0xff && b[1] == 0xfe:
-		return utf16.UTF16(utf16.LittleEndian, utf16.UseBOM).NewDecoder().Reader(in)
+	start, _ := in.Peek(4)
+	if wide := widetext.Of(start); wide != nil {
+		return wide.NewDecoder().Reader(in)
 	}
 	return in
 }

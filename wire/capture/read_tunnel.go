@@ -2,8 +2,7 @@ package capture
 
 import "encoding/binary"
 
-// maxDepth is how many tunnels may lie within each other. The texts of tooDeep
-// and of the manual give it too.
+// maxDepth is how many tunnels may lie within each other. The manual gives it too.
 const maxDepth = 8
 
 // The UDP ports of tunnels.

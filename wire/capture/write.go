@@ -26,19 +26,18 @@ type Segment struct{ Sequence, Acknowledged uint32 }
 // interface, whose packets are raw IP with times in nanoseconds.
 func AppendHeader(b []byte) []byte {
 	const (
-		sectionBlock, interfaceBlock = 0x0a0d0d0a, 1
-		byteOrderMagic, rawIP        = 0x1a2b3c4d, 101
-		application, resolution      = 4, 9 // shb_userappl, if_tsresol
+		byteOrderMagic          = 0x1a2b3c4d
+		application, resolution = 4, 9 // shb_userappl, if_tsresol
 	)
 	le := binary.LittleEndian
-	b = appendNgBlock(b, sectionBlock, func(b []byte) []byte {
+	b = appendNgBlock(b, ngSection, func(b []byte) []byte {
 		b = le.AppendUint32(b, byteOrderMagic)
 		b = append(b, 1, 0, 0, 0)              // version 1.0
 		b = le.AppendUint64(b, math.MaxUint64) // length unknown
 		return appendNgOption(b, application, "talkaround")
 	})
-	return appendNgBlock(b, interfaceBlock, func(b []byte) []byte {
-		b = le.AppendUint32(b, rawIP)
+	return appendNgBlock(b, ngInterface, func(b []byte) []byte {
+		b = le.AppendUint32(b, uint32(linkRawIP))
 		b = le.AppendUint32(b, 0) // no snap length
 		return appendNgOption(b, resolution, "\x09")
 	})
@@ -47,9 +46,9 @@ func AppendHeader(b []byte) []byte {
 // Append appends the entry as an Enhanced Packet Block. Data that no datagram
 // could hold is cut off, and so is a very long comment.
 func (e *Entry) Append(b []byte) []byte {
-	const packetBlock, comment, maxComment = 6, 1, 4096
+	const comment, maxComment = 1, 4096
 	le := binary.LittleEndian
-	return appendNgBlock(b, packetBlock, func(b []byte) []byte {
+	return appendNgBlock(b, ngEnhancedPacket, func(b []byte) []byte {
 		t := uint64(max(e.Time.UnixNano(), 0))
 		b = le.AppendUint32(b, 0) // interface
 		b = le.AppendUint32(le.AppendUint32(b, uint32(t>>32)), uint32(t))

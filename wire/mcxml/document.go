@@ -9,11 +9,11 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"talkaround/wire/internal/widetext"
+
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/ianaindex"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 )
 
 // MaxFileSize is the most that a file can hold and still be within the limits
@@ -61,29 +61,14 @@ func (n *node) export() *Element {
 	return e
 }
 
-// wide tells the encodings that do not extend ASCII by their first octets: a
-// byte-order mark, or the zeros of an ASCII character. The first match counts.
-var wide = []struct {
-	starts   func(b []byte) bool
-	encoding encoding.Encoding
-}{
-	{func(b []byte) bool { return b[0] == 0 && b[1] == 0 }, utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)},
-	{func(b []byte) bool { return b[2] == 0 && b[3] == 0 }, utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)},
-	{func(b []byte) bool { return b[0] == 0 || b[0] == 0xFE }, unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)},
-	{func(b []byte) bool { return b[1] == 0 || b[0] == 0xFF }, unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)},
-}
-
 var declaredEncoding = regexp.MustCompile(`^(\s*<\?xml\s[^>]*?)encoding\s*=\s*["']([^"'>]*)["']`)
 
 // toUTF8 also takes the encoding out of the declaration. The octets outrank
 // it, because editors and shells convert a file and leave its declaration be.
 func toUTF8(b []byte) (_ []byte, err error) {
-	for _, w := range wide {
-		if len(b) >= 4 && w.starts(b) {
-			if b, err = w.encoding.NewDecoder().Bytes(b); err != nil {
-				return nil, err
-			}
-			break
+	if wide := widetext.Of(b); wide != nil {
+		if b, err = wide.NewDecoder().Bytes(b); err != nil {
+			return nil, err
 		}
 	}
 	b = bytes.TrimLeft(b, "\uFEFF")

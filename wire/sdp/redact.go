@@ -120,7 +120,10 @@ func IsSAKKE(b []byte) bool {
 		case sign:
 			return at+2+(octet(at)&0x0f)<<8+octet(at+1) >= len(b)
 		case timestamp:
-			at += 10
+			if octet(at+1) < 2 { // the types that have a fraction
+				at += 4
+			}
+			at += 6
 		case random:
 			at += 2 + octet(at+1)
 		case id, extension:

@@ -70,7 +70,7 @@ func (m *Message) Part(contentType string) []byte {
 type contents struct {
 	unpacker
 	parts []placedPart
-	// unread says what was left out and why, and notes how the rest was read.
+	// unread names the first thing that was left out and why, and notes how the rest was read.
 	unread, notes []string
 }
 

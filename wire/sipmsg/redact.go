@@ -41,7 +41,8 @@ func Redact(b []byte) []byte {
 	start := len(b) - len(bytes.TrimLeft(b, "\r\n"))
 	head, body := cutHead(b[start:])
 	var u unpacker
-	label, stated := labelOf(headersOf(head)), headersOf(head)("Content-Length")
+	header := headersOf(head)
+	label, stated := labelOf(header), header("Content-Length")
 	size, err := strconv.Atoi(stated)
 	if err != nil || size < 0 || size > len(body) || label.codings == nil {
 		size = len(body)

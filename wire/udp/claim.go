@@ -1,7 +1,9 @@
 package udp
 
 import (
+	"errors"
 	"io"
+	"math"
 	"net"
 	"net/netip"
 )
@@ -33,27 +35,40 @@ func claimFirstFree() (netip.Addr, io.Closer) {
 	return netip.AddrFrom4([4]byte{127, 0, 0, 1}), nil
 }
 
-// Claim reports whether every second port from first to last is free at the link's
-// address. If so it holds the port mark until Close, so that no other link claims them.
-func (l *Link) Claim(mark, first, last uint16) bool {
-	at := func(port uint16) netip.AddrPort { return l.Zoned(netip.AddrPortFrom(l.address, port)) }
-	held := claim(at(mark))
-	if held == nil {
-		// If no port at all can be had, Listen will tell why.
-		probe, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(at(0)))
-		if err == nil {
-			probe.Close()
-		}
-		return err != nil
+// Claim reports whether the ports from first to last are free at the link's
+// address. If so it holds every fourth, from first+1, until Close. No other link
+// can then claim them, though the others are opened only when a call needs them.
+func (l *Link) Claim(first, last uint16) bool {
+	at := func(port int) netip.AddrPort { return l.Zoned(netip.AddrPortFrom(l.address, uint16(port))) }
+	probe, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(at(0)))
+	if err != nil {
+		return true // no port at all can be had, and Listen will tell why
 	}
-	for port := int(first); port <= int(last); port += 2 {
-		probe := claim(at(uint16(port)))
-		if probe == nil {
-			held.Close()
+	probe.Close()
+	before := len(l.held)
+	for port := int(first); port <= min(int(last)+1, math.MaxUint16); port++ {
+		offset := (port - int(first)) % 4
+		if offset == 3 {
+			continue
+		}
+		switch held := claim(at(port)); {
+		case held == nil:
+			_ = l.release(before)
 			return false
+		case offset == 1:
+			l.held = append(l.held, held)
+		default:
+			held.Close()
 		}
-		probe.Close()
 	}
-	l.held = append(l.held, held)
 	return true
+}
+
+// release frees all held ports but the first few.
+func (l *Link) release(keep int) (err error) {
+	for _, port := range l.held[keep:] {
+		err = errors.Join(err, port.Close())
+	}
+	l.held = l.held[:keep]
+	return err
 }

@@ -40,12 +40,7 @@ func (l *Link) Changed() <-chan struct{} {
 	return l.changed
 }
 
-func (l *Link) hint() {
-	select {
-	case l.changed <- struct{}{}:
-	default:
-	}
-}
+func (l *Link) hint() { raise(l.changed) }
 
 func (l *Link) poll() {
 	done := make(chan struct{})

@@ -203,11 +203,7 @@ func (l *Link) Close() error {
 		errs = append(errs, l.claim.Close())
 		l.claim = nil
 	}
-	for _, port := range l.held {
-		errs = append(errs, port.Close())
-	}
-	l.held = nil
-	return errors.Join(errs...)
+	return errors.Join(append(errs, l.release(0))...)
 }
 
 func (l *Link) closeSockets() error {

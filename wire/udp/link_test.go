@@ -279,3 +279,23 @@ func TestOnArrivalMayUseTheLink(t *testing.T) {
 	send(t, a, south, "second")
 	hear(t, b, a, south, "second")
 }
+
+func TestClaimedRangesNeverOverlap(t *testing.T) {
+	if !wiretest.Namespace(t) {
+		return
+	}
+	shared := Options{Address: netip.MustParseAddr("127.0.0.1")}
+	a, b := open(t, shared), open(t, shared, netip.MustParseAddrPort("127.0.0.1:24022"))
+	for _, c := range []struct {
+		link        *Link
+		first, last uint16
+		free        bool
+	}{{a, 24000, 24014, true}, {a, 24012, 24020, false}, {b, 24004, 24006, false}, {a, 24016, 24022, false}, {b, 24016, 24018, true}} {
+		if c.link.Claim(c.first, c.last) != c.free {
+			t.Errorf("%d to %d: free is not %v", c.first, c.last, c.free)
+		}
+	}
+	if a.Close(); !b.Claim(24004, 24006) {
+		t.Error("a closed link still holds its ports")
+	}
+}

@@ -79,10 +79,7 @@ func (p *poller) read(s *socket) (*arrival, error) {
 	n, source, err := windows.Recvfrom(s.handle, p.data[:], 0)
 	// A reset only tells that an earlier datagram of ours did not arrive.
 	if errors.Is(err, windows.WSAEWOULDBLOCK) || errors.Is(err, windows.WSAECONNRESET) || errors.Is(err, windows.WSAENETRESET) {
-		select {
-		case s.drained <- struct{}{}:
-		default:
-		}
+		raise(s.drained)
 		return nil, nil
 	}
 	if err != nil {

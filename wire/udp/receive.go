@@ -33,11 +33,15 @@ func (l *Link) arrive(s *socket) {
 }
 
 func (l *Link) wake() {
-	if l.arriving.Load() > 0 {
-		return // arrive will
+	if l.arriving.Load() == 0 { // or else arrive will
+		raise(l.ready)
 	}
+}
+
+// raise signals a channel, unless a signal is waiting there already.
+func raise(c chan<- struct{}) {
 	select {
-	case l.ready <- struct{}{}:
+	case c <- struct{}{}:
 	default:
 	}
 }

@@ -220,7 +220,7 @@ func (m *Session) RefusePTT(clause string) {
 // Close ends the session. Nothing is sent.
 func (m *Session) Close() {
 	m.Sender, m.FirstVoice, m.Reception = netip.Addr{}, nil, rtp.Stats{}
-	m.relay, m.voice.requested = relay{}, false
+	m.relay, m.voice.requested, m.Unusable = relay{}, false, nil
 	m.Control.Stop()
 	if m.Open() {
 		if m.Key != nil {

@@ -51,9 +51,9 @@ func (m *Session) Mode() uint8 {
 // takeRequest follows the codec mode request that opens a payload (RFC 4867 4.3.1).
 // It stands until the next. In multicast it is ignored, since it would bind all members.
 func (m *Session) takeRequest(payload []byte) {
-	const highest, none = 8, 15
+	const none = 15
 	request := payload[0] >> 4
-	if m.remote.Voice.Addr().IsMulticast() || request != none && (request > highest || amr.Choose(m.format.ModeSet, request) != request) {
+	if m.remote.Voice.Addr().IsMulticast() || request != none && amr.Choose(m.format.ModeSet, request) != request {
 		return
 	}
 	was := m.Mode()

@@ -41,7 +41,10 @@ func packets(b []byte) iter.Seq2[int, packet] {
 	}
 }
 
-func (p packet) size() int   { return 4 * (int(binary.BigEndian.Uint16(p[2:])) + 1) }
+// Size is that of the packet that b starts with, as its header states it.
+func Size(b []byte) int { return 4 * (int(binary.BigEndian.Uint16(b[2:])) + 1) }
+
+func (p packet) size() int   { return Size(p) }
 func (p packet) isApp() bool { return p[1] == application && len(p) >= appHeaderSize }
 
 // family is zero unless p is an APP packet with a name of 3GPP's.

@@ -3,6 +3,8 @@ package secure
 import (
 	"bytes"
 
+	"talkaround/call/internal/mikey"
+	"talkaround/call/internal/rtcp"
 	"talkaround/wire/amr"
 	"talkaround/wire/floor"
 	"talkaround/wire/rtp"
@@ -47,26 +49,24 @@ func IsControl(b []byte) bool { return len(b) > rtcpHeaderSize && controlTrailer
 // controlTrailer goes by the length in the first header, which stays readable.
 func controlTrailer(b []byte) trailer {
 	rest := b
-	for len(rest) >= 4 && rest[0]>>6 == 2 && rest[1]&0xe0 == 0xc0 && rtcpSize(rest) <= len(rest) {
-		rest = rest[rtcpSize(rest):]
+	for rtcp.Is(rest) && rtcp.Size(rest) <= len(rest) {
+		rest = rest[rtcp.Size(rest):]
 	}
 	if len(rest) == 0 || floor.Is(b) {
 		return trailer{}
 	}
 	for _, t := range trailersOf(true) {
 		end := t.start(b) - indexSize - tagSize
-		if end < max(rtcpSize(b), rtcpHeaderSize) {
+		if end < max(rtcp.Size(b), rtcpHeaderSize) {
 			continue
 		}
 		// Where more packets follow the first, only a low index tells.
-		if index := be.Uint32(b[end+tagSize:]); index >= encryptedBit && (end == rtcpSize(b) || index-encryptedBit < 1<<16) {
+		if index := be.Uint32(b[end+tagSize:]); index >= encryptedBit && (end == rtcp.Size(b) || index-encryptedBit < 1<<16) {
 			return t
 		}
 	}
 	return trailer{}
 }
-
-func rtcpSize(b []byte) int { return 4 * (int(be.Uint16(b[2:])) + 1) }
 
 func (l *Lookout) voiceTrailer(b []byte, ssrc uint32, known *sighting, expected bool) trailer {
 	if known.ssrc == ssrc && known.id != 0 {
@@ -100,13 +100,13 @@ func (l *Lookout) voiceTrailer(b []byte, ssrc uint32, known *sighting, expected 
 
 // plausible asks for a low rollover counter, IDs of a fitting purpose and a tag that may be random.
 func (t trailer) plausible(b []byte) bool {
-	const mostRollovers, purposePCK = 1 << 8, 1
+	const mostRollovers = 1 << 8
 	if t.roc && be.Uint32(b[len(b)-rocSize:]) >= mostRollovers || !t.fits(b, false) {
 		return false
 	}
 	at := t.start(b)
 	purpose := b[at] >> 4
-	if t.mki == longMKI && (b[at+shortMKI]>>4 != purpose || be.Uint32(b[at+shortMKI:]) == 0) || t != trailers[0] && purpose > purposePCK {
+	if t.mki == longMKI && (b[at+shortMKI]>>4 != purpose || be.Uint32(b[at+shortMKI:]) == 0) || t != trailers[0] && mikey.Purpose(purpose) > mikey.PCK {
 		return false
 	}
 	tag := b[at-tagSize : at]

@@ -3,7 +3,6 @@ package sipua
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"talkaround/wire/sipmsg"
 )
@@ -84,7 +83,7 @@ func (t *transaction) acknowledge(m *sipmsg.Message, first bool) {
 // false for one that is repeated or out of order.
 func (t *transaction) prack(m *sipmsg.Message) bool {
 	rseq := Seconds(m.Get("RSeq"), 0)
-	if rseq == 0 || !slices.ContainsFunc(m.All("Require"), func(o string) bool { return strings.EqualFold(o, "100rel") }) {
+	if rseq == 0 || !lists(m, "Require", "100rel") {
 		return true
 	}
 	f := t.forkOf(m)

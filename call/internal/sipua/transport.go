@@ -54,9 +54,8 @@ func (t *transaction) detoured() bool {
 }
 
 // StreamFailed says that no connection to a peer could be made. The requests
-// that took TCP only for their size go by UDP after all (18.1.1). It reports
-// whether there was one.
-func (a *Agent) StreamFailed(to netip.AddrPort) (resent bool) {
+// that took TCP only for their size go by UDP after all (18.1.1).
+func (a *Agent) StreamFailed(to netip.AddrPort) {
 	for _, t := range slices.Clone(a.requests) {
 		if t.to.Address != to || !t.detoured() {
 			continue
@@ -64,10 +63,9 @@ func (a *Agent) StreamFailed(to netip.AddrPort) (resent bool) {
 		if a.noStream == nil || len(a.noStream) >= maxAnswers {
 			a.noStream = map[netip.AddrPort]time.Duration{}
 		}
-		a.noStream[to], t.to.Stream, resent = a.Env.Mono+streamRest, false, true
+		a.noStream[to], t.to.Stream = a.Env.Mono+streamRest, false
 		a.setTransport(t.to, t.request)
 		t.resend.stop()
 		t.send()
 	}
-	return resent
 }

@@ -9,7 +9,7 @@ import (
 const (
 	confirmWindow = 5 * time.Second
 	// Keys this soon after a run of text are the rest of that text.
-	burstGap = 100 * time.Millisecond
+	textTail = 100 * time.Millisecond
 	// A key that comes again this soon is being held down.
 	repeatGap = 90 * time.Millisecond
 )
@@ -57,10 +57,9 @@ func (g *guard) Expire(now time.Time, group, peer string) *question {
 	return nil
 }
 
-// Text reports whether msg is part of pasted or very quickly typed text, which
-// arrives as runs of letters with the spaces between them as keys of their own.
+// Text reports whether msg is pasted text, or follows it closely.
 func (g *guard) Text(now time.Time, msg tea.KeyMsg) bool {
-	if msg.Paste || len(msg.Runes) > 1 || now.Sub(g.lastText).Abs() < burstGap {
+	if msg.Paste || len(msg.Runes) > 1 || now.Sub(g.lastText).Abs() < textTail {
 		g.lastText = now
 		return true
 	}
@@ -78,7 +77,7 @@ func (g *guard) Held(now time.Time) bool {
 // the start of pasted text. PTT acts at once, so it cannot wait to see.
 func (g *guard) TakeUndo(now time.Time) []string {
 	undo := g.undo
-	if g.undo = nil; now.Sub(g.lastPTT).Abs() > burstGap {
+	if g.undo = nil; now.Sub(g.lastPTT).Abs() > textTail {
 		return nil
 	}
 	return undo

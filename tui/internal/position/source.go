@@ -42,7 +42,7 @@ type Source struct {
 	replay bool
 }
 
-// Open starts to follow what spec names. It fails only for what waiting cannot mend.
+// Open starts to follow what spec names. A device or file must exist, but a server need not answer yet.
 func Open(spec string) (*Source, error) {
 	s := new(Source)
 	follow, err := s.follower(spec)

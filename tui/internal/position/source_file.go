@@ -89,8 +89,9 @@ func (f *logFile) play(ctx context.Context) error {
 				}
 			}
 		}
-		f.take(r.Location)
-		previous = r
+		if f.take(r.Location); r.timed {
+			previous = r
+		}
 	}
 	return nil
 }

@@ -15,7 +15,7 @@ import (
 // Log is a survey's CSV file, to which rows are only ever added.
 type Log struct {
 	file *os.File
-	// plain is false for a pipe or a device.
+	// plain is false for a device.
 	plain bool
 }
 
@@ -56,6 +56,9 @@ func (l *Log) prepare() error {
 	info, err := l.file.Stat()
 	if err != nil {
 		return err
+	}
+	if info.Mode()&os.ModeNamedPipe != 0 {
+		return fmt.Errorf("%s is a pipe, which would not keep the rows: name a file", l.file.Name())
 	}
 	if l.plain = info.Mode().IsRegular(); !l.plain || info.Size() == 0 {
 		return l.write(header())

@@ -163,6 +163,7 @@ func parse(text string, dates DateOrder) (*Table, error) {
 	t := new(Table)
 	var stamps []stamp
 	var cut []int
+	modes := 0
 	for r := s.reader(below); ; {
 		cells, err := r.Read()
 		if errors.Is(err, io.EOF) {
@@ -188,8 +189,12 @@ func parse(text string, dates DateOrder) (*Table, error) {
 			continue
 		}
 		row, when, failed, err := s.row(cells[:used])
-		// A spreadsheet fills a row that was cut short with empty cells.
-		padded := err != nil && failed >= used-1 && used < s.whole && s.columns[s.whole-1].name == "mode"
+		// A spreadsheet fills a row that was cut short with empty cells. It is told by
+		// its lack of a mode, unless the file's rows have none anyway.
+		padded := used < s.whole && s.columns[s.whole-1].name == "mode" && (err != nil && failed >= used-1 || err == nil && modes > len(t.Rows)/2 && modes > 2)
+		if row.Mode != "" {
+			modes++
+		}
 		switch {
 		case len(cells) < s.whole || padded:
 			cut = append(cut, line)

@@ -89,6 +89,17 @@ func TestStartingAgainAfterACut(t *testing.T) {
 	}
 }
 
+func TestACutRowThatASpreadsheetHasFilledUp(t *testing.T) {
+	r := sample("")
+	whole := line(r.record())
+	for n := 1; n < len(whole)-len("on-network\n"); n++ {
+		filled := whole[:n] + strings.Repeat(",", len(columns)-1-strings.Count(whole[:n], ",")) + "\n"
+		if table, err := parse(header()+strings.Repeat(whole, 3)+filled, ""); err != nil || len(table.Rows) != 3 {
+			t.Fatalf("%q: %v, %+v", filled, err, table)
+		}
+	}
+}
+
 func TestAnotherFileIsLeftAlone(t *testing.T) {
 	for _, text := range []string{"notes\n", strings.ReplaceAll(header(), ",", ";"), "time,result\n"} {
 		path := file(t, text)

@@ -3,8 +3,10 @@ package survey
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
+	"talkaround/profile"
 	"talkaround/tui/internal/position"
 )
 
@@ -44,4 +46,26 @@ func (t *Table) Join(path string, offset time.Duration) error {
 			utc(from.Add(offset)), utc(to.Add(offset)), utc(first), utc(last), first.Sub(from).Round(time.Second))
 	}
 	return nil
+}
+
+// Start is the first position among some rows.
+func Start(rows []Row) profile.Location {
+	if i := slices.IndexFunc(rows, func(r Row) bool { return r.Position.Known }); i >= 0 {
+		return rows[i].Position
+	}
+	return profile.Location{}
+}
+
+// Bounds is the box around an origin, the rows and one more place, in metres from the origin.
+func Bounds(origin profile.Location, rows []Row, more profile.Location) (west, east, south, north float64) {
+	include := func(l profile.Location) {
+		if x, y := position.Offset(origin, l); l.Known {
+			west, east, south, north = min(west, x), max(east, x), min(south, y), max(north, y)
+		}
+	}
+	include(more)
+	for i := range rows {
+		include(rows[i].Position)
+	}
+	return west, east, south, north
 }

@@ -17,11 +17,7 @@ import (
 	"talkaround/wire"
 )
 
-const (
-	// maxListen bounds the listening before the first attempt.
-	maxListen = 10 * time.Second
-	maxMark   = 200
-)
+const maxMark = 200
 
 // Plan says what to test, and for how long.
 type Plan struct {
@@ -110,13 +106,13 @@ func (w *Walk) Run(ctx context.Context) error {
 		}
 	}
 	// An alert that is already up shows only when it is repeated.
-	next := time.Now().Add(min(w.Radio.Profile().Timer(profile.TFE2)+300*time.Millisecond, maxListen, w.Limit/2))
+	next := time.Now().Add(min(w.Radio.Profile().Timer(profile.TFE2)+300*time.Millisecond, w.Limit/2))
 	for n := 0; (w.Attempts == 0 || n < w.Attempts) && next.Before(ends); n++ {
 		if _, ok := w.await(ctx, time.After(time.Until(next))); !ok {
 			return nil
 		}
 		// The monotonic clock stands still while a laptop sleeps.
-		if next = time.Now().Add(w.Every); time.Now().Round(0).Sub(ends) > maxListen {
+		if next = time.Now().Add(w.Every); time.Now().Round(0).Sub(ends) > time.Second {
 			return nil
 		}
 		if ok, err := w.attempt(ctx); !ok {

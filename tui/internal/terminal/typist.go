@@ -24,6 +24,8 @@ type typist struct {
 	// last is when the last key came. pasting is true once its burst is known to be text.
 	last    time.Time
 	pasting bool
+	// spaced is true if the burst began with a Space that has been passed on.
+	spaced bool
 }
 
 type pauseMsg struct{}
@@ -56,19 +58,20 @@ func (t *typist) key(msg tea.KeyMsg) tea.Cmd {
 	}
 	now := t.now()
 	if now.Sub(t.last) > burstGap && len(t.held) == 0 {
-		t.pasting = false
+		t.pasting, t.spaced = false, false
 	}
 	t.last = now
 	switch {
 	case msg.Type == tea.KeySpace && len(t.held) == 0 && !t.pasting:
 		// PTT must not wait. Windows sends Space as a letter, so there it does.
+		t.spaced = true
 		return t.pass(msg)
 	case msg.Type != tea.KeyRunes && msg.Type != tea.KeySpace || msg.Paste || msg.Alt:
 		inText := msg.Type == tea.KeyEnter || msg.Type == tea.KeyCtrlJ || msg.Type == tea.KeyTab
 		return tea.Batch(t.flush(inText), t.pass(msg))
 	}
 	first := len(t.held) == 0
-	t.held = append(t.held, msg.Runes...)
+	t.held, t.pasting = append(t.held, msg.Runes...), t.pasting || t.spaced
 	switch undecided := len(t.held) == 1 || isCommand(t.held) || isBlank(t.held); {
 	case t.pasting || !undecided || len(t.held) > maxHeld:
 		return t.flush(false)

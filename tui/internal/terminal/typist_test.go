@@ -35,6 +35,7 @@ func TestABurstIsTextAndAKeyIsAKey(t *testing.T) {
 		" e Y":                   "[ e Y]",
 		"e_Y_":                   "[e Y ]",
 		"_eY":                    "space|[eY]",
+		"_/usr":                  "space|[/usr]",
 		"e\rY":                   "[e]|enter|[Y]",
 		"hi\r:call emergency\r_": "[hi]|enter|[:call emergency]|enter|[ ]",
 		"hi~e":                   "[hi]|e",

@@ -7,6 +7,7 @@ import (
 
 	"talkaround/profile"
 	"talkaround/tui/internal/position"
+	"talkaround/tui/internal/survey"
 	"talkaround/tui/internal/text"
 )
 
@@ -19,16 +20,7 @@ func (m *model) plot(width, height int) []string {
 	if !start.Known || rows < 2 {
 		return []string{text.Rule(m.theme, "Track", "", width), m.theme.Quiet.Render(" No positions. Outdoors, give --gps;"), m.theme.Quiet.Render(" indoors, press m to name each place.")}
 	}
-	var west, east, south, north float64
-	include := func(l profile.Location) {
-		if x, y := position.Offset(start, l); l.Known {
-			west, east, south, north = min(west, x), max(east, x), min(south, y), max(north, y)
-		}
-	}
-	include(m.here)
-	for i := range m.Rows {
-		include(m.Rows[i].Position)
-	}
+	west, east, south, north := survey.Bounds(start, m.Rows, m.here)
 	// A cell is twice as high as it is wide.
 	size := max((east-west)/float64(width-3), (north-south)/float64(2*(rows-1)), leastCell)
 	cellOf := func(l profile.Location) image.Point {

@@ -110,12 +110,7 @@ func (m *model) strip() []string {
 	return []string{text.Rule(m.theme, "Attempts", strings.Join(legend, "  "), m.width), line}
 }
 
-func (m *model) start() profile.Location {
-	if i := slices.IndexFunc(m.Rows, func(r survey.Row) bool { return r.Position.Known }); i >= 0 {
-		return m.Rows[i].Position
-	}
-	return m.here
-}
+func (m *model) start() profile.Location { return cmp.Or(survey.Start(m.Rows), m.here) }
 
 func (m *model) body(height int) []string {
 	if m.width < factsWidth+20 {

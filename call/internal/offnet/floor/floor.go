@@ -172,7 +172,7 @@ func (m *Machine) Talker() string {
 // Button is the state as it bears on PTT.
 func (m *Machine) Button() anyfloor.Button {
 	return anyfloor.Button{
-		State: m.State, Down: m.PTT, TimeUp: m.TimeUp, Free: m.State == core.Silence, Busy: m.State == core.PendingGranted,
+		State: m.State, Down: m.PTT, TimeUp: m.TimeUp, Free: m.active && m.free(), Busy: m.State == core.PendingGranted,
 	}
 }
 

@@ -22,9 +22,12 @@ func (m *Machine) Moved(old netip.Addr) {
 	m.Ports = m.Ports.Moved(old, m.Address)
 	m.ours.Origin, m.ours.Address = m.Address.WithZone(""), m.Address.WithZone("")
 	m.ours.Revision++
-	if m.State == core.P4 {
+	switch {
+	case m.State == core.P4:
 		m.movesLeft = moveTries
 		m.tellMove()
+	case m.State == core.P2 && !m.unsent(): // the answer would go to the old address
+		m.hangUp(core.Because("", "our address changed while we were calling %s: call again", core.Name(m.Peer)).With(core.CueDeny))
 	}
 }
 
@@ -38,11 +41,11 @@ func (m *Machine) tellMove() {
 	m.move.StartFor(moveEvery)
 }
 
-// peerMoved takes an ACCEPT from a new address, if nothing else in its SDP is new.
+// peerMoved takes an ACCEPT from a new address, if its SDP is newer, names that address and keeps the ports.
 func (m *Machine) peerMoved(accept *wire.Message, from netip.Addr) bool {
 	d, err := m.media.ReadAnswer(accept.SDP, m.ours)
 	now, was := media.PortsOf(&d), m.media.Remote()
-	if err != nil || d.ID != m.theirs.ID || d.Revision <= max(m.theirs.Revision, m.revision) || now != media.At(from.WithZone(""), was.Voice.Port(), was.Floor.Port()) {
+	if err != nil || d.ID != m.theirs.ID || d.Revision <= m.theirs.Revision || now != media.At(from.WithZone(""), was.Voice.Port(), was.Floor.Port()) {
 		return false
 	}
 	m.address, m.theirs = from, d

@@ -72,7 +72,7 @@ type Machine struct {
 
 	// address is where the peer signals from.
 	address netip.Addr
-	// theirs is the peer's SDP of the set-up, and ours is what we sent last.
+	// theirs is the peer's SDP of the set-up or of its last move, and ours is what we sent last.
 	theirs, ours sdp.Session
 	// revision is that of the latest offer that the peer made.
 	revision uint64
@@ -203,7 +203,12 @@ func (m *Machine) OfferAnew() {
 }
 
 // SendUpgrade sends one emergency SETUP REQUEST.
-func (m *Machine) SendUpgrade(clause string) { m.sendSetup(wire.Automatic, clause) }
+func (m *Machine) SendUpgrade(clause string) {
+	if m.move.Running() { // or the peer would answer to our old address
+		m.sendAccept("")
+	}
+	m.sendSetup(wire.Automatic, clause)
+}
 
 // SendCancel sends one PRIVATE EMERGENCY CALL CANCEL.
 func (m *Machine) SendCancel(clause string) {
@@ -268,7 +273,7 @@ func (m *Machine) end(why core.Why) {
 
 func (m *Machine) closeDown() {
 	m.media.Close()
-	m.media.Unusable, m.floorAwaitsKey = nil, false
+	m.floorAwaitsKey = false
 	m.Key.Drop()
 	m.Type.Release()
 }

@@ -5,6 +5,7 @@ import (
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/offnet/grouptype"
+	"talkaround/call/internal/onnet/group"
 	"talkaround/call/internal/sipua"
 	"talkaround/wire"
 	"talkaround/wire/mcxml"
@@ -39,7 +40,7 @@ func (m *Machine) Learn(info mcxml.Info) bool {
 		return false
 	}
 	was, by, name := m.Kind, core.Shorten(cmp.Or(info.CallingUser, info.OriginatedBy), core.MaxID), m.list.Config.Name
-	kind, who := sipua.Told(info, cmp.Or(was, wire.BasicGroupCall)), cmp.Or(core.Name(by).String(), "someone")
+	kind, who := sipua.Told(info, cmp.Or(was, wire.BasicGroupCall)), group.As(by, "")
 	switch {
 	case m.call.State == core.S3 && kind != was:
 		m.call.Informed(info)

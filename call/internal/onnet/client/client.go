@@ -53,9 +53,9 @@ type Client struct {
 	ID, URI string
 
 	State core.State
-	// calls holds a call for each of the profile's groups, in their order.
+	// calls holds a call for each of the profile's groups, in their order, and last the private calls.
 	calls               []Call
-	onMessage, onInvite []Handler
+	onMessage, onInvite Handler
 	subscriptions       []*Subscription
 	// Alias is the functional alias that the user asked for.
 	Alias string
@@ -106,7 +106,7 @@ func New(env *core.Env, send func(sipua.Peer, *sipmsg.Message)) *Client {
 	return c
 }
 
-// Add takes the call of the profile's next group.
+// Add takes the call of the profile's next group, or after those the private calls.
 func (c *Client) Add(call Call) { c.calls = append(c.calls, call) }
 
 func domain(uri string) string {
@@ -204,8 +204,8 @@ func (c *Client) forget() {
 	}
 }
 
-// Half is when to refresh something that lasts n seconds.
-func Half(n uint64) time.Duration { return time.Duration(max(n, 1)) * time.Second / 2 }
+// half is when to refresh something that lasts n seconds.
+func half(n uint64) time.Duration { return time.Duration(max(n, 1)) * time.Second / 2 }
 
 // arrive sets everything up, the first time and after each loss.
 func (c *Client) arrive() {
@@ -246,11 +246,10 @@ func (c *Client) Receive(from sipua.Peer, m *sipmsg.Message) error {
 // Connect lets requests of over 1,300 octets go by TCP. See StreamFailed.
 func (c *Client) Connect() { c.agent.Connects = true }
 
-// StreamFailed says that no TCP connection to the server could be made. It
-// reports whether a request goes by UDP instead.
-func (c *Client) StreamFailed() bool {
-	defer c.followFarewell()
-	return c.agent.StreamFailed(c.server.Address)
+// StreamFailed says that no TCP connection to the server could be made.
+func (c *Client) StreamFailed() {
+	c.agent.StreamFailed(c.server.Address)
+	c.followFarewell()
 }
 
 // NeedOnline refuses, in a scope, what takes the server while we are not online.

@@ -42,7 +42,7 @@ func (c *Client) registered(r *sipmsg.Message) {
 		c.Lost("the server registered us for no time at all")
 		c.refresh.StartFor(againAfter)
 	default:
-		c.refresh.StartFor(Half(c.granted(r)))
+		c.refresh.StartFor(half(c.granted(r)))
 		c.server.Route = r.List("Service-Route") // RFC 3608 6.1
 		c.stand()
 	}

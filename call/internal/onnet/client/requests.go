@@ -16,13 +16,13 @@ const allowed = "INVITE, ACK, CANCEL, BYE, INFO, UPDATE, NOTIFY, MESSAGE, OPTION
 // none that can be read. It reports whether it took the request.
 type Handler func(*sipua.Incoming, mcxml.Info) bool
 
-// OnMessage adds a handler of MESSAGEs outside a dialog, which are already
-// answered with 200. One that no handler takes is shown to the user.
-func (c *Client) OnMessage(h Handler) { c.onMessage = append(c.onMessage, h) }
+// OnMessage sets the handler of MESSAGEs outside a dialog, which are already
+// answered with 200. One that it does not take is shown to the user.
+func (c *Client) OnMessage(h Handler) { c.onMessage = h }
 
-// OnInvite adds a handler of INVITEs, which is asked before the groups' calls
+// OnInvite sets the handler of INVITEs, which is asked before the groups' calls
 // are, while we are online. If it takes one it must answer it.
-func (c *Client) OnInvite(h Handler) { c.onInvite = append(c.onInvite, h) }
+func (c *Client) OnInvite(h Handler) { c.onInvite = h }
 
 // ForService adds the headers that steer a request to the MCPTT service.
 func ForService(content sipua.Content) sipua.Content {
@@ -50,14 +50,7 @@ func (c *Client) Unused(in *sipua.Incoming) {
 	c.Note(why)
 }
 
-func offer(handlers []Handler, in *sipua.Incoming, info mcxml.Info) bool {
-	for _, h := range handlers {
-		if h(in, info) {
-			return true
-		}
-	}
-	return false
-}
+func offer(h Handler, in *sipua.Incoming, info mcxml.Info) bool { return h != nil && h(in, info) }
 
 // requested handles a request outside any dialog.
 func (c *Client) requested(in *sipua.Incoming) {

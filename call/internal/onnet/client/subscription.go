@@ -151,7 +151,7 @@ func retryAfter(r *sipmsg.Message) time.Duration {
 // refreshAfter starts the timer of what was granted for that many seconds.
 func refreshAfter(t *core.Timer, seconds uint64) {
 	if t.Stop(); seconds > 0 && seconds < forever {
-		t.StartFor(Half(seconds))
+		t.StartFor(half(seconds))
 	}
 }
 

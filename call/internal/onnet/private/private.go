@@ -222,9 +222,6 @@ func (m *Call) Ended(why core.Why, lost bool) {
 // serverGone ends the call with no word to the server. A private call cannot be
 // rejoined, nor moved off-network: the peer may be far away.
 func (m *Call) serverGone() {
-	if !m.Engaged() {
-		return
-	}
 	if m.State == core.P2 {
 		m.Refuse(because("the private call to %s was not placed: there is no server; call again to go off-network", m.who()))
 	}

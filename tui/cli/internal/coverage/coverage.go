@@ -2,9 +2,9 @@
 package coverage
 
 import (
+	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"talkaround/call"
@@ -111,9 +111,7 @@ func (s Share) String() string {
 // New sums up a table.
 func New(file string, t *survey.Table, o Options) *Report {
 	r := &Report{Options: o, Table: t, File: file, Tiles: map[tile]*Tally{}}
-	if i := slices.IndexFunc(t.Rows, func(row survey.Row) bool { return row.Position.Known }); i >= 0 && !o.Start.Known {
-		r.Start = t.Rows[i].Position
-	}
+	r.Start = cmp.Or(o.Start, survey.Start(t.Rows))
 	marks := map[string]*Mark{}
 	access, direct := check.AccessKPI(), check.KPI{}
 	for i := range t.Rows {
@@ -134,7 +132,7 @@ func New(file string, t *survey.Table, o Options) *Report {
 		case !row.AccessMS.Known:
 		case row.Mode == call.OnNetwork:
 			access.Samples = append(access.Samples, sample)
-		default:
+		case row.Mode == call.OffNetwork:
 			direct.Samples = append(direct.Samples, sample)
 		}
 	}

@@ -88,12 +88,7 @@ func (r *Report) drawMap() *drawnMap {
 	if r.Unplaced == len(r.Rows) {
 		return nil
 	}
-	var west, east, south, north float64
-	for i := range r.Rows {
-		if x, y := position.Offset(r.Start, r.Rows[i].Position); r.Rows[i].Position.Known {
-			west, east, south, north = min(west, x), max(east, x), min(south, y), max(north, y)
-		}
-	}
+	west, east, south, north := survey.Bounds(r.Start, r.Rows, r.Start)
 	metres := max((east-west+2*r.Tile)/(mapWidth-2*mapMargin), (north-south+2*r.Tile)/(mapHeight-2*mapMargin))
 	flat := func(x, y float64) (float64, float64) {
 		return mapWidth/2 + (x-(west+east)/2)/metres, mapHeight/2 - (y-(south+north)/2)/metres

@@ -1,7 +1,6 @@
 package operator
 
 import (
-	"errors"
 	"net"
 	"net/netip"
 
@@ -11,10 +10,7 @@ import (
 // Apart makes a profile that of a second client of its user, one that can only
 // cancel. A running handset of that user keeps its registration and its ports.
 // own is the address that will be used, if that is known.
-func Apart(p *profile.Profile, own netip.Addr) error {
-	if p.Server.Address == "" {
-		return errors.New("--online needs a server: give its address under [server] in the profile")
-	}
+func Apart(p *profile.Profile, own netip.Addr) {
 	// Joining must neither wait for an answer nor raise the call.
 	p.User.AckRequired, p.User.Allow.Emergency, p.User.Allow.Peril, p.Server.ImplicitRequest = false, false, false, false
 	// A client ID that the profile sets may be the only one that the server takes.
@@ -22,7 +18,6 @@ func Apart(p *profile.Profile, own netip.Addr) error {
 		other := profile.Profile{User: profile.User{ID: "cancel:" + p.User.ID + p.Server.ClientID}}
 		p.Server.ClientID = other.ClientID()
 	}
-	return nil
 }
 
 // free reports whether no handset is online at the profile's ports.

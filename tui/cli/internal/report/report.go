@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"talkaround/tui/internal/text"
+
 	"talkaround/call/check"
 	"talkaround/call/trace"
 )
@@ -249,9 +251,4 @@ func who(a netip.Addr, user string) string {
 	return fmt.Sprintf("%s (%s)", a, user) // the address first: it is not the peer's to word
 }
 
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
+var count = text.Count
