@@ -33,6 +33,7 @@ type monitorFlags struct {
 type observer interface {
 	Add(trace.Frame)
 	Advance(at time.Duration)
+	Finish()
 	// fault tells why frames are being missed, or with nil that they no longer are.
 	fault(error)
 	// remark tells of something that stays true, such as a capture that has failed.
@@ -70,9 +71,6 @@ finding, until a signal or the end of FILE.`,
 			}
 			if len(args) > 0 {
 				return flags.read(cmd, p, ring, args)
-			}
-			if o.Profile == nil {
-				p.Network.Interface = "" // loopback by whatever name, unless the address is elsewhere
 			}
 			p.Network.Interface, p.Network.Address = cmp.Or(o.Interface, p.Network.Interface), cmp.Or(o.Address, p.Network.Address)
 			return flags.listen(cmd, p, ring)
@@ -122,6 +120,7 @@ func (f *monitorFlags) read(cmd *cobra.Command, p *profile.Profile, ring *keys.R
 				o.Add(frame)
 				continue
 			}
+			o.Finish()
 			notes := gapsFirst(reader)
 			if advice := portAdvice(reader, "give a --profile whose port is"); !found && advice != "" {
 				notes = slices.Insert(notes, 0, "found no MCPTT frame"+advice)

@@ -85,6 +85,8 @@ func (m *monitorLines) Add(f trace.Frame) {
 
 func (m *monitorLines) Advance(at time.Duration) { m.found(m.checker.Advance(at)) }
 
+func (m *monitorLines) Finish() { m.found(m.checker.Finish()) }
+
 func (m *monitorLines) found(findings []check.Finding) {
 	for _, f := range findings {
 		words := fmt.Sprintf("%s: expected %s, saw %s", f.Rule, f.Expected, f.Seen)

@@ -63,7 +63,7 @@ func (t *Track) finish(end error, unusable int) (*Track, error) {
 	whole := errors.Is(end, io.EOF)
 	switch {
 	case len(t.points) == 0 && !whole:
-		return nil, fmt.Errorf("it is not a GPX track: %w", end)
+		return nil, fmt.Errorf("it is not a GPX track, which is an XML file: %w", end)
 	case len(t.points) == 0:
 		return nil, errors.New("it has no GPX track point with a time and a position, so nothing can be joined")
 	case !whole:

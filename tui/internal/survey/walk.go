@@ -171,7 +171,9 @@ func (w *Walk) await(ctx context.Context, due <-chan time.Time) (call.Event, boo
 			if !ok || e.Kind == call.EventAttempt {
 				return e, ok && ctx.Err() == nil
 			}
-			w.note(e)
+			if w.note(e); due != nil && w.Online && e.Kind == call.EventRefused && w.Radio.Snapshot().Server == nil {
+				return e, true // the next attempt will say so, and need not be waited for
+			}
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package walk
 
 import (
+	"cmp"
 	"image"
 	"math"
 	"strings"
@@ -18,7 +19,11 @@ const leastCell = 2
 func (m *model) plot(width, height int) []string {
 	start, rows := m.start(), height-1
 	if !start.Known || rows < 2 {
-		return []string{text.Rule(m.theme, "Track", "", width), m.theme.Quiet.Render(" No positions. Outdoors, give --gps;"), m.theme.Quiet.Render(" indoors, press m to name each place.")}
+		lines := []string{text.Rule(m.theme, "Track", "", width)}
+		for _, line := range text.Wrap(text.Safe(cmp.Or(m.doubt, "No positions. Outdoors, give --gps. Indoors, press m to name each place.")), width-2) {
+			lines = append(lines, m.theme.Quiet.Render(" "+line))
+		}
+		return lines
 	}
 	west, east, south, north := survey.Bounds(start, m.Rows, m.here)
 	// A cell is twice as high as it is wide.

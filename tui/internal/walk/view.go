@@ -45,8 +45,11 @@ func (m *model) title() string {
 	if m.radio.Protected {
 		left += " · encrypted"
 	}
+	if m.builtin {
+		left += " · no profile"
+	}
 	if m.radio.Loopback {
-		left += " · this computer only"
+		left += " · loopback"
 	}
 	return text.Spread(left, "stops in "+span(m.Ends.Sub(m.radio.Now))+" ", m.width)
 }

@@ -38,6 +38,7 @@ type scene struct {
 type model struct {
 	plan     survey.Plan
 	file     string
+	builtin  bool
 	look     func() scene
 	mark     func(string)
 	theme    *theme.Theme
@@ -59,7 +60,7 @@ func New(w *survey.Walk, file string, t *theme.Theme, terminal io.Writer) tea.Mo
 		return scene{w.Progress(), w.Radio.Snapshot(), here, w.GPS.Doubt()}
 	}
 	return &model{
-		plan: w.Plan, file: file, look: look, mark: w.Mark, theme: t, terminal: terminal,
+		plan: w.Plan, file: file, builtin: w.Radio.Profile().Source == "", look: look, mark: w.Mark, theme: t, terminal: terminal,
 		scene: look(), width: 80, height: 24, prompt: prompt.New("Name this place: ", nil),
 	}
 }

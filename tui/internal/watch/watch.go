@@ -71,6 +71,13 @@ func (w *Watch) Advance(at time.Duration) {
 	w.keep(w.checker.Advance(at))
 }
 
+// Finish takes the findings that are left when a capture has ended.
+func (w *Watch) Finish() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.keep(w.checker.Finish())
+}
+
 func (w *Watch) keep(found []check.Finding) {
 	for _, f := range found {
 		if f.Severity == check.Error {

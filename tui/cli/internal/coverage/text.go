@@ -46,7 +46,7 @@ func (r *Report) facts() []fact {
 		add("Without a position", "%s", text.Count(r.Unplaced, "attempt"))
 	}
 	if r.Ways.Out().Known {
-		add("Frames lost", "%.1f%% on the way out, %.1f%% on the way back", r.Ways.Out().Value, r.Ways.Back().Value)
+		add("Loss, if not silent", "%.1f%% on the way out, %.1f%% on the way back", r.Ways.Out().Value, r.Ways.Back().Value)
 	}
 	times := func(k report.KPI) string {
 		return fmt.Sprintf("median %v, 95th percentile %v", k.Median.Round(time.Millisecond), k.P95.Round(time.Millisecond))

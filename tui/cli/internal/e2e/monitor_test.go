@@ -106,3 +106,11 @@ func TestMonitorRefusesBadArguments(t *testing.T) {
 	expectRun(t, "", 2, `exists`, "monitor", "--capture", path)
 	expectRun(t, "", 2, `absent.pcap`, "monitor", "absent.pcap")
 }
+
+func TestMonitorFindsWhatOnlyTheEndOfACaptureShows(t *testing.T) {
+	t.Parallel()
+	capture := newCapture(t)
+	scenario := writeFile(t, "version 1\nhandset alice bob\nset alice timers.TFG11 = 300ms\nalice: call emergency\nwait 1s\nalice: cancel emergency\nwait 2s\nexpect bob is T2")
+	expectRun(t, "", exitDone, `1 passed`, "run", scenario, "--capture", capture)
+	expectRun(t, "", exitDone, `"event":"finding".*end-spacing`, "monitor", "--json", capture)
+}

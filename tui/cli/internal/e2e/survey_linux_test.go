@@ -105,6 +105,10 @@ func TestSurveyThroughAServerWithAKey(t *testing.T) {
 	if rows := surveyed(t, out, "sent", "mode", "encrypted", "access_limit_ms"); fmt.Sprint(rows) != "[50 on-network yes 300]" {
 		t.Errorf("the rows are %q", rows)
 	}
+	wrong := program(t, "survey", "--online", "--out", out, "--profile", edited(t, of("walker"), password, "wrong"))
+	if said, _ := wrong.CombinedOutput(); wrong.ProcessState.ExitCode() != exitCannotRun || !strings.Contains(string(said), "cannot get into the server") {
+		t.Errorf("with a wrong password: %s", said)
+	}
 	expectRun(t, "", exitDone, `KPI 1 .* of 1 under 300 ms`, "survey", "report", out)
 }
 
