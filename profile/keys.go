@@ -1,6 +1,7 @@
 package profile
 
 import (
+	"encoding/binary"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -77,10 +78,7 @@ func (g *Group) readKey(t *table) {
 		t.fail("gmk_id", "must start with 0: the first digit is the key's purpose, and any other is not a group key")
 	}
 	if key != nil && id != nil && rand != nil {
-		g.Key = &GroupKey{Key: key, Rand: rand}
-		for _, b := range id {
-			g.Key.ID = g.Key.ID<<8 | uint32(b)
-		}
+		g.Key = &GroupKey{Key: key, ID: binary.BigEndian.Uint32(id), Rand: rand}
 	}
 }
 

@@ -8,14 +8,19 @@ import (
 
 // toggleOnline goes on-network if PTT is not there and could be, or else offline.
 func (m *model) toggleOnline() {
-	switch s := m.snapshot; {
-	case s.Server == nil, s.Server.State == call.Online && s.Mode != call.OnNetwork:
+	switch {
+	case m.goesOnline():
 		m.do("online")
 	case m.face().InServerCall():
 		m.ask("Leave the server's call and go offline", "offline")
 	default:
 		m.do("offline")
 	}
+}
+
+func (m *model) goesOnline() bool {
+	s := m.snapshot
+	return s.Server == nil || s.Server.State == call.Online && s.Mode != call.OnNetwork
 }
 
 func (m *model) joinOffNetwork() {
@@ -29,7 +34,7 @@ func (m *model) joinOffNetwork() {
 }
 
 func (m *model) onlineHint() *keys.Key {
-	if s := m.snapshot; s.Server != nil && (s.Server.State != call.Online || s.Mode == call.OnNetwork) {
+	if !m.goesOnline() {
 		return radiokeys.Online.As("offline")
 	}
 	return radiokeys.Online

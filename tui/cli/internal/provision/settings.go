@@ -72,7 +72,7 @@ func (d *draft) readUE(root *element) {
 
 // The timers of a UE initial configuration are bare numbers. The schema gives no units.
 var (
-	onNetworkTimers  = []string{"T100", "T101", "T103"}
+	onNetworkTimers  = []string{"T100", "T101", "T103", "T104", "T132"}
 	offNetworkTimers = []string{
 		"TFG1", "TFG2", "TFG3", "TFG4", "TFG5", "TFG11", "TFG12", "TFG13", "TFG14",
 		"TFP1", "TFP2", "TFP3", "TFP4", "TFP5", "TFP6", "TFP7", "TFB1", "TFB2", "TFB3", "TFE1", "TFE2",

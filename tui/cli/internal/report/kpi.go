@@ -23,6 +23,8 @@ type KPI struct {
 	measure
 	Percent  int
 	Standing standing
+	// twoClocks is true if that is why it is undecided.
+	twoClocks bool
 }
 
 func (r *Report) kpis() []KPI {
@@ -30,7 +32,7 @@ func (r *Report) kpis() []KPI {
 	for _, k := range r.Figures.KPIs {
 		sum := Judge(k)
 		if sum.Standing == missed && r.Figures.Lag > 0 {
-			sum.Standing = undecided // the times are from two clocks
+			sum.Standing, sum.twoClocks = undecided, true
 		}
 		all = append(all, sum)
 	}
@@ -40,7 +42,7 @@ func (r *Report) kpis() []KPI {
 // Judge holds a KPI's samples against its limit.
 func Judge(k check.KPI) KPI {
 	m := sumUp(k.Measure)
-	return KPI{m, k.Percent, standingOf(len(m.Samples), m.Over, k.Percent)}
+	return KPI{measure: m, Percent: k.Percent, Standing: standingOf(len(m.Samples), m.Over, k.Percent)}
 }
 
 // standingOf calls a limit missed only if a system that just meets it would give
@@ -72,6 +74,9 @@ func chanceOfAtLeast(k, n int, p float64) (chance float64) {
 
 // Words gives the standing for people.
 func (k KPI) Words() string {
+	if k.twoClocks {
+		return "two clocks cannot tell"
+	}
 	return map[standing]string{notSeen: "not seen", notMissed: "not missed", undecided: "too few to tell", missed: "missed"}[k.Standing]
 }
 

@@ -49,9 +49,7 @@ func (f Face) Shorten(sentence string) string {
 	for i, word := range words {
 		switch id := strings.TrimRight(word, ",:;"); {
 		case !strings.Contains(id, "@"):
-		case id == f.User:
-			words[i] = text.UserPart(id) + word[len(id):]
-		case slices.ContainsFunc(f.Heard, func(p call.Peer) bool { return p.User == id }) && f.Name(id) == text.UserPart(id):
+		case id == f.User, slices.ContainsFunc(f.Heard, func(p call.Peer) bool { return p.User == id }) && f.Name(id) == text.UserPart(id):
 			words[i] = text.UserPart(id) + word[len(id):]
 		}
 	}

@@ -17,7 +17,7 @@ func protection(protected bool, width int) string {
 // protected is of the call that PTT goes to. Through a server, floor control has a key of its own.
 func (f Face) protected(width int) (voice bool, words string) {
 	floor, _ := f.targeted()
-	relayed := f.OnGroup() && f.OnNetwork() || f.Private() != nil && f.Private().Mode == call.OnNetwork
+	relayed := f.mode() == string(call.OnNetwork)
 	if floor.Protected && relayed && !floor.FloorProtected {
 		return true, text.First(width, "voice encrypted", "encrypted")
 	}

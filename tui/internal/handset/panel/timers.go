@@ -3,7 +3,6 @@ package panel
 import (
 	"fmt"
 	"math"
-	"strings"
 	"time"
 
 	"talkaround/call"
@@ -62,8 +61,7 @@ func (f Face) timer(timer call.Timer, width int) string {
 	line := " " + t.Strong.Render(text.Fit(name, timerNameWidth)) + text.Fit(timer.Name.Meaning(), meaningWidth)
 	if cells := width - text.Width(line) - countdownWidth - 2; cells > 0 {
 		share := float64(timer.Left) / float64(max(timer.Length, 1))
-		full := min(max(int(math.Ceil(share*float64(cells))), 0), cells)
-		line += style.Render(strings.Repeat("━", full)) + t.Quiet.Render(strings.Repeat("┄", cells-full))
+		line += f.gauge(style, int(math.Ceil(share*float64(cells))), cells)
 	}
 	return text.Spread(line, countdown(timer), width-1)
 }

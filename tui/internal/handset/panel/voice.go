@@ -10,6 +10,7 @@ import (
 	"talkaround/call"
 	"talkaround/call/sound"
 	"talkaround/tui/internal/text"
+	"talkaround/tui/internal/theme"
 )
 
 const barWidth = 10
@@ -96,8 +97,12 @@ func (f Face) reception(r call.Reception) string {
 }
 
 func (f Face) bar(part float64) string {
-	full := min(max(int(math.Round(part*barWidth)), 0), barWidth)
-	return f.Theme.Good.Render(strings.Repeat("━", full)) + f.Theme.Quiet.Render(strings.Repeat("┄", barWidth-full))
+	return f.gauge(f.Theme.Good, int(math.Round(part*barWidth)), barWidth)
+}
+
+func (f Face) gauge(style theme.Style, full, cells int) string {
+	full = min(max(full, 0), cells)
+	return style.Render(strings.Repeat("━", full)) + f.Theme.Quiet.Render(strings.Repeat("┄", cells-full))
 }
 
 // floors lists the floor of every call, that of the call that PTT goes to first.
