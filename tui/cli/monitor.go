@@ -13,6 +13,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"talkaround/tui/cli/internal/report"
+
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
@@ -142,7 +144,7 @@ func gapsFirst(r *trace.Reader) []string {
 	var first, rest []string
 	gaps := r.Gaps()
 	for _, note := range r.Notes() {
-		if slices.ContainsFunc(gaps, func(g trace.Gap) bool { return strings.HasSuffix(note, g.Why) }) {
+		if report.TellsOfGap(note, gaps) {
 			first = append(first, note)
 		} else {
 			rest = append(rest, note)

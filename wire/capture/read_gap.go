@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // Cause is the kind of thing that hid packets.
@@ -55,6 +56,7 @@ const (
 	wholePackets = "capture whole packets, as tcpdump -s 0 does"
 	fromLog      = "paste the messages from the log of either end into a text file, and read that"
 	inside       = "capture at one of its ends, on the interface that has the plain packets"
+	stopFirst    = "; stop the capturing program before you copy its file"
 	atHandset    = "capture on a handset's own interface instead of in monitor mode"
 )
 
@@ -139,7 +141,7 @@ func (r *Reader) Notes() []string {
 	for _, g := range r.skipped {
 		switch {
 		case g.Cause == CutOff:
-			warnings = append(warnings, "warning: "+g.Why)
+			warnings = append(warnings, "warning: "+strings.TrimSuffix(g.Why, stopFirst))
 		case g.Cause == Dropped:
 			warnings = append(warnings, fmt.Sprintf("warning: %s dropped: %s", packets(g.Count), g.Why))
 		case g.Count == 1:

@@ -154,7 +154,7 @@ func (r *Reader) finish(p *part, err error) {
 		if r.number > 0 {
 			where = fmt.Sprintf("after frame %d", r.number)
 		}
-		r.skipped.add(&reason{CutOff, name + " is cut off " + where + "; stop the capturing program before you copy its file"}, 1, r.number+1)
+		r.skipped.add(&reason{CutOff, name + " is cut off " + where + stopFirst}, 1, r.number+1)
 	case r.failed == nil && !errors.Is(err, io.EOF):
 		r.failed = p.failure(err)
 	}

@@ -100,7 +100,15 @@ func (r *Report) remarks() []string {
 // otherNotes are the reader's notes that no remark repeats.
 func (r *Report) otherNotes() []string {
 	return slices.DeleteFunc(slices.Clone(r.Notes), func(note string) bool {
-		return slices.ContainsFunc(r.Gaps, func(g trace.Gap) bool { return strings.Contains(note, g.Why) }) ||
-			slices.ContainsFunc(r.Variants, func(v trace.Variant) bool { return note == v.String() })
+		return TellsOfGap(note, r.Gaps) || slices.ContainsFunc(r.Variants, func(v trace.Variant) bool { return note == v.String() })
+	})
+}
+
+// TellsOfGap reports whether a reader's note is about one of its gaps. A note may
+// leave out the advice that ends a gap's reason.
+func TellsOfGap(note string, gaps []trace.Gap) bool {
+	return slices.ContainsFunc(gaps, func(g trace.Gap) bool {
+		why, _, _ := strings.Cut(g.Why, "; ")
+		return strings.Contains(note, why)
 	})
 }
