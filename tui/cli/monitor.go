@@ -13,8 +13,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"talkaround/tui/cli/internal/report"
-
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
@@ -22,6 +20,7 @@ import (
 	"talkaround/call/trace"
 	"talkaround/profile"
 	"talkaround/profile/suggest"
+	"talkaround/tui/cli/internal/report"
 )
 
 type monitorFlags struct {

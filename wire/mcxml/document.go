@@ -9,11 +9,11 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"talkaround/wire/internal/widetext"
-
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/ianaindex"
+
+	"talkaround/wire/internal/widetext"
 )
 
 // MaxFileSize is the most that a file can hold and still be within the limits

@@ -6,11 +6,10 @@ import (
 	"cmp"
 	"net/netip"
 
-	anyfloor "talkaround/call/internal/floor"
-	"talkaround/call/internal/secure"
-
 	"talkaround/call/internal/core"
+	anyfloor "talkaround/call/internal/floor"
 	offfloor "talkaround/call/internal/offnet/floor"
+	"talkaround/call/internal/secure"
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/floor"

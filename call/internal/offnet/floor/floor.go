@@ -8,9 +8,8 @@ import (
 	"net/netip"
 	"time"
 
-	anyfloor "talkaround/call/internal/floor"
-
 	"talkaround/call/internal/core"
+	anyfloor "talkaround/call/internal/floor"
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/floor"

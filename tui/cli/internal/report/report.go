@@ -10,10 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"talkaround/tui/internal/text"
-
 	"talkaround/call/check"
 	"talkaround/call/trace"
+	"talkaround/tui/internal/text"
 )
 
 const (
