@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"errors"
 	"io"
 	"os"
 	"os/signal"
@@ -9,6 +10,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"talkaround/wire"
 )
@@ -75,8 +77,14 @@ func TestUnreadOutputDelaysNoFrameAndLosesNoAnswer(t *testing.T) {
 		_, _ = io.WriteString(h.in, strings.Repeat("status\n", more))
 		h.in.Close()
 	}()
-	rest, err := io.ReadAll(h.lines)
-	if n := strings.Count(string(rest), `"event":"status"`); err != nil || n != unread+more {
+	// The patience is for each line, so that a slow host is not taken for a stall.
+	var n int
+	var err error
+	for line := ""; err == nil; n += strings.Count(line, `"event":"status"`) {
+		_ = h.out.SetReadDeadline(time.Now().Add(patience))
+		line, err = h.lines.ReadString('\n')
+	}
+	if !errors.Is(err, io.EOF) || n != unread+more {
 		t.Errorf("%d answers to %d questions: %v", n, unread+more, err)
 	}
 	h.expectExit(exitDone)
