@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"net/netip"
-	"syscall"
 	"time"
 	"unsafe"
 
@@ -18,39 +17,52 @@ const fionbio = 0x8004667e
 // x/net has no control messages on Windows, so the TTL is unknown. The destination
 // is taken to be the endpoint: Windows gives a socket only the groups that it joined.
 type reader struct {
-	raw    syscall.RawConn
 	handle windows.Handle
 	// drained signals that the owner has found the socket empty.
 	drained, stopped chan struct{}
 }
 
-func (s *socket) prepareReader() (err error) {
+func (s *socket) prepareReader() error {
 	s.drained, s.stopped = make(chan struct{}, 1), make(chan struct{})
-	if s.raw, err = s.conn.SyscallConn(); err != nil {
+	raw, err := s.conn.SyscallConn()
+	if err != nil {
 		return err
 	}
-	if err := s.raw.Control(func(fd uintptr) { s.handle = windows.Handle(fd) }); err != nil {
+	if err := raw.Control(func(fd uintptr) { s.handle = windows.Handle(fd) }); err != nil {
 		return err
 	}
 	on, size := uint32(1), uint32(0)
 	return windows.WSAIoctl(s.handle, fionbio, (*byte)(unsafe.Pointer(&on)), 4, nil, 0, &size, nil, 0)
 }
 
+var wsaPoll = windows.NewLazySystemDLL("ws2_32.dll").NewProc("WSAPoll")
+
 // watch calls arrived whenever something waits, until the socket is closed. It
-// only peeks: a goroutine that read could be overtaken by another socket's.
+// only polls: a goroutine that read could be overtaken by another socket's, and
+// under Wine even a pending peek hides a datagram from the owner.
 func (s *socket) watch(arrived, _ func()) {
+	// Closing the socket ends the poll. The timeout is for a close just before it.
+	const readable, timeoutMS = 0x0100, 1000
 	for {
-		waited := false
+		poll := struct {
+			handle       windows.Handle
+			asked, found int16
+		}{handle: s.handle, asked: readable}
 		// If this fails, so does the owner's read, which reports it.
-		_ = s.raw.Read(func(uintptr) bool {
-			waited = !waited
-			return !waited
-		})
-		arrived()
+		n, _, _ := wsaPoll.Call(uintptr(unsafe.Pointer(&poll)), 1, timeoutMS)
 		select {
-		case <-s.drained:
 		case <-s.stopped:
 			return
+		default:
+		}
+		if int32(n) == 0 {
+			continue
+		}
+		arrived()
+		select {
+		case <-s.stopped:
+			return
+		case <-s.drained:
 		}
 	}
 }

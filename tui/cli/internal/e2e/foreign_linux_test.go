@@ -112,25 +112,34 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 		return fmt.Sprintf("[[contact]]\nname = %q\nid = \"sip:%[1]s@example.org\"\naddress = %q", name, address)
 	}
 	quick := edited(t, writeProfile(t, "linux", contact("windows", "127.0.0.1")), `T201 = "350ms"`, `T201 = "20ms"`)
-	windows := startCommand(t, run(patched, "headless", "--address", "127.0.0.1", "--profile", writeProfile(t, "windows", contact("linux", "127.0.0.2"))))
+	capture := newCapture(t)
+	windows := startCommand(t, run(patched, "headless", "--capture", capture, "--address", "127.0.0.1", "--profile", writeProfile(t, "windows", contact("linux", "127.0.0.2"))))
 	callEachOther(t, windows, startHandset(t, "--address", "127.0.0.2", "--profile", quick))
+
+	// Voice follows Floor Taken within microseconds, on another port, and must not overtake it.
+	order := ""
+	for _, frame := range jsonObjects(t, []byte(expectRun(t, "", exitDone, ``, "decode", "--json", capture))) {
+		if frame["source"] == "127.0.0.2:16384" || frame["source"] == "127.0.0.2:16386" {
+			order += map[any]string{"Floor Request": "?", "Floor Taken": "T", "RTP": "v"}[frame["message"]]
+		}
+	}
+	if strings.Count(order, "Tv") != bursts || strings.Contains(order, "?v") {
+		t.Errorf("requests (?), Floor Taken (T) and voice (v) were read as %s", order)
+	}
 }
+
+const bursts = 40
 
 func callEachOther(t *testing.T, windows, linux *handset) {
 	linux.do("call emergency")
 	windows.until(inCall("emergency"))
 	linux.do("cancel emergency")
 	windows.until(inCall("basic"))
-	// Voice follows Floor Taken within microseconds, on another port, and must not overtake it.
-	const bursts = 40
 	for range bursts {
 		linux.do("press")
 		windows.awaitText("received", "Floor Taken")
 		linux.do("release")
 		windows.awaitText("received", "Floor Release")
-	}
-	if n, findings := windows.count("state", "linux took the floor"), windows.count("finding", "voice-without-floor"); n != bursts || findings > 0 {
-		t.Errorf("%d of %d bursts began with Floor Taken, and there are %d findings", n, bursts, findings)
 	}
 	windows.do("play test")
 	linux.until(has(`"talker":"sip:windows@example.org"`, `"reception"`))
