@@ -17,7 +17,7 @@ func TestAnInstalledProgramStandsInForTheServer(t *testing.T) {
 	t.Setenv("XDG_RUNTIME_DIR", dir)
 	expect := func(d Device, want string) {
 		t.Helper()
-		got := ""
+		var got string
 		if _, err := d.Watch(t.Context()); err != nil {
 			got = err.Error()
 		} else {

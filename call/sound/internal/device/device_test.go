@@ -43,7 +43,7 @@ func TestLargeBlocksComeOutOneFrameAtATime(t *testing.T) {
 			go func() {
 				defer w.Close()
 				start, length := time.Now(), time.Duration(block)*time.Second/(2*pcm.Rate)
-				for i := range time.Duration(30 * time.Second / length) {
+				for i := range 30 * time.Second / length {
 					time.Sleep(time.Until(start.Add((i+1)*length + i%3*15*time.Millisecond)))
 					_, _ = w.Write(make([]byte, block))
 				}

@@ -114,7 +114,7 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 	quick := edited(t, writeProfile(t, "linux", contact("windows", "127.0.0.1")), `T201 = "350ms"`, `T201 = "20ms"`)
 	capture := newCapture(t)
 	windows := startCommand(t, run(patched, "headless", "--capture", capture, "--address", "127.0.0.1", "--profile", writeProfile(t, "windows", contact("linux", "127.0.0.2"))))
-	callEachOther(t, windows, startHandset(t, "--address", "127.0.0.2", "--profile", quick))
+	callEachOther(windows, startHandset(t, "--address", "127.0.0.2", "--profile", quick))
 
 	// Voice follows Floor Taken within microseconds, on another port, and must not overtake it.
 	order := ""
@@ -130,7 +130,7 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 
 const bursts = 40
 
-func callEachOther(t *testing.T, windows, linux *handset) {
+func callEachOther(windows, linux *handset) {
 	linux.do("call emergency")
 	windows.until(inCall("emergency"))
 	linux.do("cancel emergency")

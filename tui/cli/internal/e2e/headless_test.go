@@ -80,9 +80,11 @@ func TestUnreadOutputDelaysNoFrameAndLosesNoAnswer(t *testing.T) {
 	// The patience is for each line, so that a slow host is not taken for a stall.
 	var n int
 	var err error
-	for line := ""; err == nil; n += strings.Count(line, `"event":"status"`) {
+	for err == nil {
+		var line string
 		_ = h.out.SetReadDeadline(time.Now().Add(patience))
 		line, err = h.lines.ReadString('\n')
+		n += strings.Count(line, `"event":"status"`)
 	}
 	if !errors.Is(err, io.EOF) || n != unread+more {
 		t.Errorf("%d answers to %d questions: %v", n, unread+more, err)
