@@ -55,7 +55,7 @@ func (h *Handset) portOf(p *Packet) port {
 func (h *Handset) read(at Instant, p *Packet, r *traffic.Reading) port {
 	to := h.portOf(p)
 	if to.protocol == SIP {
-		p.Data = h.client.Conceal(p.Data)
+		p.Data = h.client.Tokens.Conceal(p.Data)
 	}
 	assumed := to.protocol
 	if assumed == "" {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/internal/sipua"
 	"talkaround/call/trace"
 	"talkaround/profile"
 	"talkaround/wire/tcp"
@@ -32,6 +33,8 @@ type journal struct {
 	log      *logFile        // nil without a log
 	capture  *trace.Recorder // nil without a capture
 	monpPort uint16
+	// quoted are kept out of the streams, which reach the capture before the handset.
+	quoted sipua.Tokens
 }
 
 func newJournal(p *profile.Profile) journal {
@@ -73,7 +76,7 @@ func (j *journal) recordStream(r tcp.Report) {
 	if j.capture == nil || r.Data == nil {
 		return
 	}
-	p := call.Packet{From: r.Remote, To: r.Local, Data: r.Data, TTL: streamTTL}
+	p := call.Packet{From: r.Remote, To: r.Local, Data: j.quoted.Conceal(r.Data), TTL: streamTTL}
 	if r.Outgoing {
 		p.From, p.To = p.To, p.From
 	}

@@ -109,6 +109,7 @@ func (d *driver) takeToken(t token) {
 	}
 	if u.token.fault = t.fault; t.value != "" && t.value != u.token.value {
 		u.token.value = t.value
+		d.quoted.Add(string(t.value))
 		d.apply(d.handset.SetToken(d.catchUp(), string(t.value)), false)
 	}
 }

@@ -1,9 +1,6 @@
 package client
 
 import (
-	"bytes"
-	"strings"
-
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/sipua"
 	"talkaround/wire/mcxml"
@@ -21,6 +18,7 @@ func (c *Client) SetToken(token string) {
 	if token == c.token {
 		return
 	}
+	c.Tokens.Add(token)
 	switch c.token = token; {
 	case token == "":
 	case c.State == core.Online || c.authorising:
@@ -37,16 +35,6 @@ func (c *Client) StayOffline() bool {
 		c.Note(core.Because(clauseAuthorise, "offline: a new access token will not be tried"))
 	}
 	return waited
-}
-
-// Conceal overwrites our token where a server quotes it, as in a Warning. One
-// that is short, or looks like a URI, could match what must stay.
-func (c *Client) Conceal(b []byte) []byte {
-	const shortest = 12
-	if len(c.token) < shortest || strings.ContainsAny(c.token, ":@") || !bytes.Contains(b, []byte(c.token)) {
-		return b
-	}
-	return bytes.ReplaceAll(b, []byte(c.token), bytes.Repeat([]byte("x"), len(c.token)))
 }
 
 // authorise follows the registration. It publishes the answer mode, without

@@ -69,6 +69,8 @@ type Client struct {
 	parting []*sipua.Dialog
 	// token is the access token or "", and accepted the last that the server took.
 	token, accepted string
+	// Tokens are kept out of what we read.
+	Tokens sipua.Tokens
 	// authorising is true while we wait to hear of the token, and wantsToken
 	// once its refusal has put us offline.
 	registering, authorising, wantsToken bool
