@@ -41,10 +41,16 @@ func canonical(name string) string {
 }
 
 func named(name string) func(Header) bool {
-	name = canonical(name)
-	return func(h Header) bool {
-		return strings.EqualFold(h.Name, name) || len(h.Name) == 1 && canonical(h.Name) == name
+	name = spelled(name)
+	return func(h Header) bool { return strings.EqualFold(spelled(h.Name), name) }
+}
+
+// spelled writes out a compact name, and copies no other.
+func spelled(name string) string {
+	if len(name) == 1 {
+		return canonical(name)
 	}
+	return name
 }
 
 func isToken(s string) bool {

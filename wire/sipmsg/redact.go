@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"iter"
 	"regexp"
 	"strconv"
 	"strings"
@@ -133,11 +134,13 @@ func appendRedacted(clean, text []byte) []byte {
 	b, lower := clean[len(clean)-len(text):], bytes.ToLower(text)
 	blank := func(secret []byte) { copy(secret, bytes.Repeat([]byte("x"), len(secret))) }
 	// The patterns are slow, and most messages have none of these words.
-	if bytes.Contains(lower, []byte("auth")) {
-		eachGroup(credentials, b, func(value []byte) { eachGroup(digest, value, blank) })
-	}
-	if bytes.Contains(lower, []byte("auth")) || bytes.Contains(lower, []byte("security-")) {
-		eachGroup(challenges, b, func(value []byte) { eachGroup(akaKey, value, blank) })
+	if hasAuthWord(lower) {
+		for field := range foldedLines(b) {
+			if hasAuthWord(bytes.ToLower(field)) {
+				eachGroup(credentials, field, func(value []byte) { eachGroup(digest, value, blank) })
+				eachGroup(challenges, field, func(value []byte) { eachGroup(akaKey, value, blank) })
+			}
+		}
 	}
 	if bytes.Contains(lower, []byte("access-token")) {
 		eachGroup(token, b, func(element []byte) { eachGroup(tokenText, element, blank) })
@@ -146,6 +149,26 @@ func appendRedacted(clean, text []byte) []byte {
 		eachGroup(escapedKey, b, blank)
 	}
 	return clean
+}
+
+func hasAuthWord(lower []byte) bool {
+	return bytes.Contains(lower, []byte("auth")) || bytes.Contains(lower, []byte("security-"))
+}
+
+// foldedLines yields each line together with the lines that continue it.
+func foldedLines(b []byte) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		start, end := 0, 0
+		for line := range bytes.Lines(b) {
+			if end += len(line); end < len(b) && (b[end] == ' ' || b[end] == '\t') {
+				continue
+			}
+			if !yield(b[start:end]) {
+				return
+			}
+			start = end
+		}
+	}
 }
 
 func eachGroup(re *regexp.Regexp, b []byte, visit func([]byte)) {
