@@ -74,7 +74,7 @@ type testBurst struct {
 }
 
 // stamp is the end of a frame but for its padding. AMR-WB sorts its bits by
-// importance (RFC 4867 3.6), so the speech suffers least there.
+// importance (RFC 4867), so the speech suffers least there.
 func stamp(f amr.Frame) []byte { return f[len(f)-1-stampSize : len(f)-1] }
 
 func newTestBurst(mode uint8, name uint32) testBurst {

@@ -116,17 +116,16 @@ func (c *Checker) serverMedia(s sighting, f *Frame, r *traffic.Reading, timed bo
 	case r.Protocol == wire.Floor && unread:
 		d.leg.hidden = true
 	case r.Protocol == wire.Floor:
-		data := f.Data
-		this := trace{sum: maphash.Bytes(seed, data), at: s.at}
+		this := trace{sum: maphash.Bytes(seed, f.Data), at: s.at}
 		if this.sum == d.leg.latest.sum && s.at-d.leg.latest.at < echo {
 			return
 		}
 		d.leg.latest = this
 		for i := range r.Floor {
 			if up {
-				c.clientFloor(s, d, &r.Floor[i], data)
+				c.clientFloor(s, d, &r.Floor[i], f.Data)
 			} else {
-				c.serverFloor(s, d, &r.Floor[i], data)
+				c.serverFloor(s, d, &r.Floor[i], f.Data)
 			}
 		}
 	case r.Err != nil:

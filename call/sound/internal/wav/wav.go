@@ -90,7 +90,9 @@ func parseFormat(body []byte) (format, error) {
 		return f, fmt.Errorf("encoding %#x is %w", tag, ErrEncoding)
 	case !fits:
 		return f, fmt.Errorf("samples of %d bits are not supported", bits)
-	case f.channels == 0 || f.rate == 0 || f.rate > highestRate:
+	case f.rate > highestRate:
+		return f, fmt.Errorf("a rate of %d Hz is over the limit of %d", f.rate, highestRate)
+	case f.channels == 0 || f.rate == 0:
 		return f, fmt.Errorf("%d channels at %d Hz hold no sound", f.channels, f.rate)
 	}
 	return f, nil
