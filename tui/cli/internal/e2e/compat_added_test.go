@@ -1,12 +1,8 @@
 package e2e
 
 import (
-	"encoding/json"
-	"fmt"
 	"strings"
 	"testing"
-
-	"talkaround/profile"
 )
 
 // added is as v1, for the formats and keys that came after the first release. The
@@ -15,15 +11,7 @@ const added = "testdata/v1-added/"
 
 func TestKeptAdditionsToTheProfile(t *testing.T) {
 	t.Parallel()
-	p, err := profile.Load(added + "profile.toml")
-	if err != nil {
-		t.Fatal(err)
-	}
-	now, err := json.Marshal(p)
-	if err != nil {
-		t.Fatal(err)
-	}
-	expectKept(t, "profile", jsonObjects(t, readKept(t, added+"profile.json"))[0], jsonObjects(t, now)[0])
+	expectKeptProfile(t, added)
 }
 
 func TestKeptAdditionsToScenarios(t *testing.T) {
@@ -32,16 +20,13 @@ func TestKeptAdditionsToScenarios(t *testing.T) {
 }
 
 // The capture has a group call and a private call, which only the key folder opens.
+// The profiles in gmk-file have the group's key in a key message, bare or in a GKTP document.
 func TestKeptKeysOpenTheKeptCapture(t *testing.T) {
 	t.Parallel()
-	old := jsonObjects(t, readKept(t, added+"encrypted.jsonl"))
-	out, err := program(t, "decode", "--json", "--profile", added+"lab/bob.toml", added+"encrypted.pcapng").Output()
-	now := jsonObjects(t, out)
-	if err != nil || len(old) == 0 || len(now) != len(old) {
-		t.Fatalf("%d frames, were %d: %v", len(now), len(old), err)
-	}
-	for i := range old {
-		expectKept(t, fmt.Sprint("frame ", i+1), old[i], now[i])
+	for _, name := range []string{"lab/bob.toml", "gmk-file/message.toml", "gmk-file/gktp.toml"} {
+		t.Run(name, func(t *testing.T) {
+			expectKeptFrames(t, added+"encrypted.jsonl", "--profile", added+name, added+"encrypted.pcapng")
+		})
 	}
 }
 

@@ -63,9 +63,10 @@ func expectKept(t *testing.T, place string, old, now any) {
 	}
 }
 
-func TestKeptProfile(t *testing.T) {
-	t.Parallel()
-	p, err := profile.Load(v1 + "profile.toml")
+// expectKeptProfile loads a folder's profile, and compares it with what was read in it then.
+func expectKeptProfile(t *testing.T, folder string) *profile.Profile {
+	t.Helper()
+	p, err := profile.Load(folder + "profile.toml")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -73,8 +74,27 @@ func TestKeptProfile(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	expectKept(t, "profile", jsonObjects(t, readKept(t, v1+"profile.json"))[0], jsonObjects(t, now)[0])
-	if string(p.Server.Password) != "example" {
+	expectKept(t, "profile", jsonObjects(t, readKept(t, folder+"profile.json"))[0], jsonObjects(t, now)[0])
+	return p
+}
+
+// expectKeptFrames decodes a capture, and compares each frame with its line in the file kept.
+func expectKeptFrames(t *testing.T, kept string, args ...string) {
+	t.Helper()
+	old := jsonObjects(t, readKept(t, kept))
+	out, err := program(t, append([]string{"decode", "--json"}, args...)...).Output()
+	now := jsonObjects(t, out)
+	if err != nil || len(old) == 0 || len(now) != len(old) {
+		t.Fatalf("%d frames, were %d: %v", len(now), len(old), err)
+	}
+	for i := range old {
+		expectKept(t, fmt.Sprint("frame ", i+1), old[i], now[i])
+	}
+}
+
+func TestKeptProfile(t *testing.T) {
+	t.Parallel()
+	if p := expectKeptProfile(t, v1); string(p.Server.Password) != "example" {
 		t.Errorf("the password is %q", string(p.Server.Password))
 	}
 }
@@ -86,14 +106,7 @@ func TestKeptScenario(t *testing.T) {
 
 func TestKeptCapture(t *testing.T) {
 	t.Parallel()
-	old := jsonObjects(t, readKept(t, v1+"call.jsonl"))
-	now := jsonObjects(t, []byte(expectRun(t, "", exitDone, ``, "decode", "--json", v1+"call.pcapng")))
-	if len(old) != 89 || len(now) != len(old) {
-		t.Fatalf("%d frames, were %d", len(now), len(old))
-	}
-	for i := range old {
-		expectKept(t, fmt.Sprint("frame ", i+1), old[i], now[i])
-	}
+	expectKeptFrames(t, v1+"call.jsonl", v1+"call.pcapng")
 	expectRun(t, "", exitDone, `(?s)120\.3 ms.*Checked 89 MCPTT frames`, "check", v1+"call.pcapng")
 }
 
