@@ -77,13 +77,31 @@ type judged struct {
 	findings []check.Finding
 }
 
-// judge writes frames to a capture, and checks that as `talkaround check` does.
-func judge(t *testing.T, frames []seen, strict bool) judged {
-	t.Helper()
-	return judgeBy(t, profile.Builtin(""), frames, strict)
+func newJudged(p *profile.Profile, strict bool) *judged {
+	j := &judged{Checker: check.New(p, true)}
+	j.ForVerdict(func() bool { return strict })
+	return j
 }
 
-func judgeBy(t *testing.T, p *profile.Profile, frames []seen, strict bool) judged {
+// judge checks frames as a capture's reader would give them, without the time that a file takes.
+func judge(frames []seen, strict bool) *judged {
+	return newJudged(profile.Builtin(""), strict).of(frames)
+}
+
+func (j *judged) of(frames []seen) *judged {
+	sorter := trace.NewSorter(wire.Port)
+	for i, f := range frames {
+		if sorted, ok := sorter.Sort(f.Packet); ok {
+			frame := trace.Frame{Number: i + 1, Time: f.at, At: f.at.Sub(frames[0].at), Frame: sorted}
+			j.findings = append(j.findings, j.Add(frame.Evidence())...)
+		}
+	}
+	j.findings = append(j.findings, j.Finish()...)
+	return j
+}
+
+// judgeFile writes frames to a capture, and checks that as `talkaround check` does.
+func judgeFile(t *testing.T, frames []seen, strict bool) *judged {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "c.pcapng")
 	defer os.Remove(path)
@@ -102,8 +120,7 @@ func judgeBy(t *testing.T, p *profile.Profile, frames []seen, strict bool) judge
 		t.Fatal(err)
 	}
 	defer r.Close()
-	j := judged{Checker: check.New(p, true)}
-	j.ForVerdict(func() bool { return strict })
+	j := newJudged(profile.Builtin(""), strict)
 	for {
 		f, err := r.Next()
 		if errors.Is(err, io.EOF) {

@@ -81,7 +81,7 @@ func TestRules(t *testing.T) {
 		{"talk-too-long", check.Error, "127.0.0.3", "set bob timers.T206 = 60s; alice: call; wait 1s; bob: press; wait 40s"},
 	} {
 		tripped[c.rule] = true
-		j := judge(t, play(t, c.lines), false)
+		j := judgeFile(t, play(t, c.lines), false)
 		i := slices.IndexFunc(j.findings, func(f check.Finding) bool {
 			return f.Rule == c.rule && f.Severity == c.severity && f.Sender.String() == c.sender
 		})
@@ -110,7 +110,7 @@ func TestRules(t *testing.T) {
 // Also when the capture begins late or misses frames.
 func TestWellBehavedScenariosTripNoError(t *testing.T) {
 	if testing.Short() {
-		t.Skip("it plays every scenario three times")
+		t.Skip("it plays every scenario")
 	}
 	for _, shelf := range []scripts.Shelf{scripts.Suite, scripts.Lessons} {
 		for _, name := range shelf.Names() {
@@ -121,10 +121,15 @@ func TestWellBehavedScenariosTripNoError(t *testing.T) {
 			if strings.Contains(s.Source, "# departs from the standard on purpose") {
 				continue
 			}
-			for i, lose := range []func(int) bool{func(int) bool { return false }, func(n int) bool { return n < 9 }, func(n int) bool { return n*n%7 < 2 }} {
-				for _, f := range judge(t, without(sent(t, s, uint64(1+i)), lose), false).findings {
+			frames := sent(t, s, 1)
+			for capture, j := range map[string]*judged{
+				"whole": judgeFile(t, frames, false),
+				"late":  judge(without(frames, func(n int) bool { return n < 9 }), false),
+				"lossy": judge(without(frames, func(n int) bool { return n*n%7 < 2 }), false),
+			} {
+				for _, f := range j.findings {
 					if f.Severity == check.Error {
-						t.Errorf("%s, capture %d: %+v", name, i, f)
+						t.Errorf("%s, %s: %+v", name, capture, f)
 					}
 				}
 			}
@@ -133,18 +138,24 @@ func TestWellBehavedScenariosTripNoError(t *testing.T) {
 }
 
 func TestOrdinaryUseHasFiguresAndNoFinding(t *testing.T) {
-	j := judge(t, play(t, "split bob; alice: call; wait 2s; heal; bob: call; wait 2s; alice: upgrade peril; wait 1s; bob: press; wait 1s;"+
+	j := judge(play(t, "split bob; alice: call; wait 2s; heal; bob: call; wait 2s; alice: upgrade peril; wait 1s; bob: press; wait 1s;"+
 		"drop RTP; wait 1s; bob: release; alice: cancel peril; wait 6s; alice: private bob auto; wait 1s; alice: leave; wait 2s;"+
 		"bob: broadcast; wait 4s; bob: release; bob: location 1,2; bob: alert; wait 1s; alice: press; wait 1s"), false)
 	if len(j.findings) > 0 {
 		t.Errorf("%+v", j.findings)
 	}
 	r := j.Report()
-	want := map[string]time.Duration{"call_setup": 150 * ms, "private_setup": ms, "ptt_access": 120 * ms, "upgrade_spread": time.Second}
+	samples := map[string][]check.Sample{}
 	for _, m := range r.Measures {
-		if d, ok := want[m.Key]; ok && (len(m.Samples) == 0 || m.Samples[0].Delay != d) || m.Key == "call_join" && len(m.Samples) != 1 {
-			t.Errorf("%s: %+v", m.Key, m.Samples)
+		samples[m.Key] = m.Samples
+	}
+	for key, first := range map[string]time.Duration{"call_setup": 150 * ms, "private_setup": ms, "ptt_access": 120 * ms, "upgrade_spread": time.Second} {
+		if got := samples[key]; len(got) == 0 || got[0].Delay != first {
+			t.Errorf("%s: %+v, want %s first", key, got, first)
 		}
+	}
+	if got := samples["call_join"]; len(got) != 1 {
+		t.Errorf("call_join: %+v, want one", got)
 	}
 	var story []string
 	for _, s := range r.Timeline {
@@ -161,9 +172,9 @@ func TestOrdinaryUseHasFiguresAndNoFinding(t *testing.T) {
 	}
 }
 
-// Each of these once drew a finding.
+// Right handsets, in captures that look like those of wrong ones.
 func TestInnocentCaptures(t *testing.T) {
-	named := func(frames []seen, names ...string) []seen {
+	lacking := func(frames []seen, names ...string) []seen {
 		return slices.DeleteFunc(frames, func(f seen) bool { return slices.Contains(names, f.Name) })
 	}
 	const turns = "alice: private bob auto; wait 1s; for k in 1..3; alice: press; wait 15s; alice: release; end"
@@ -176,13 +187,13 @@ func TestInnocentCaptures(t *testing.T) {
 			"handset a b c; a: call; wait 1s; a: private b auto; wait 1s; a: group fire-north; a: press; wait 1s; b: press; wait 1s"), 1)},
 		"a probe answered with another call":      {play(t, "split bob; bob: call; wait 2s; heal; alice: call emergency; wait 15s"), ""},
 		"a member who leaves and comes back":      {play(t, "split bob; alice: call; wait 5s; alice: leave; wait 20s; alice: call; wait 30s"), ""},
-		"bursts whose floor messages were missed": {named(play(t, turns), "Floor Release", "Floor Request", "Floor Granted"), check.Warning},
+		"bursts whose floor messages were missed": {lacking(play(t, turns), "Floor Release", "Floor Request", "Floor Granted"), check.Warning},
 		"two interfaces":                          {merged(cancelled, cancelled, ms/10), ""},
 		"two machines and no voice":               {merged(cancelled, cancelled, 20*ms), ""},
 		"two machines, half a timer apart":        {merged(cancelled, cancelled, 500*ms), ""},
 		"two machines, a whole timer apart":       {merged(cancelled, cancelled, time.Second), ""},
 	} {
-		for _, f := range judge(t, c.frames, false).findings {
+		for _, f := range judge(c.frames, false).findings {
 			if f.Severity != c.worst {
 				t.Errorf("%s: %+v", name, f)
 			}
@@ -192,15 +203,15 @@ func TestInnocentCaptures(t *testing.T) {
 
 func TestAMergedCaptureStillShowsAFault(t *testing.T) {
 	frames := play(t, "set bob timers.T201 = 15ms; "+talking+"alice: release; wait 5s; bob: "+tap)
-	j := judge(t, merged(frames, frames, 300*ms), true)
+	j := judge(merged(frames, frames, 300*ms), true)
 	if len(j.findings) != 1 || j.findings[0].Sender.String() != bob || j.findings[0].Severity != check.Warning || j.Report().Lag != 300*ms {
 		t.Errorf("%+v", j.findings)
 	}
 }
 
 func TestLossAndMergeAreMeasured(t *testing.T) {
-	s, _ := scripts.Parse("t", []byte("version 1\nhandset a b\nsplit b\na: press\nwait 2s\na: release\nb: call\nwait 1s\nheal\nwait 2m"))
-	r := judge(t, without(sent(t, s, 1), func(n int) bool { return n >= 20 && n < 25 }), false).Report()
+	s := parse(t, "handset a b; split b; a: press; wait 2s; a: release; b: call; wait 1s; heal; wait 2m")
+	r := judge(without(sent(t, s, 1), func(n int) bool { return n >= 20 && n < 25 }), false).Report()
 	if len(r.Talkers) != 1 || r.Talkers[0].Lost != 5 || r.Talkers[0].Packets != 88 || r.Talkers[0].Jitter != 0 {
 		t.Errorf("%+v", r.Talkers)
 	}

@@ -146,7 +146,7 @@ func TestMutantsAreCaught(t *testing.T) {
 				return !first
 			})
 			for _, strict := range []bool{false, true} {
-				found := judge(t, frames, strict).findings
+				found := judge(frames, strict).findings
 				if !slices.ContainsFunc(found, func(f check.Finding) bool {
 					return f.Rule == m.rule && f.Sender.String() == m.culprit && (!strict || f.Severity == check.Error)
 				}) {
@@ -166,7 +166,7 @@ func TestMutantsAreCaught(t *testing.T) {
 func TestLongestCall(t *testing.T) {
 	p := profile.Builtin("")
 	p.Groups[0].MaxDuration = time.Minute
-	found := judgeBy(t, p, play(t, "split bob; alice: call; wait 90s"), true).findings
+	found := newJudged(p, true).of(play(t, "split bob; alice: call; wait 90s")).findings
 	if len(found) != 1 || found[0].Rule != "time-limit" || found[0].Severity != check.Error {
 		t.Errorf("%+v", found)
 	}

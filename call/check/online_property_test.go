@@ -52,7 +52,7 @@ func TestOurClientAndServerGiveNoError(t *testing.T) {
 		loss, from := pick(r, 0.05, 0.2, 0.5), pick(r, 0, 0, r.IntN(len(frames)))
 		lossy := without(frames, func(n int) bool { return n < from || r.Float64() < loss })
 		for name, frames := range map[string][]seen{"whole": frames, "lossy": lossy, "twice": merged(frames, lossy, pick(r, lags...))} {
-			for _, f := range judge(t, frames, false).findings {
+			for _, f := range judge(frames, false).findings {
 				if f.Severity == check.Error {
 					t.Errorf("%s: %+v", name, f)
 				}
@@ -63,7 +63,7 @@ func TestOurClientAndServerGiveNoError(t *testing.T) {
 
 func TestOurClientAndServerOnCleanAirGiveNoFinding(t *testing.T) {
 	forRandomUse(t, randomOnlineUse, false, func(t *testing.T, _ *rand.Rand, frames []seen) {
-		j := judge(t, frames, true)
+		j := judge(frames, true)
 		for _, f := range j.findings {
 			if f.OnNetwork() { // a client that is offline for a moment talks off-network, to nobody
 				t.Errorf("%+v", f)

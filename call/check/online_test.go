@@ -9,8 +9,6 @@ import (
 	"time"
 
 	"talkaround/call/check"
-	"talkaround/call/trace"
-	"talkaround/profile"
 	"talkaround/wire"
 )
 
@@ -37,6 +35,9 @@ func at(name string, change func(*step)) spoil {
 
 func swap(name, old, with string) spoil {
 	return at(name, func(st *step) {
+		if !strings.Contains(st.sip+st.floor, old) {
+			panic(fmt.Sprintf("the step %q has no %q", name, old))
+		}
 		st.sip, st.floor = strings.Replace(st.sip, old, with, 1), strings.Replace(st.floor, old, with, 1)
 	})
 }
@@ -45,20 +46,6 @@ func drop(names ...string) spoil {
 	return func(s story) story {
 		return slices.DeleteFunc(s, func(st step) bool { return slices.Contains(names, st.name) })
 	}
-}
-
-// judgeSorted is judge without the time that a file takes.
-func judgeSorted(frames []seen, strict bool) judged {
-	j, sorter := judged{Checker: check.New(profile.Builtin(""), true)}, trace.NewSorter(wire.Port)
-	j.ForVerdict(func() bool { return strict })
-	for i, f := range frames {
-		if sorted, ok := sorter.Sort(f.Packet); ok {
-			frame := trace.Frame{Number: i + 1, Time: f.at, At: f.at.Sub(frames[0].at), Frame: sorted}
-			j.findings = append(j.findings, j.Add(frame.Evidence())...)
-		}
-	}
-	j.findings = append(j.findings, j.Finish()...)
-	return j
 }
 
 // again sends a step n times more.
@@ -161,7 +148,7 @@ func TestEachFaultThroughAServerNamesItsCulprit(t *testing.T) {
 				}
 				// With one side of a proxy, less is certain, and the proxy may stand for the server.
 				oneSide := v.noNear || v.noFar
-				findings := judgeSorted(c.spoil(rightStory()).frames(v), strict).findings
+				findings := judge(c.spoil(rightStory()).frames(v), strict).findings
 				if len(findings) == 0 && !oneSide {
 					t.Errorf("%s: no finding", v.name)
 				}
@@ -192,9 +179,11 @@ func TestTheRightStoryGivesNoFinding(t *testing.T) {
 		"a second program": all(swap("alert", "6f1c", "0000"), swap("alert", "CSeq", "User-Agent: other\nCSeq")),
 	} {
 		for _, v := range vantages {
-			j := judgeSorted(change(rightStory()).frames(v), true)
-			if v.tcp {
-				j = judge(t, change(rightStory()).frames(v), true)
+			var j *judged
+			if frames := change(rightStory()).frames(v); v.tcp {
+				j = judgeFile(t, frames, true) // whose reader puts the stream together
+			} else {
+				j = judge(frames, true)
 			}
 			for _, f := range j.findings {
 				t.Errorf("%s, %s: %+v", name, v.name, f)
@@ -208,11 +197,11 @@ func TestTheRightStoryGivesNoFinding(t *testing.T) {
 
 func TestTheRightStoryGivesNoErrorWhateverIsMissed(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 15))
-	for range *runs {
-		for _, v := range vantages {
-			frames := rightStory().frames(v)
+	for _, v := range vantages {
+		frames := rightStory().frames(v)
+		for range randomRuns() {
 			from, loss := pick(r, 0, r.IntN(len(frames)/2)), pick(r, 0, 0.2, 0.5)
-			for _, f := range judgeSorted(without(frames, func(n int) bool { return n < from || r.Float64() < loss }), false).findings {
+			for _, f := range judge(without(frames, func(n int) bool { return n < from || r.Float64() < loss }), false).findings {
 				if f.Severity == check.Error {
 					t.Errorf("%s: %+v", v.name, f)
 				}
@@ -223,7 +212,7 @@ func TestTheRightStoryGivesNoErrorWhateverIsMissed(t *testing.T) {
 
 func TestFloorControlWhoseSIPIsHiddenIsNotJudged(t *testing.T) {
 	frames := slices.DeleteFunc(again("request", 5, time.Second)(rightStory()).frames(vantage{}), func(f seen) bool { return f.Protocol == wire.SIP })
-	j := judgeSorted(frames, true)
+	j := judge(frames, true)
 	if r := j.Report(); j.findings != nil || r.Frames == 0 || r.Passed.Media != r.Frames {
 		t.Errorf("passed over %+v of %d frames, and found %+v", r.Passed, r.Frames, j.findings)
 	}
@@ -240,7 +229,7 @@ func TestEncryptedFloorControlIsNotJudged(t *testing.T) {
 			f.Data = append(f.Data[:8], "\x91\x5c\x33\xe0\x80\x00\x00\x01 a tag of sixteen"...)
 		}
 	}
-	if j := judgeSorted(frames, false); j.findings != nil || j.Report().Encrypted == 0 {
+	if j := judge(frames, false); j.findings != nil || j.Report().Encrypted == 0 {
 		t.Errorf("%d frames are encrypted; found %+v", j.Report().Encrypted, j.findings)
 	}
 }
@@ -254,7 +243,7 @@ func TestKPIs(t *testing.T) {
 	echo.From, echo.To = echo.To, echo.From
 	frames = slices.Insert(frames, first+1, seen{frames[first].at.Add(12 * ms), &echo})
 	got := map[string][]time.Duration{}
-	for _, k := range judgeSorted(frames, false).Report().KPIs {
+	for _, k := range judge(frames, false).Report().KPIs {
 		for _, sample := range k.Samples {
 			got[k.Key] = append(got[k.Key], sample.Delay)
 		}

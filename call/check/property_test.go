@@ -17,6 +17,16 @@ var (
 	firstSeed = flag.Uint64("first", 1, "the seed of the first random scenario")
 )
 
+func randomRuns() int {
+	switch {
+	case testing.Short():
+		return 1
+	case wiretest.Race():
+		return 3
+	}
+	return *runs
+}
+
 func pick[T any](r *rand.Rand, from ...T) T { return from[r.IntN(len(from))] }
 
 // randomUse is a scenario in which right handsets make every kind of call. In
@@ -66,13 +76,7 @@ func randomUse(r *rand.Rand, rough bool) string {
 }
 
 func forRandomUse(t *testing.T, scenario func(*rand.Rand, bool) string, rough bool, test func(t *testing.T, r *rand.Rand, frames []seen)) {
-	n := *runs
-	if testing.Short() {
-		n = 1
-	} else if wiretest.Race() {
-		n = 3
-	}
-	for i := range n {
+	for i := range randomRuns() {
 		seed := *firstSeed + uint64(i)
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
@@ -98,7 +102,7 @@ func TestRightHandsetsGiveNoError(t *testing.T) {
 			name   string
 			frames []seen
 		}{{"whole", frames}, {"lossy", lossy()}, {fmt.Sprint("lossy, twice, ", lag), merged(lossy(), lossy(), lag)}} {
-			for _, f := range judge(t, c.frames, false).findings {
+			for _, f := range judge(c.frames, false).findings {
 				if f.Severity == check.Error {
 					t.Errorf("%s: %+v", c.name, f)
 				}
@@ -109,16 +113,16 @@ func TestRightHandsetsGiveNoError(t *testing.T) {
 
 func TestRightHandsetsOnCleanAirGiveNoFinding(t *testing.T) {
 	forRandomUse(t, randomUse, false, func(t *testing.T, r *rand.Rand, frames []seen) {
-		for _, f := range judge(t, frames, false).findings {
+		for _, f := range judge(frames, false).findings {
 			t.Errorf("whole: %+v", f)
 		}
-		for _, f := range judge(t, frames, true).findings {
+		for _, f := range judge(frames, true).findings {
 			if f.Severity == check.Error {
 				t.Errorf("strict: %+v", f)
 			}
 		}
 		lag := pick(r, lags[:9]...)
-		twice := judge(t, merged(frames, frames, lag), false)
+		twice := judge(merged(frames, frames, lag), false)
 		for _, f := range twice.findings {
 			t.Errorf("twice, %s: %+v", lag, f)
 		}
