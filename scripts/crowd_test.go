@@ -24,22 +24,10 @@ func crowd(tb testing.TB, n int) *Scenario {
 	return s
 }
 
-func playCrowd(tb testing.TB, s *Scenario) *Play {
-	tb.Helper()
-	p, err := s.Start(1)
-	if err != nil {
-		tb.Fatal(err)
-	}
-	if f := p.Finish(tb.Context()).Failure; f != nil {
-		tb.Fatalf("%+v", f)
-	}
-	return p
-}
-
 // Every packet of a crowd reaches every other handset.
 func TestCrowd(t *testing.T) {
 	const n, voicePackets = 40, 108 * 250
-	p := playCrowd(t, crowd(t, n))
+	p := mustPass(t, crowd(t, n), 1)
 	if got, want := p.air.Deliveries(), uint64(len(p.flights)*(n-1)); got != want || len(p.flights) < voicePackets || p.Now().Seconds() != 600 {
 		t.Errorf("%d deliveries of %d packets in %s, want %d", got, len(p.flights), p.Now(), want)
 	}
@@ -51,7 +39,7 @@ func BenchmarkCrowd(b *testing.B) {
 			s := crowd(b, n)
 			var deliveries uint64
 			for b.Loop() {
-				deliveries += playCrowd(b, s).air.Deliveries()
+				deliveries += mustPass(b, s, 1).air.Deliveries()
 			}
 			b.ReportMetric(float64(deliveries)/float64(b.N), "deliveries")
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(deliveries), "ns/delivery")

@@ -3,6 +3,7 @@ package scripts
 import (
 	"context"
 	"errors"
+	goflag "flag"
 	"strings"
 	"testing"
 	"time"
@@ -17,12 +18,7 @@ func finish(t *testing.T, text string) *Play {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p, err := s.Start(1)
-	if err != nil {
-		t.Fatal(err)
-	}
-	p.Finish(t.Context())
-	return p
+	return playOut(t, s, 1)
 }
 
 func TestMistakesNameTheLineAndTheFix(t *testing.T) {
@@ -350,9 +346,10 @@ func TestScenariosAsPeopleTypeThem(t *testing.T) {
 }
 
 func FuzzScenario(f *testing.F) {
-	for i, name := range Suite.Names() {
-		if s, _ := Suite.Load(name); i%10 == 0 || !testing.Short() {
-			f.Add(s.Source)
+	// TestSuitePasses plays these, so they are only a start for fuzzing.
+	if goflag.Lookup("test.fuzz").Value.String() != "" {
+		for _, name := range Suite.Names() {
+			f.Add(builtin(f, name).Source)
 		}
 	}
 	f.Add(head + "set zed ssrc = 1\nat 1s\nsend Floor Taken from zed with ssrc=bob\nexpect no finding\n" +

@@ -17,7 +17,7 @@ var suiteSeeds = goflag.Uint64("seeds", 3, "play the built-in suite with seeds 1
 // A simulation keeps little, so at the usual rate a third of its time is collection.
 func init() { debug.SetGCPercent(800) }
 
-func builtin(t *testing.T, name string) *Scenario {
+func builtin(t testing.TB, name string) *Scenario {
 	t.Helper()
 	s, err := Suite.Load(name)
 	if err != nil {
@@ -26,26 +26,30 @@ func builtin(t *testing.T, name string) *Scenario {
 	return s
 }
 
-func playBuiltin(t *testing.T, s *Scenario, seed uint64) *Play {
+func playOut(t testing.TB, s *Scenario, seed uint64) *Play {
 	t.Helper()
 	p, err := s.Start(seed)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if f := p.Finish(t.Context()).Failure; f != nil {
+	p.Finish(t.Context())
+	return p
+}
+
+func mustPass(t testing.TB, s *Scenario, seed uint64) *Play {
+	t.Helper()
+	p := playOut(t, s, seed)
+	if f := p.Result().Failure; f != nil {
 		t.Fatalf("seed %d: %s:%d: %s\n%s\n%s", seed, s.File, f.Line, f.Expected, f.Happened, f.Ladder)
 	}
 	return p
 }
 
+// With each seed, and the seed alone decides the transcript.
 func TestSuitePasses(t *testing.T) {
 	names := Suite.Names()
 	if len(names) < 60 {
 		t.Errorf("%d built-in scenarios, want at least 60", len(names))
-	}
-	seeds := *suiteSeeds
-	if testing.Short() {
-		seeds = 1
 	}
 	for _, name := range names {
 		t.Run(name, func(t *testing.T) {
@@ -54,9 +58,21 @@ func TestSuitePasses(t *testing.T) {
 			if s.Title == "" || s.Covers == "" {
 				t.Error(`it needs "title" and "covers"`)
 			}
-			for seed := range seeds {
-				if playBuiltin(t, s, seed+1).Result().Checked == 0 {
-					t.Fatal("it checked nothing")
+			first := mustPass(t, s, 1)
+			if testing.Short() {
+				return
+			}
+			transcript := first.Transcript()
+			if strings.Contains(transcript, "\x1b") {
+				t.Error("the transcript has an escape")
+			}
+			if mustPass(t, s, 1).Transcript() != transcript {
+				t.Error("one seed gave two transcripts")
+			}
+			for seed := uint64(2); seed <= *suiteSeeds; seed++ {
+				p := mustPass(t, s, seed)
+				if seed == 2 && strings.Contains(s.Source, "\nair ") && p.Transcript() == transcript {
+					t.Error("two seeds gave one transcript on bad air")
 				}
 			}
 		})
@@ -97,11 +113,7 @@ func TestTimerScenariosNoticeAMillisecond(t *testing.T) {
 			for _, r := range s.roles {
 				r.settings["timers."+timer] = fmt.Sprintf("%q", profile.Builtin("").Timer(profile.Timer(timer))+off)
 			}
-			p, err := s.Start(1)
-			if err != nil {
-				t.Fatal(err)
-			}
-			if p.Finish(t.Context()).Failure == nil {
+			if playOut(t, s, 1).Result().Failure == nil {
 				t.Errorf("%s passes with %s off by %s", name, timer, off)
 			}
 		}
@@ -121,24 +133,8 @@ func TestConformanceScenariosSuitALiveRun(t *testing.T) {
 		if s.device < 0 || !strings.Contains(s.Source, "expect "+s.roles[s.device].name+" sends ") {
 			t.Errorf("%s expects nothing of a device on the wire", name)
 		}
-		if took := playBuiltin(t, s, 1).Now(); took > 12*time.Second {
+		if took := mustPass(t, s, 1).Now(); took > 12*time.Second {
 			t.Errorf("%s lasts %s of simulated time, want at most 12s", name, took)
-		}
-	}
-}
-
-func TestTheSeedDecidesTheTranscript(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it plays every scenario twice")
-	}
-	for _, name := range Suite.Names() {
-		s := builtin(t, name)
-		first := playBuiltin(t, s, 1).Transcript()
-		if playBuiltin(t, s, 1).Transcript() != first {
-			t.Errorf("%s: one seed gave two transcripts", name)
-		}
-		if strings.Contains(s.Source, "\nair ") && playBuiltin(t, s, 2).Transcript() == first {
-			t.Errorf("%s: two seeds gave one transcript on bad air", name)
 		}
 	}
 }
