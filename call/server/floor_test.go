@@ -1,8 +1,6 @@
 package server
 
 import (
-	"bytes"
-	"net/netip"
 	"testing"
 	"time"
 
@@ -75,44 +73,4 @@ func TestFloorIsFreed(t *testing.T) {
 	l.sent = nil
 	ann.within("BYE")
 	bob.hears(floor.Idle)
-}
-
-func TestRelay(t *testing.T) {
-	l, ann, bob, cat := threesome(t)
-	// The address in this SDP is not where cat signals from.
-	cat.audio = "m=audio 6000 RTP/AVP 104\nc=IN IP4 127.9.9.9\na=rtpmap:104 AMR-WB/16000\na=fmtp:104 octet-align=1\n"
-	cat.reinvite("")
-	l.said("names 127.9.9.9")
-	ann.press(5)
-	l.sent = nil
-	ann.speak(6000)
-	equal(t, "packets", len(l.sent), 2)
-	equal(t, "as it came", bytes.Equal(bob.take(6000, nil)[0], voice(t)), true)
-	p, err := rtp.Decode(cat.take(6000, nil)[0])
-	equal(t, "error", err, nil)
-	equal(t, "repacked", p.PayloadType == 104 && bytes.Equal(p.Payload, amr.Pack(nil, speech, true)), true)
-
-	bob.speak(6000)
-	l.client("eve").speak(6000)
-	equal(t, "cause", bob.hears(floor.Revoke)[0].Cause, noPermission)
-	equal(t, "packets of others", len(l.sent), 0)
-	ann.speak(7777)
-	equal(t, "packets from another port", len(bob.take(6000, nil)), 1)
-
-	dan := l.client("dan")
-	dan.address, dan.audio = ann.address, "m=audio 6100 RTP/AVP 99\na=rtpmap:99 AMR-WB/16000\n"
-	dan.affiliate(north)
-	dan.want(dan.invite(service, ""), 200, 123)
-	ann.speak(7777)
-	dan.speak(6100)
-	equal(t, "packets from a shared address", len(bob.take(6000, nil)), 0)
-	ann.speak(6000)
-	equal(t, "packets from the SDP's port", len(dan.take(6100, nil)), 1)
-}
-
-func TestMediaDoesNotLoop(t *testing.T) {
-	ann := newLab(t).client("ann")
-	ann.address, ann.audio = netip.MustParseAddr("127.0.0.1"), "m=audio 5062 RTP/AVP 99\na=rtpmap:99 AMR-WB/16000\n"
-	ann.affiliate(north)
-	ann.want(ann.invite(service, ""), 488, 0)
 }

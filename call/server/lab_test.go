@@ -25,6 +25,8 @@ const (
 	tags    = "Accept-Contact: *;+g.3gpp.mcptt;require;explicit\n" +
 		`Accept-Contact: *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt";require;explicit` + "\n"
 
+	plainAudio = "m=audio 6000 RTP/AVP 99\na=rtpmap:99 AMR-WB/16000\n"
+
 	emergencyOn  = "<emergency-ind>true</emergency-ind><alert-ind>false</alert-ind>"
 	emergencyOff = "<emergency-ind>false</emergency-ind>"
 	perilOn      = "<imminentperil-ind>true</imminentperil-ind>"
@@ -104,7 +106,7 @@ func (l *lab) client(name string) *client {
 	l.clients++
 	return &client{
 		lab: l, id: "sip:" + name + "@example.org", address: netip.AddrFrom4([4]byte{127, 0, 1, l.clients}),
-		audio: "m=audio 6000 RTP/AVP 99\na=rtpmap:99 AMR-WB/16000\n",
+		audio: plainAudio,
 	}
 }
 

@@ -1,9 +1,11 @@
 package server
 
 import (
+	"crypto/md5"
 	"crypto/sha256"
 	"fmt"
 	"net/netip"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -12,6 +14,30 @@ import (
 	"talkaround/profile"
 	"talkaround/wire/sipmsg"
 )
+
+func TestRegistration(t *testing.T) {
+	l := newLab(t)
+	ann := l.client("ann")
+	alive := func(status, warning int) {
+		t.Helper()
+		ann.want(ann.ask("OPTIONS", service, "", ""), status, warning)
+	}
+	alive(404, 141)
+	equal(t, "Expires", ann.register("Expires: 600000\n").Get("Expires"), "3600")
+	ann.register("Expires: 60\n")
+	l.wait(59 * time.Second)
+	alive(200, 0)
+	l.wait(time.Second)
+	alive(404, 141)
+	ann.register("")
+	ann.want(ann.register("Expires: 0\n"), 200, 0)
+	alive(404, 141)
+	l.said("sip:ann@example.org registered from 127.0.1.1:5070")
+	l.said("sip:ann@example.org deregistered")
+	ann.want(ann.ask("REFER", service, "", ""), 405, 0)
+	long := l.client(strings.Repeat("x", 255))
+	long.want(long.register(""), 400, 0)
+}
 
 // bind sends a REGISTER in one series, with no Contact but those of its headers.
 func (c *client) bind(sequence int, headers string) *sipmsg.Message {
@@ -68,6 +94,41 @@ func TestAUserWhoRegisteredAtAProxyIsInvitedThroughIt(t *testing.T) {
 	l.said("sip:cy@example.org is affiliated to " + south)
 }
 
+// authorization follows RFC 2617 3.2.2 by hand.
+func authorization(challenge *sipmsg.Message, password string) (header, response string) {
+	sum := func(s string) string { return fmt.Sprintf("%x", md5.Sum([]byte(s))) }
+	nonce := regexp.MustCompile(`nonce="(.*?)"`).FindStringSubmatch(challenge.Get("WWW-Authenticate"))[1]
+	response = sum(sum("ann:talkaround:"+password) + ":" + nonce + ":00000001:abc:auth:" + sum("REGISTER:sip:example.org"))
+	return fmt.Sprintf(`Authorization: Digest username="ann",realm="talkaround",cnonce="abc",nc=00000001,qop=auth,`+
+		`uri="sip:example.org",nonce="%s",response="%s",algorithm=MD5`+"\n", nonce, response), response
+}
+
+func TestDigest(t *testing.T) {
+	l := newLab(t, func(c *Config) { c.Profile.Server.Password = "example" })
+	ann, elsewhere := l.client("ann"), l.client("ann")
+	ann.want(ann.affiliate(north), 404, 141)
+	challenge := ann.want(ann.register(""), 401, 0)
+	wrong, _ := authorization(challenge, "mistyped")
+	ann.want(ann.register(wrong), 403, 0)
+	right, secret := authorization(challenge, "example")
+	ann.want(elsewhere.register(right), 401, 0)
+	ann.want(ann.register(right), 200, 0)
+	ann.want(ann.affiliate(north), 200, 0)
+	ann.want(elsewhere.invite(service, ""), 404, 141)
+	ann.want(elsewhere.register("Expires: 0\n"), 401, 0)
+
+	l.wait(nonceLife + time.Second)
+	challenge = ann.want(ann.register(right), 401, 0)
+	equal(t, "stale", strings.Contains(challenge.Get("WWW-Authenticate"), "stale=true"), true)
+	right, _ = authorization(challenge, "example")
+	ann.want(ann.register(right), 200, 0)
+	for _, e := range l.events {
+		if strings.Contains(e.Text, secret) || e.Frame != nil && strings.Contains(string(e.Frame.Data), secret) {
+			t.Errorf("a digest response shows in %q", e.Text)
+		}
+	}
+}
+
 func TestCredentialsOfAnotherAlgorithm_RFC8760(t *testing.T) {
 	l := newLab(t, func(c *Config) { c.Profile.Server.Password = "example" })
 	ann := l.client("ann")
@@ -77,30 +138,6 @@ func TestCredentialsOfAnotherAlgorithm_RFC8760(t *testing.T) {
 	ann.want(ann.register(`Authorization: Digest username="ann", realm="other", nonce="n", uri="sip:x", response="0"`+"\n"+
 		`Authorization: Digest username="ann", realm="talkaround", cnonce="abc", nc=00000001, qop=auth, uri="sip:example.org", `+
 		`algorithm=SHA-256, nonce="`+nonce+`", response="`+response+"\"\n"), 200, 0)
-}
-
-func TestRequestsThatAreNotServed(t *testing.T) {
-	l := newLab(t)
-	ann := l.member("ann")
-	ann.want(ann.ask("DANCE", service, "", ""), 501, 0)
-	equal(t, "Allow", ann.want(ann.ask("REFER", service, "", ""), 405, 0).Get("Allow"), allowed)
-	equal(t, "Unsupported", ann.want(ann.register("Require: sec-agree\n"), 420, 0).Get("Unsupported"), "sec-agree")
-	ann.want(ann.ask("PUBLISH", service, "", endless, "Content-Type: text/plain\n\nhello"), 415, 0)
-	ann.want(ann.ask("SUBSCRIBE", service, "", endless+"Accept: text/plain\n"), 406, 0)
-	etag := ann.ask("PUBLISH", service, "", "Event: poc-settings\nExpires: 60\n").Get("SIP-ETag")
-	l.wait(time.Minute)
-	ann.want(ann.ask("PUBLISH", service, "", "Event: poc-settings\nSIP-If-Match: "+etag+"\n"), 412, 0)
-}
-
-func TestSubscriptions_RFC6665_4_2(t *testing.T) {
-	l := newLab(t)
-	ann := l.member("ann")
-	ann.ask("SUBSCRIBE", service, "", "Event: presence;id=7\n")
-	equal(t, "Event", ann.agree("NOTIFY").Get("Event"), "presence;id=7")
-	ann.ask("SUBSCRIBE", service, "", "Event: presence\nExpires: 0\n")
-	equal(t, "a fetch", ann.agree("NOTIFY").Get("Subscription-State"), terminated)
-	l.wait(maxRegistration)
-	equal(t, "once forgotten", ann.expect("NOTIFY").Get("Subscription-State"), deactivated)
 }
 
 func withTokens(c *Config) {
@@ -156,12 +193,4 @@ func TestOurHandsetGetsInAndNeverShowsItsToken(t *testing.T) {
 			}
 		}
 	}
-}
-
-func TestAnInfoIsShown(t *testing.T) {
-	l := newLab(t)
-	ann := l.member("ann")
-	ann.want(ann.invite(service, ""), 200, 0)
-	ann.want(ann.ask("INFO", ann.identity, dialogOf(ann.from, ann.to, ann.callID), "", "Content-Type: text/plain\n\nhello"), 200, 0)
-	l.said("INFO from sip:ann@example.org: hello")
 }

@@ -39,6 +39,19 @@ func TestUnspecifiedAddressIsNeverSent(t *testing.T) {
 	}
 }
 
+func TestRequestsThatAreNotServed(t *testing.T) {
+	l := newLab(t)
+	ann := l.member("ann")
+	ann.want(ann.ask("DANCE", service, "", ""), 501, 0)
+	equal(t, "Allow", ann.want(ann.ask("REFER", service, "", ""), 405, 0).Get("Allow"), allowed)
+	equal(t, "Unsupported", ann.want(ann.register("Require: sec-agree\n"), 420, 0).Get("Unsupported"), "sec-agree")
+	ann.want(ann.ask("PUBLISH", service, "", endless, "Content-Type: text/plain\n\nhello"), 415, 0)
+	ann.want(ann.ask("SUBSCRIBE", service, "", endless+"Accept: text/plain\n"), 406, 0)
+	etag := ann.ask("PUBLISH", service, "", "Event: poc-settings\nExpires: 60\n").Get("SIP-ETag")
+	l.wait(time.Minute)
+	ann.want(ann.ask("PUBLISH", service, "", "Event: poc-settings\nSIP-If-Match: "+etag+"\n"), 412, 0)
+}
+
 func TestStreams(t *testing.T) {
 	l := newLab(t)
 	ann, bob := l.member("ann"), l.client("bob")
@@ -125,7 +138,9 @@ func FuzzReceive(f *testing.F) {
 			}
 		}
 		for _, e := range l.events {
-			equal(t, "printable text", e.Text, wire.Printable(e.Text))
+			if e.Text != wire.Printable(e.Text) {
+				t.Fatalf("%q is not plain text", e.Text)
+			}
 		}
 	})
 }

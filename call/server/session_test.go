@@ -119,3 +119,11 @@ func TestAnInviteThatCrossesLateEntryLeavesOneDialog(t *testing.T) {
 	dan.affiliate(north)
 	dan.expectNo("INVITE")
 }
+
+func TestAnInfoIsShown(t *testing.T) {
+	l := newLab(t)
+	ann := l.member("ann")
+	ann.want(ann.invite(service, ""), 200, 0)
+	ann.want(ann.within("INFO", "Content-Type: text/plain\n\nhello"), 200, 0)
+	l.said("INFO from sip:ann@example.org: hello")
+}
