@@ -9,13 +9,12 @@ import (
 )
 
 const (
-	testGMK    = "a1b2c3d4e5f60718293a4b5c6d7e8f90"
-	keyedGroup = "[user]\nid = \"sip:a@b\"\n[[group]]\nid = \"sip:g@b\"\naddress = \"239.255.0.1\"\n"
-	keyRest    = "gmk_id = \"0abcdef0\"\ngmk_rand = \"ffeeddccbbaa99887766554433221100\"\n"
+	testGMK = "a1b2c3d4e5f60718293a4b5c6d7e8f90"
+	keyRest = "gmk_id = \"0abcdef0\"\ngmk_rand = \"ffeeddccbbaa99887766554433221100\"\n"
 )
 
 func TestGroupKeyIsReadAndNeverShown(t *testing.T) {
-	p, err := Parse(filepath.Join("lab", "a.toml"), []byte(keyedGroup+keyRest+"gmk = \""+testGMK+"\"\n[keys]\nfolder = \"k\""))
+	p, err := Parse(filepath.Join("lab", "a.toml"), []byte(minimal+keyRest+"gmk = \""+testGMK+"\"\n[keys]\nfolder = \"k\""))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -47,7 +46,7 @@ func TestKeyMistakesQuoteNoKey(t *testing.T) {
 		strings.Replace(keyRest, "0abc", "1abc", 1): "must start with 0",
 		"[keys]": "keys.folder: missing",
 	} {
-		_, err := Parse("p", []byte(keyedGroup+lines))
+		_, err := Parse("p", []byte(minimal+lines))
 		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "a1b2c3") {
 			t.Errorf("%s\ngives %v, want %q and no key", lines, err, want)
 		}

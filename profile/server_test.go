@@ -6,17 +6,14 @@ import (
 )
 
 func TestServerAccessKeys(t *testing.T) {
-	p, err := Parse("p", []byte(minimal+`session_type = "Chat"
+	p := mustParse(t, minimal+`session_type = "Chat"
 [server]
 transport = "TLS"
 identity = "sip:+15550100@ims.example.org"
 client_id = "6F1C2A3E-0B7D-4C59-9E21-5A8D3F40C7B6"
 [lab]
 trusted_proxies = ["192.0.2.1", "2001:db8::/32"]
-`))
-	if err != nil {
-		t.Fatal(err)
-	}
+`)
 	if !p.Groups[0].Chat || !p.Server.TLS || !p.Server.TCP || p.Identity() != "sip:+15550100@ims.example.org" ||
 		p.ClientID() != "urn:uuid:6f1c2a3e-0b7d-4c59-9e21-5a8d3f40c7b6" {
 		t.Errorf("read as %+v", p)

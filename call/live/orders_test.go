@@ -13,15 +13,9 @@ import (
 // slowRadio loads a clip only once it is sent the outcome.
 func slowRadio(t *testing.T, lines ...string) (*Radio, chan<- error) {
 	t.Helper()
-	r, err := Open(Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
 	outcome := make(chan error)
-	t.Cleanup(func() {
-		r.Close()
-		close(outcome)
-	})
+	t.Cleanup(func() { close(outcome) }) // after Close, which must not wait for the load
+	r := open(t, Options{})
 	r.loadClip = func(string, uint8) (call.Clip, error) { return call.Clip{}, <-outcome }
 	for _, line := range lines {
 		if !r.Enter(t.Context(), line) {
@@ -51,11 +45,7 @@ func TestCommandsKeepTheirTurnBehindALoad(t *testing.T) {
 		return
 	}
 	r, outcome := slowRadio(t, "call", "play slow.awb", "status")
-	for end := time.Now().Add(20 * time.Second); !r.Snapshot().InCall(); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(end) {
-			t.Fatal("the load holds up the call's timers")
-		}
-	}
+	eventually(t, "the call starts during the load", func() bool { return r.Snapshot().InCall() })
 	outcome <- errors.New("the disk is gone")
 	if e := nextAnswer(t, r); e.Kind != call.EventRefused || e.Reason != "the disk is gone" {
 		t.Errorf("first: %+v", e)

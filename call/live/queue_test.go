@@ -32,7 +32,7 @@ func TestQueueBoundsBytes(t *testing.T) {
 	for range routineLimit {
 		q.push(call.Event{Frame: frame}, routineLimit)
 	}
-	if held := len(q.events) * len(frame.Data); held > 3<<20 {
+	if held := len(q.events) * len(frame.Data); held == 0 || held > 3<<20 {
 		t.Errorf("the queue holds %d bytes", held)
 	}
 }

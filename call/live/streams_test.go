@@ -39,9 +39,8 @@ func TestAResponseOutlivesItsRequestsConnection(t *testing.T) {
 	request := <-s.Reports()
 	s.learn(request)
 	conn.Close()
-	for <-s.Reports(); s.Has(request.Remote); {
-		time.Sleep(time.Millisecond)
-	}
+	<-s.Reports()
+	eventually(t, "the connection is forgotten", func() bool { return !s.Has(request.Remote) })
 	must(s.send(request.Remote, []byte("a response")))
 	if r := <-s.Reports(); r.Remote.String() != "127.0.0.1:5999" {
 		t.Errorf("it went to %s", r.Remote)

@@ -63,8 +63,8 @@ func expectFiles(t *testing.T, dir string, want map[string]string) {
 	t.Helper()
 	got := files(t, dir)
 	for name, data := range got {
-		if data != want[name] {
-			t.Errorf("%s has %d octets that differ from the %d wanted", name, len(data), len(want[name]))
+		if wanted, ok := want[name]; !ok || data != wanted {
+			t.Errorf("%s has %d octets that differ from the %d wanted", name, len(data), len(wanted))
 		}
 	}
 	if len(got) != len(want) {
