@@ -172,6 +172,7 @@ func TestTwoTerminals(t *testing.T) {
 	bob.await("basic call on")
 	bob.send("\x1b[200~e Y\x1b[201~", "Text ignored")
 	alice.send(" eY", "Text ignored") // the blank presses PTT, which the rest takes back
+	// No sign tells that nothing follows, so leave time for a wrong floor request or emergency to show.
 	time.Sleep(500 * time.Millisecond)
 	alice.await("Nobody is talking")
 	alice.await("basic call on")

@@ -20,8 +20,6 @@ func acquainted(t *testing.T) (r *room, alice, bob *user) {
 	return r, alice, bob
 }
 
-func (u *user) types(line string) { u.press(":", line, "enter") }
-
 func TestPrivateCallFromThePicker(t *testing.T) {
 	t.Parallel()
 	_, alice, bob := acquainted(t)
@@ -188,9 +186,8 @@ func TestManyAtOnceAreSummedUp(t *testing.T) {
 			u.sees("3 EMERGENCY: north, 10x (private), 11x (private)", "12 ALERT", "IMMINENT PERIL on south", "5 RINGING",
 				"PTT goes to the private call with 0x")
 			for height := 1; height < 50; height += screentest.Stride() {
-				checkFits(t, u.screen, 80, height)
-				u.sees("EMERGENCY", "ALERT", "PERIL")
-				checkFits(t, u.screen, 3*height-3, 24)
+				screentest.Shows(t, u.resize(80, height), "EMERGENCY", "ALERT", "PERIL")
+				u.resize(3*height-3, 24)
 			}
 		})
 	}

@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	tea "github.com/charmbracelet/bubbletea"
@@ -13,11 +14,6 @@ import (
 	"talkaround/tui/internal/screentest"
 	"talkaround/wire"
 )
-
-func pair(t *testing.T, changes ...func(*profile.Profile)) (r *room, alice, bob *user) {
-	r = &room{t: t}
-	return r, r.join("alice"), r.join("bob", changes...)
-}
 
 func TestTalkAndQueue(t *testing.T) {
 	t.Parallel()
@@ -108,9 +104,10 @@ func TestRefusalShowsOnEveryPage(t *testing.T) {
 	_, alice, bob := pair(t, func(p *profile.Profile) { p.User.Allow.CancelPeril = false })
 	alice.press("i", "Y")
 	bob.press("x", "Y")
+	bob.sees("REFUSED", "cancel_peril", "IMMINENT PERIL call on north")
 	for _, page := range []string{"z", "?", "enter", "enter"} {
-		bob.sees("REFUSED", "cancel_peril", "IMMINENT PERIL call on north")
 		bob.press(page)
+		bob.sees("REFUSED", "cancel_peril", "IMMINENT PERIL call on north")
 	}
 }
 
@@ -208,20 +205,21 @@ func TestQuitAsksOnlyInACall(t *testing.T) {
 
 func TestListenBatchesAndNoticesTheEnd(t *testing.T) {
 	t.Parallel()
-	_, alice, _ := pair(t)
-	events := make(chan call.Event, 3)
-	for range cap(events) {
-		events <- call.Event{}
-	}
-	close(events)
-	m := newModel(fed{alice, events}, alice.screen.theme, nil)
-	got := 0
-	for batch := m.listen().(eventsMsg); len(batch) > 0; batch = m.listen().(eventsMsg) {
-		got += len(batch)
-	}
-	if _, cmd := m.Update(eventsMsg{}); got != 3 || cmd() != tea.Quit() {
-		t.Errorf("got %d of 3 events, then %v", got, cmd())
-	}
+	synctest.Test(t, func(t *testing.T) {
+		_, alice, _ := pair(t)
+		events := make(chan call.Event, 3)
+		for range cap(events) {
+			events <- call.Event{}
+		}
+		close(events)
+		m := newModel(fed{alice, events}, alice.screen.theme, nil)
+		if batch := m.listen().(eventsMsg); len(batch) != 3 {
+			t.Errorf("the first batch has %d of 3 events", len(batch))
+		}
+		if _, cmd := m.Update(m.listen()); cmd() != tea.Quit() {
+			t.Error("the screen outlasts the events")
+		}
+	})
 }
 
 type fed struct {

@@ -63,6 +63,12 @@ func (r *room) join(name string, changes ...func(*profile.Profile)) *user {
 	return u
 }
 
+// pair is alice and bob in a room. The changes are to bob's profile.
+func pair(t *testing.T, changes ...func(*profile.Profile)) (r *room, alice, bob *user) {
+	r = &room{t: t}
+	return r, r.join("alice"), r.join("bob", changes...)
+}
+
 // wait lets time pass, and then brings every screen up to date.
 func (r *room) wait(d time.Duration) {
 	for end := r.mono + d; r.mono < end; r.mono += 10 * time.Millisecond {
@@ -134,15 +140,22 @@ func (u *user) press(names ...string) {
 	}
 }
 
+func (u *user) types(line string) { u.press(":", line, "enter") }
+
+// resize returns the screen at another size, which it must fit.
+func (u *user) resize(width, height int) string {
+	u.room.t.Helper()
+	u.screen.width, u.screen.height = width, height
+	view := u.screen.View()
+	screentest.Fits(u.room.t, view, width, height)
+	return view
+}
+
 func (u *user) view() string { return ansi.Strip(u.screen.View()) }
 
 func (u *user) sees(wants ...string) {
 	u.room.t.Helper()
-	for _, want := range wants {
-		if !strings.Contains(u.view(), want) {
-			u.room.t.Fatalf("%q is not on the screen:\n%s", want, u.view())
-		}
-	}
+	screentest.Shows(u.room.t, u.screen.View(), wants...)
 }
 
 func (u *user) misses(unwanted string) {

@@ -2,12 +2,9 @@ package handset
 
 import (
 	"net/netip"
-	"regexp"
 	"slices"
-	"strings"
 	"testing"
 	"time"
-	"unicode"
 
 	"talkaround/call"
 	"talkaround/call/server"
@@ -36,8 +33,8 @@ func served(t *testing.T, changes ...func(*profile.Profile)) (r *room, alice, bo
 		u.sees("PTT goes to group north · off-network")
 		u.press("O")
 	}
-	alice.press(":", "alias sip:engine5@example.org", "enter")
-	bob.press(":", "alias sip:chief@example.org", "enter")
+	alice.types("alias sip:engine5@example.org")
+	bob.types("alias sip:chief@example.org")
 	return r, alice, bob, carol
 }
 
@@ -132,10 +129,9 @@ func TestAliasesStayTextAtEverySize(t *testing.T) {
 		t.Skip("slow")
 	}
 	t.Parallel()
-	ours := regexp.MustCompile("\x1b\\[[0-9;]*m|\n")
 	_, alice, bob, _ := served(t)
 	bob.press(" ")
-	for _, hostile := range []string{"\x1b[2J\x1b]0;x\a", "a\r\nb\u009b\u202e", "\x1b[5;8m", strings.Repeat("长", 900)} {
+	for _, hostile := range screentest.Hostile {
 		for _, state := range []call.State{call.Registering, call.Online, call.OutOfCoverage} {
 			alice.screen.refresh()
 			s := &alice.screen.snapshot
@@ -143,14 +139,9 @@ func TestAliasesStayTextAtEverySize(t *testing.T) {
 			s.Server = &call.ServerStatus{State: state, Alias: hostile, Affiliated: []string{hostile}}
 			s.OtherMode = []call.GroupStatus{{Name: "north", Mode: call.OffNetwork, CallType: "peril", FloorStatus: s.FloorStatus}}
 			for width := 0; width < 145; width += screentest.Stride() {
-				checkFits(t, alice.screen, width, 2+width/3)
-				view := alice.screen.View()
-				if strings.Contains(view, "\x1b[5;8m") || strings.ContainsFunc(ours.ReplaceAllString(view, ""), func(r rune) bool { return !unicode.IsPrint(r) }) {
-					t.Fatalf("%.20q gets through:\n%q", hostile, view)
-				}
+				screentest.OnlyText(t, alice.resize(width, 2+width/3))
 			}
-			alice.screen.width, alice.screen.height = 80, 24
-			alice.sees(" bob ("+text.Safe(hostile)[:3], "· on-network")
+			screentest.Shows(t, alice.resize(80, 24), " bob ("+text.Safe(hostile)[:3], "· on-network")
 		}
 	}
 }

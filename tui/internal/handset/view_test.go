@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 	"time"
-	"unicode"
 
 	tea "github.com/charmbracelet/bubbletea"
 	"github.com/muesli/termenv"
@@ -18,7 +17,6 @@ import (
 	"talkaround/tui/internal/handset/radiokeys"
 	"talkaround/tui/internal/keys"
 	"talkaround/tui/internal/screentest"
-	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
 )
 
@@ -36,21 +34,6 @@ var pages = map[string][]string{
 	"picker": {"d", "down"}, "alerts": {"u"}, "ladder": {"v", "up"}, "ladder frame": {"v", "enter"},
 }
 
-func checkFits(t *testing.T, m *model, width, height int) {
-	t.Helper()
-	m.width, m.height = width, height
-	view := m.View()
-	lines := strings.Split(view, "\n")
-	if view != "" && len(lines) > height {
-		t.Fatalf("%dx%d: %d lines", width, height, len(lines))
-	}
-	for _, line := range lines {
-		if text.Width(line) > width {
-			t.Fatalf("%dx%d: too wide: %q", width, height, line)
-		}
-	}
-}
-
 func TestEverySizeFits(t *testing.T) {
 	t.Parallel()
 	for name, keys := range pages {
@@ -62,11 +45,11 @@ func TestEverySizeFits(t *testing.T) {
 			for width := 0; width < 150; width += screentest.Stride() {
 				for height := range 50 {
 					if width+height < 12 || (width+height)%50 == 0 || width == 80 {
-						checkFits(t, u.screen, width, height)
+						u.resize(width, height)
 					}
 				}
 			}
-			checkFits(t, u.screen, 400, 120)
+			u.resize(400, 120)
 		})
 	}
 }
@@ -83,8 +66,7 @@ func TestEverySizeSaysWhetherTheCallIsEncrypted(t *testing.T) {
 	for _, width := range []int{20, 30, 40, 60, 80, 140} {
 		for _, height := range []int{1, 3, 5, 8, 12, 22, 24, 45} {
 			for _, u := range []*user{keyed, bare} {
-				u.screen.width, u.screen.height = width, height
-				view := u.screen.View()
+				view := u.resize(width, height)
 				if notSo.MatchString(view) != (u == bare) || u == keyed && !strings.Contains(view, "encrypted") {
 					t.Errorf("%s at %dx%d:\n%s", u.profile.User.ID, width, height, view)
 				}
@@ -94,10 +76,10 @@ func TestEverySizeSaysWhetherTheCallIsEncrypted(t *testing.T) {
 }
 
 func TestOtherPagesStillNameAPrivateCallsTalker(t *testing.T) {
-	r := &room{t: t}
-	alice, bob := r.join("alice"), r.join("bob")
+	t.Parallel()
+	_, alice, bob := pair(t)
 	bob.press("c")
-	alice.press(":", "private bob auto", "enter")
+	alice.types("private bob auto")
 	bob.press(" ")
 	alice.press("?")
 	if view := alice.screen.View(); !regexp.MustCompile(`not encrypted.*bob.* talking`).MatchString(view) {
@@ -110,22 +92,18 @@ func TestPeerTextStaysText(t *testing.T) {
 		t.Skip("slow")
 	}
 	t.Parallel()
-	ours := regexp.MustCompile("\x1b\\[[0-9;]*m|\n")
-	for _, id := range []string{"\x1b[2J\x1b]0;x\a", "a\r\nb\u009b\u202e", "\x1b[5;8m", strings.Repeat("长", 900)} {
-		for name, keys := range pages {
-			u := busy(t, "sip:"+id+"@example.org")
-			u.press(keys...)
-			for i, size := range [][2]int{{80, 24}, {140, 45}, {80, 24}, {140, 200}} {
-				if i == 2 {
-					swamp(u, id)
-				}
-				checkFits(t, u.screen, size[0], size[1])
-				view := u.screen.View()
-				if strings.Contains(view, "\x1b[5;8m") || strings.ContainsFunc(ours.ReplaceAllString(view, ""), func(r rune) bool { return !unicode.IsPrint(r) }) {
-					t.Fatalf("%s page lets %.20q through:\n%q", name, id, view)
-				}
+	for name, keys := range pages {
+		t.Run(name, func(t *testing.T) {
+			for _, id := range screentest.Hostile {
+				u := busy(t, "sip:"+id+"@example.org")
+				u.press(keys...)
+				screentest.OnlyText(t, u.resize(80, 24))
+				screentest.OnlyText(t, u.resize(140, 45))
+				swamp(u, id)
+				screentest.OnlyText(t, u.resize(80, 24))
+				screentest.OnlyText(t, u.resize(140, 200))
 			}
-		}
+		})
 	}
 }
 

@@ -11,8 +11,7 @@ import (
 
 func TestVoiceLine(t *testing.T) {
 	t.Parallel()
-	r := &room{t: t}
-	alice, bob := r.join("alice"), r.join("bob")
+	r, alice, bob := pair(t)
 	alice.sound, bob.sound = &sound.State{Problem: "no sound: install the codec"}, &sound.State{Speaker: true, Microphone: true}
 	r.wait(time.Second)
 	alice.sees("install the codec")

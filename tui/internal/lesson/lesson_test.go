@@ -7,7 +7,6 @@ import (
 	"time"
 
 	tea "github.com/charmbracelet/bubbletea"
-	"github.com/charmbracelet/x/ansi"
 	"github.com/muesli/termenv"
 
 	"talkaround/scripts"
@@ -58,11 +57,7 @@ func (tr *trainer) press(names ...string) {
 
 func (tr *trainer) sees(wants ...string) {
 	tr.t.Helper()
-	for _, want := range wants {
-		if view := ansi.Strip(tr.View()); !strings.Contains(view, want) {
-			tr.t.Fatalf("%q is not on the screen:\n%s", want, view)
-		}
-	}
+	screentest.Shows(tr.t, tr.View(), wants...)
 }
 
 func TestEveryLessonPlaysAndPasses(t *testing.T) {
@@ -110,6 +105,9 @@ func TestSteppingBackGivesTheSameScreen(t *testing.T) {
 				screens = screens[:len(screens)-1]
 				break
 			}
+		}
+		if len(screens) == 0 {
+			t.Fatalf("%s has no step to take back", name)
 		}
 		for _, want := range slices.Backward(screens) {
 			if tr.press("left"); tr.View() != want {
@@ -201,10 +199,7 @@ func TestDemoFitsEverySize(t *testing.T) {
 			for _, width := range []int{1, 2, 7, 19, 40, 79, 80, 140, 300} {
 				for _, height := range []int{1, 2, 9, 14, 24, 45} {
 					tr.Update(tea.WindowSizeMsg{Width: width, Height: height})
-					lines := strings.Split(tr.View(), "\n")
-					if len(lines) != height || slices.ContainsFunc(lines, func(l string) bool { return ansi.StringWidth(l) > width }) {
-						t.Fatalf("%q after %s does not fit %dx%d:\n%s", what, key, width, height, tr.View())
-					}
+					screentest.Fits(t, tr.View(), width, height)
 				}
 			}
 		}

@@ -8,7 +8,6 @@ import (
 	"strings"
 	"testing"
 	"time"
-	"unicode"
 
 	tea "github.com/charmbracelet/bubbletea"
 	"github.com/charmbracelet/x/ansi"
@@ -19,7 +18,6 @@ import (
 	"talkaround/call/trace"
 	"talkaround/profile"
 	"talkaround/tui/internal/screentest"
-	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
 	"talkaround/tui/internal/watch"
 	"talkaround/wire"
@@ -181,9 +179,8 @@ func TestMonitorNamesSendersWhenLanesDoNotFit(t *testing.T) {
 
 func TestMonitorFitsAndKeepsPeerTextText(t *testing.T) {
 	t.Parallel()
-	ours := regexp.MustCompile("\x1b\\[[0-9;]*m|\n")
 	views := [][]string{{"down"}, {"tab"}, {"end"}, {"?"}, {"/", "x"}, {"enter"}, {"end", "enter"}, {"enter", "/ALERT", "enter", "home", "enter"}}
-	for i, id := range []string{"消防署の隊長", "\x1b[2J\x1b]0;x\a", "a\r\nb\u009b\u202e", "\x1b[5;8m", strings.Repeat("长", 900)} {
+	for i, id := range append([]string{"消防署の隊長"}, screentest.Hostile...) {
 		w, _, _ := watched(t, "sip:"+id+"@example.org")
 		w.garble(1)
 		sizes := [][2]int{{80, 24}, {140, 45}, {400, 120}}
@@ -196,14 +193,8 @@ func TestMonitorFitsAndKeepsPeerTextText(t *testing.T) {
 			for _, size := range sizes {
 				w.width, w.height = size[0], size[1]
 				view := w.View()
-				for n, line := range strings.Split(view, "\n") {
-					if text.Width(line) > w.width || view != "" && n >= w.height {
-						t.Fatalf("%v at %v: line %d does not fit: %q", keys, size, n, line)
-					}
-				}
-				if strings.Contains(view, "\x1b[5;8m") || strings.ContainsFunc(ours.ReplaceAllString(view, ""), func(r rune) bool { return !unicode.IsPrint(r) }) {
-					t.Fatalf("%v lets %.20q through:\n%q", keys, id, view)
-				}
+				screentest.Fits(t, view, w.width, w.height)
+				screentest.OnlyText(t, view)
 			}
 		}
 	}

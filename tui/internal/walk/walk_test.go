@@ -16,7 +16,6 @@ import (
 	"talkaround/tui/internal/prompt"
 	"talkaround/tui/internal/screentest"
 	"talkaround/tui/internal/survey"
-	"talkaround/tui/internal/text"
 	"talkaround/tui/internal/theme"
 )
 
@@ -39,12 +38,7 @@ func walked() (*model, *scene) {
 
 func TestTheScreenTellsAllWithoutColour(t *testing.T) {
 	m, _ := walked()
-	view := ansi.Strip(m.View())
-	for _, want := range []string{"SILENT 7 s ago · 0 of 50", "● ● · ▲ ×", "From start  300 m", "340 ms, OVER 300 ms", "stops in 60 min", "█"} {
-		if !strings.Contains(view, want) {
-			t.Errorf("no %q in:\n%s", want, view)
-		}
-	}
+	screentest.Shows(t, m.View(), "SILENT 7 s ago · 0 of 50", "● ● · ▲ ×", "From start  300 m", "340 ms, OVER 300 ms", "stops in 60 min", "█")
 	if plot := ansi.Strip(strings.Join(m.plot(38, 12)[1:], "")); strings.ReplaceAll(plot, " ", "") != "@×▲·●S" {
 		t.Errorf("from north to south the plot has %q", plot)
 	}
@@ -84,11 +78,8 @@ func TestEverySizeFits(t *testing.T) {
 		width, height := n%140, 1+n/140
 		m.help = n%3 == 0
 		m.Update(tea.WindowSizeMsg{Width: width, Height: height})
-		lines := strings.Split(m.View(), "\n")
-		for _, line := range lines {
-			if text.Width(line) > width || len(lines) != height || strings.Contains(line, "\x1b[2J") {
-				t.Fatalf("at %dx%d: %q", width, height, line)
-			}
-		}
+		view := m.View()
+		screentest.Fits(t, view, width, height)
+		screentest.OnlyText(t, view)
 	}
 }

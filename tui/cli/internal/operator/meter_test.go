@@ -28,8 +28,9 @@ func TestMeterFitsEveryWidthAndLeavesNothing(t *testing.T) {
 		{call.TypePeril, registering, true, 0, 0, 0},
 		{call.TypePeril, confirming, true, 0, 0, 0},
 	}
+	screen, writes := vt.NewEmulator(5, 3), make(terminal, 1)
 	for columns := 5; columns <= 110; columns++ {
-		screen, writes := vt.NewEmulator(columns, 3), make(terminal, 1)
+		screen.Resize(columns, 3)
 		m := NewMeter(writes, func() int { return columns }, "消防\x1b[2J\n")
 		for _, p := range steps {
 			m.Show(p)

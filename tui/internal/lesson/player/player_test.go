@@ -61,6 +61,9 @@ wait 1s
 		return shape
 	}
 	want := shape("alice")
+	if len(want) == 0 {
+		t.Fatal("alice has no rows")
+	}
 	for _, name := range []string{"emergency-desk", "peril", "merge", "joined", "INVITE", "ALERT"} {
 		if got := shape(name); !slices.Equal(got, want) {
 			t.Errorf("%s has the rows\n%q\nand alice\n%q", name, got, want)
