@@ -2,8 +2,8 @@ package report
 
 import (
 	"bytes"
+	"errors"
 	"net/netip"
-	"strings"
 	"testing"
 	"time"
 
@@ -34,28 +34,18 @@ func TestFewSamplesDecideNothing(t *testing.T) {
 }
 
 func TestAMissedKPIIsInEveryReportAndIsNoError(t *testing.T) {
-	r := New(true)
-	r.User = func(netip.Addr) string { return "" }
+	r := blank()
 	slow := check.Sample{Frame: 1, Delay: 400 * time.Millisecond}
 	r.Figures.KPIs = []check.KPI{{Percent: 95, Measure: check.Measure{
 		Key: "kpi1_access", Name: "KPI 1 access", Target: 300 * time.Millisecond, Samples: []check.Sample{slow, slow, slow},
 	}}}
 	var text, json bytes.Buffer
-	page, err := r.render()
-	if err != nil || (Text{&text}).Summary(r) != nil || (JSON{&json}).Summary(r) != nil || r.Errors != 0 {
+	if err := errors.Join(Text{&text}.Summary(r), JSON{&json}.Summary(r)); err != nil || r.Errors != 0 {
 		t.Fatal(err, r.Errors)
 	}
-	for got, wanted := range map[string][]string{
-		text.String(): {"0 of 3 under 300 ms (95% must be): missed", "lower bounds", "Over the limit of TS 22.179: KPI 1 access."},
-		json.String(): {`"target_ms":300,"missed_target":3,"p99_ms":400,"required_percent":95,"outcome":"missed","lower_bound":true`},
-		string(page):  {"0 of 3 under 300 ms: missed", "lower bounds"},
-	} {
-		for _, want := range wanted {
-			if !strings.Contains(got, want) {
-				t.Errorf("no %q in %s", want, got)
-			}
-		}
-	}
+	holds(t, text.String(), "0 of 3 under 300 ms (95% must be): missed", "lower bounds", "Over the limit of TS 22.179: KPI 1 access.")
+	holds(t, json.String(), `"target_ms":300,"missed_target":3,"p99_ms":400,"required_percent":95,"outcome":"missed","lower_bound":true`)
+	holds(t, rendered(t, r), "0 of 3 under 300 ms: missed", "lower bounds")
 }
 
 func TestTheVerdictTellsThoseOnOneAddressApart(t *testing.T) {

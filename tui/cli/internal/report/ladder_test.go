@@ -96,8 +96,8 @@ func TestAllLaddersFoldAlike(t *testing.T) {
 		}
 	}
 	want := ladders["transcript"]
-	for name, got := range ladders {
-		if !slices.Equal(got, want) {
+	for _, name := range []string{"report", "monitor"} {
+		if got := ladders[name]; !slices.Equal(got, want) {
 			t.Errorf("the %s has\n%s\nthe transcript\n%s", name, strings.Join(got, "\n"), strings.Join(want, "\n"))
 		}
 	}
