@@ -16,6 +16,7 @@ import (
 	"github.com/pierrec/lz4/v4"
 
 	"talkaround/wire/capture"
+	"talkaround/wire/internal/codectest"
 )
 
 var packers = map[string]func(io.Writer) io.WriteCloser{
@@ -71,11 +72,11 @@ func TestTsharkFindsTheSameInCompressedFiles(t *testing.T) {
 	for _, method := range []string{"gzip", "zstd", "lz4"} {
 		t.Run(method, func(t *testing.T) {
 			t.Parallel()
-			path, small := filepath.Join(t.TempDir(), "capture"), toolOutput(t, file, method, "-c")
+			path, small := filepath.Join(t.TempDir(), "capture"), codectest.Run(t, file, method, "-c")
 			if err := os.WriteFile(path, small, 0o600); err != nil {
 				t.Fatal(err)
 			}
-			theirs := bytes.Count(toolOutput(t, nil, "tshark", "-r", path, "-T", "fields", "-e", "udp.dstport"), []byte("8809"))
+			theirs := bytes.Count(codectest.Run(t, nil, "tshark", "-r", path, "-T", "fields", "-e", "udp.dstport"), []byte("8809"))
 			if got := readAll(small); got.err != nil || len(got.found) != theirs || theirs != 2000 {
 				t.Errorf("tshark finds %d, and we %d (%v)", theirs, len(got.found), got.err)
 			}

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"unicode/utf16"
 
-	"talkaround/wire"
+	"talkaround/wire/internal/codectest"
 )
 
 const (
@@ -57,7 +57,7 @@ func TestReadHexFromTools(t *testing.T) {
 	for _, command := range []string{"xxd", "xxd -p", "xxd -i", "xxd -g1 -u", "xxd -c8", "hexdump -C", "od -Ax -tx1", "od -Ax -tx1z"} {
 		t.Run(command, func(t *testing.T) {
 			words := strings.Fields(command)
-			out := toolOutput(t, unhex(frame), words[0], words[1:]...)
+			out := codectest.Run(t, unhex(frame), words[0], words[1:]...)
 			readAll(slices.Concat(out, out)).expect(t, "", frame, frame)
 		})
 	}
@@ -86,8 +86,8 @@ func FuzzReadHex(f *testing.F) {
 		f.Add([]byte(c.text))
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {
-		if err := readAll(text).err; err != nil && err.Error() != wire.Printable(err.Error()) {
-			t.Fatalf("the error is not printable: %q", err)
+		if err := readAll(text).err; err != nil {
+			codectest.Printable(t, err.Error())
 		}
 		// Whatever the octets are, their dump gives them back.
 		if len(text) > 0 && len(text) < 1000 {

@@ -2,14 +2,12 @@ package capture_test
 
 import (
 	"bytes"
-	"compress/gzip"
 	"encoding/binary"
 	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -18,7 +16,7 @@ import (
 
 	"talkaround/wire"
 	"talkaround/wire/capture"
-	"talkaround/wire/wiretest"
+	"talkaround/wire/internal/codectest"
 )
 
 const (
@@ -168,12 +166,7 @@ func TestReadSections(t *testing.T) {
 			t.Errorf("frame %d is at %v, want %v", i+1, got.found[i].Time, want)
 		}
 	}
-	var zipped bytes.Buffer
-	z := gzip.NewWriter(&zipped)
-	if _, err := z.Write(twoSections()); err != nil || z.Close() != nil {
-		t.Fatal(err)
-	}
-	readAll(zipped.Bytes()).expect(t, "", v6Seen, v4Seen, v6Seen)
+	readAll(packed(twoSections(), "gzip")).expect(t, "", v6Seen, v4Seen, v6Seen)
 }
 
 func TestReadCountsWhatItSkips(t *testing.T) {
@@ -246,32 +239,21 @@ func TestReadFragments(t *testing.T) {
 	}
 }
 
-func toolOutput(t *testing.T, input []byte, name string, args ...string) []byte {
-	t.Helper()
-	cmd := exec.CommandContext(t.Context(), wiretest.Need(t, name), args...)
-	cmd.Stdin = bytes.NewReader(input)
-	out, err := cmd.Output()
-	if err != nil {
-		t.Fatalf("%s %q: %v", name, args, err)
-	}
-	return out
-}
-
 func TestReadWhatWiresharkWrites(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "made.pcapng")
 	dump := fmt.Appendf(nil, "1700000000.123456789\n0000 % x\n", unhex(probeHex))
-	toolOutput(t, dump, "text2pcap", "-t", "%s.%f", "-4", "10.0.0.1,239.255.0.1", "-u", "8809,8809", "-", path)
+	codectest.Run(t, dump, "text2pcap", "-t", "%s.%f", "-4", "10.0.0.1,239.255.0.1", "-u", "8809,8809", "-", path)
 	seen := strings.Replace(v4Seen, " 46 ", " 0 ", 1)
 	for format, fraction := range map[string]int64{"pcapng": 123456789, "nsecpcap": 123456789, "pcap": 123456000, "modpcap": 123456000} {
-		got := readAll(toolOutput(t, nil, "editcap", "-F", format, path, "-"))
+		got := readAll(codectest.Run(t, nil, "editcap", "-F", format, path, "-"))
 		if got.expect(t, "", seen); !got.found[0].Time.Equal(time.Unix(1700000000, fraction)) {
 			t.Errorf("%s: the time is %v", format, got.found[0].Time)
 		}
 	}
-	if got := readAll(toolOutput(t, nil, "editcap", "-s", "50", path, "-")); len(got.found) != 1 || !got.found[0].Snapped {
+	if got := readAll(codectest.Run(t, nil, "editcap", "-s", "50", path, "-")); len(got.found) != 1 || !got.found[0].Snapped {
 		t.Errorf("snapped: %+v", got)
 	}
-	readAll(toolOutput(t, nil, "editcap", "-s", "38", path, "-")).expect(t, "snap length")
+	readAll(codectest.Run(t, nil, "editcap", "-s", "38", path, "-")).expect(t, "snap length")
 
 	// tshark must find the same datagram under each of the link headers made here.
 	args, want := []string{"-a", "-w", path}, []string{}
@@ -282,10 +264,10 @@ func TestReadWhatWiresharkWrites(t *testing.T) {
 		}
 		args, want = append(args, part), append(want, c.seen)
 	}
-	toolOutput(t, nil, "mergecap", args...)
-	readAll(toolOutput(t, nil, "editcap", path, "-")).expect(t, "", want...)
-	readAll(toolOutput(t, nil, "tshark", "-r", path, "-x")).expect(t, "", want...)
-	if out := toolOutput(t, nil, "tshark", "-r", path, "-T", "fields", "-e", "udp.payload"); string(out) != strings.Repeat(probeHex+"\n", len(want)) {
+	codectest.Run(t, nil, "mergecap", args...)
+	readAll(codectest.Run(t, nil, "editcap", path, "-")).expect(t, "", want...)
+	readAll(codectest.Run(t, nil, "tshark", "-r", path, "-x")).expect(t, "", want...)
+	if out := codectest.Run(t, nil, "tshark", "-r", path, "-T", "fields", "-e", "udp.payload"); string(out) != strings.Repeat(probeHex+"\n", len(want)) {
 		t.Errorf("tshark found:\n%s", out)
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"talkaround/wire/capture"
+	"talkaround/wire/internal/codectest"
 )
 
 // The builders here work on hexadecimal.
@@ -203,7 +204,7 @@ func TestTsharkFindsTheSameInWrappings(t *testing.T) {
 	for _, f := range readAll(file).found {
 		ours[f.Number-1]++
 	}
-	out := toolOutput(t, file, "tshark", "-r", "-", "-o", "esp.enable_null_encryption_decode_heuristic:TRUE",
+	out := codectest.Run(t, file, "tshark", "-r", "-", "-o", "esp.enable_null_encryption_decode_heuristic:TRUE",
 		"-d", "udp.port==8472,vxlan", "-T", "fields", "-e", "udp.dstport")
 	lines := bytes.Split(out, []byte("\n"))
 	for i, name := range names {

@@ -3,6 +3,7 @@ package floor_test
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"reflect"
 	"slices"
 	"strings"
@@ -63,7 +64,14 @@ func decodeOne(t testing.TB, frame []byte) floor.Message {
 }
 
 func TestVectors(t *testing.T) {
-	for _, v := range vectors(t) {
+	all, decoded := vectors(t), maps.Clone(decodeOnly)
+	maps.Copy(decoded, spelledOut)
+	for name := range decoded {
+		if !slices.ContainsFunc(all, func(v codectest.Vector[meaning]) bool { return v.Name == name }) {
+			t.Errorf("there is no vector %s", name)
+		}
+	}
+	for _, v := range all {
 		t.Run(v.Name, func(t *testing.T) {
 			frame := codectest.Bytes(t, v.Hex)
 			checkDissect(t, frame, v.Fields)
@@ -73,10 +81,8 @@ func TestVectors(t *testing.T) {
 			if w := v.Fields; m.Type != w.Subtype || m.Type.String() != w.Message || m.Ack != w.Ack || m.SSRC != w.SSRC {
 				t.Errorf("header of %+v, want %+v", m, w)
 			}
-			for _, table := range []map[string]floor.Message{decodeOnly, spelledOut} {
-				if want, ok := table[v.Name]; ok && !reflect.DeepEqual(m, want) {
-					t.Errorf("Decode = %+v\nwant %+v", m, want)
-				}
+			if want, ok := decoded[v.Name]; ok && !reflect.DeepEqual(m, want) {
+				t.Errorf("Decode = %+v\nwant %+v", m, want)
 			}
 			if _, ok := decodeOnly[v.Name]; ok {
 				return

@@ -18,10 +18,12 @@ func groupCall() sdp.Session {
 }
 
 func TestVectors(t *testing.T) {
+	read := 0
 	for _, v := range codectest.Vectors[struct{ SDP string }](t, "../testdata/monp.json") {
 		if v.Fields.SDP == "" {
 			continue
 		}
+		read++
 		want := groupCall()
 		if strings.HasPrefix(v.Name, "PRIVATE") {
 			want.Address, want.FloorAddress = want.Origin, want.Origin
@@ -33,6 +35,9 @@ func TestVectors(t *testing.T) {
 		if got := want.String(); got != v.Fields.SDP {
 			t.Errorf("%s: String = %q", v.Name, got)
 		}
+	}
+	if read == 0 {
+		t.Error("no vector has an SDP")
 	}
 }
 
@@ -88,6 +93,9 @@ func TestVariants(t *testing.T) {
 	for _, v := range variants {
 		want := groupCall()
 		text := strings.ReplaceAll(want.String(), v.old, v.new)
+		if text == want.String() {
+			t.Errorf("%s: the description has no %q", v.name, v.old)
+		}
 		v.change(&want)
 		for _, text := range []string{text, strings.ToUpper(text), strings.ToLower(text)} {
 			if got, err := sdp.Parse(text); err != nil || got != want {

@@ -175,12 +175,11 @@ func TestPeerThatReadsNothingNeverBlocksTheOwner(t *testing.T) {
 	defer shut(server)
 	_, _ = io.WriteString(connect(t), "hello\n")
 	peer, large := next(t, server).Remote, make([]byte, 1<<20)
-	var err error
-	for range maxQueued + 2 {
-		err = server.Send(peer, large)
-	}
-	if err == nil {
-		t.Error("the queue has no bound")
+	// The system's buffers take a few messages besides those that are queued.
+	for n := 0; server.Send(peer, large) == nil; n++ {
+		if n > 2*maxQueued {
+			t.Fatal("the queue has no bound")
+		}
 	}
 	r := next(t, server)
 	for r.Outgoing {
@@ -250,5 +249,9 @@ func TestAPanicReachesTheGuard(t *testing.T) {
 	}
 	defer shut(listening(t, o))
 	_, _ = io.WriteString(connect(t), "one\n")
-	<-caught
+	select {
+	case <-caught:
+	case <-time.After(patience):
+		t.Fatal("the guard caught nothing")
+	}
 }

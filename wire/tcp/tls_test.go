@@ -93,7 +93,10 @@ func TestTLSToAPlainPort(t *testing.T) {
 		"waits":    func(net.Conn) {},
 	} {
 		o := lines()
-		o.DialPatience, o.Patience = patience, 200*time.Millisecond
+		o.DialPatience, o.Patience = patience, time.Hour // or running out of it would hide the other causes
+		if name == "waits" {
+			o.Patience = 20 * time.Millisecond
+		}
 		client := dialling(o)
 		client.Secure(&tls.Config{ServerName: "x"}, 0)
 		send(t, client, serverAt, "secret")

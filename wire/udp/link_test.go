@@ -1,6 +1,7 @@
 package udp
 
 import (
+	"errors"
 	"net"
 	"net/netip"
 	"os/exec"
@@ -158,12 +159,15 @@ func TestClaimsAreUniqueAndEnd(t *testing.T) {
 	if !wiretest.Namespace(t) {
 		return
 	}
-	links := make([]*Link, 253)
+	links, errs := make([]*Link, 253), make([]error, 253)
 	var wg sync.WaitGroup
 	for i := range links {
-		wg.Go(func() { links[i], _ = Open(Options{}) })
+		wg.Go(func() { links[i], errs[i] = Open(Options{}) })
 	}
 	wg.Wait()
+	if err := errors.Join(errs...); err != nil {
+		t.Fatal(err)
+	}
 	seen := map[string]*Link{}
 	for _, l := range links {
 		seen[l.Address().String()] = l
