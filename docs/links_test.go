@@ -72,11 +72,20 @@ func anchors(t *testing.T, page string) []string {
 }
 
 func TestEveryLinkLeadsSomewhere(t *testing.T) {
+	headings := map[string][]string{}
 	for _, page := range append(pages(t), "README.md") {
 		for _, to := range targets(t, page) {
 			if _, err := fs.Stat(repository, to.file); err != nil {
 				t.Errorf("%s links to %s, which does not exist", page, to.file)
-			} else if to.anchor != "" && !slices.Contains(anchors(t, to.file), to.anchor) {
+				continue
+			}
+			if to.anchor == "" {
+				continue
+			}
+			if headings[to.file] == nil {
+				headings[to.file] = anchors(t, to.file)
+			}
+			if !slices.Contains(headings[to.file], to.anchor) {
 				t.Errorf("%s links to #%s, which is no heading of %s", page, to.anchor, to.file)
 			}
 		}
