@@ -56,3 +56,14 @@ func TestAnEmergencyOutlivesAFlood(t *testing.T) {
 		t.Errorf("%d events, the first %q", len(l.events), l.events[0].Text)
 	}
 }
+
+func TestAShortClauseBelongsToOneSpecification(t *testing.T) {
+	for clause, want := range map[string]string{
+		"24.379 10.2.2.4": "10.2.2.4", "24.379 12.2.3": "12.2.3", "24.380 6.2.4": "6.2.4", "24.380 7.2.3": "7.2.3",
+		"24.379 6.2.8": "24.379 6.2.8", "24.379 7.2.1": "24.379 7.2.1", "24.380 12.1": "24.380 12.1",
+	} {
+		if got := abridged.Replace(clause); got != want {
+			t.Errorf("%s is shown as %s, want %s", clause, got, want)
+		}
+	}
+}

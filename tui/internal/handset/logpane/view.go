@@ -13,9 +13,12 @@ import (
 
 const maxEntryLines = 4
 
-// abridged shortens a clause: the number alone tells the two specifications
-// apart, but for clause 7.
-var abridged = strings.NewReplacer("24.379 7.", "24.379 7.", "24.379 ", "", "24.380 ", "")
+// abridged shortens a clause. A number that we cite from both specifications
+// keeps the name of the one that we cite less.
+var abridged = strings.NewReplacer(
+	"24.379 6", "24.379 6", "24.379 7", "24.379 7", "24.380 11", "24.380 11", "24.380 12", "24.380 12",
+	"24.379 ", "", "24.380 ", "",
+)
 
 // headline is Describe with the state that the event led to.
 func headline(e *call.Event) string {
