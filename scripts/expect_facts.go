@@ -128,7 +128,7 @@ var (
 	factKeys = strings.Fields("call_type ptt_target talker originator last_change_user priority queue_position alerts call_id " +
 		"start_time last_change_time ssrc mode talker_alias alias affiliated rejoin protected participants group_state alert_mode attempt " +
 		"TFG1 TFG2 TFG3 TFG4 TFG5 TFG6 TFG11 TFG12 TFG13 TFG14 TFP1 TFP2 TFP3 TFP4 TFP5 TFP6 TFP7 TFP8 TFP9 " +
-		"TFB1 TFB2 TFB3 TFE1 TFE2 T104 T132 T201 T203 T204 T205 T206 T207 T230 T233")
+		"TFB1 TFB2 TFB3 TFE1 TFE2 T100 T101 T103 T104 T132 T201 T203 T204 T205 T206 T207 T230 T233")
 )
 
 func (p *parser) fact(w *words) fact {

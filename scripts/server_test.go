@@ -75,3 +75,11 @@ func TestNewerKeywordsAreStillNames(t *testing.T) {
 		t.Errorf("%+v", f)
 	}
 }
+
+func TestTheFloorTimersOfAServersCallCanBeExpected(t *testing.T) {
+	p := finish(t, inAPeril+"wait 1s\nbob: press\nwait 1s\nexpect alice has T103=running\nbob: release\nwait 1s\n"+
+		"coverage off bob\nbob: press\nexpect bob has T101=running T100=stopped")
+	if f := p.Result().Failure; f != nil {
+		t.Errorf("%+v", f)
+	}
+}
