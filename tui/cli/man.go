@@ -25,7 +25,7 @@ const manualStart = `.TH TALKAROUND 1 "" "talkaround" "User Commands"
 .nh
 .ad l
 .SH NAME
-talkaround \- an off\-network MCPTT handset for the terminal
+talkaround \- an MCPTT handset for the terminal
 .SH SYNOPSIS
 .B talkaround
 .RI [ command ]
