@@ -180,7 +180,7 @@ func (c *Checker) survey() bool {
 		}
 		same[next.sum] = append(before, next)
 	}
-	slices.SortStableFunc(pairs, func(a, b pair) int { return cmp.Compare(a.lag, b.lag) })
+	slices.SortFunc(pairs, func(a, b pair) int { return cmp.Compare(a.lag, b.lag) })
 	var best []pair
 	for len(pairs) > 0 {
 		n := 1
