@@ -39,13 +39,6 @@ func (f *foreign) tell(info mcxml.Info, more ...sipmsg.Part) {
 
 func receipt(up bool) mcxml.Info { return mcxml.Info{Alert: &up, AlertReceived: new(true)} }
 
-func onlineWithForeign(t *testing.T) (*world, *radio, *foreign) {
-	w, alice, f := withForeign(t)
-	alice.then("online")
-	w.Run(sec)
-	return w, alice, f
-}
-
 func TestAlertMessage_12_1_1_1(t *testing.T) {
 	for _, where := range []mcxml.Location{{Known: true, Latitude: 52, Longitude: -21.5}, {}} {
 		w, alice, f := onlineWithForeign(t)

@@ -68,7 +68,7 @@ func TestACleanLinkIsGoodEveryTime(t *testing.T) {
 		for name, format := range formats {
 			w, walker, _, _ := walkTeam(t, online, format)
 			heard := w.countVoice()
-			for range 8 { // back to back, which an echo takes for another echo unless we rest
+			for range sample(8) { // back to back, which an echo takes for another echo unless we rest
 				a := walker.attempt()
 				want := call.Attempt{
 					Began: a.Began, Result: call.Good, Mode: call.OffNetwork, Protected: name == "keys", Sent: 50, Returned: 50, AccessMS: 120,
@@ -117,7 +117,7 @@ func TestKnownLossIsReportedWithinSamplingError(t *testing.T) {
 			return to == base.Node && dice.Float64() < loss[0] || to == walker.Node && dice.Float64() < loss[1]
 		}
 		var out, back, whole float64
-		for range 60 {
+		for range sample(60) {
 			a := walker.attempt()
 			equal(w, a.Reason, a.Result, call.Poor)
 			out, back, whole = out+float64(a.LostOut), back+float64(a.LostBack), whole+float64(a.Returned-2)
@@ -135,7 +135,7 @@ func TestOutOfRangeIsSilentAndRecovers(t *testing.T) {
 		w, walker, _, _ := walkTeam(t, online)
 		walker.attempt()
 		walker.Side = 1
-		for range 12 {
+		for range sample(12) {
 			a := walker.attempt()
 			equal(w, a.Reason, a.Result, call.Silent)
 			equal(w, "through the server", a.Mode == call.OnNetwork, online)

@@ -1,6 +1,8 @@
 package call_test
 
 import (
+	"reflect"
+	"strings"
 	"testing"
 
 	"talkaround/call"
@@ -37,4 +39,39 @@ func TestPlayTakesAFileOutOfItsQuotationMarks(t *testing.T) {
 			t.Errorf("play %s: file %q, %v, %v; want %q", typed, got, ok, err, want)
 		}
 	}
+}
+
+func TestParseCommand(t *testing.T) {
+	for line, want := range map[string]string{
+		"  CALL   Peril\r": "call peril",
+		"group Fire-North": "group Fire-North",
+		"":                 "no command",
+		"cal":              `did you mean "call"`,
+		"cancel":           "usage: cancel emergency|peril",
+		"upgrade perl":     `did you mean "peril"`,
+		"call peril peril": "unexpected",
+		"press now":        "unexpected",
+		"group":            "NAME is missing",
+	} {
+		c, err := call.ParseCommand(line)
+		if err == nil && c.String() != want || err != nil && !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %q, %v; want %q", line, c, err, want)
+		}
+	}
+}
+
+func FuzzParseCommand(f *testing.F) {
+	for _, s := range call.Language() {
+		f.Add(s.Usage())
+		f.Add(s.Verb + " emergency")
+	}
+	f.Fuzz(func(t *testing.T, line string) {
+		c, err := call.ParseCommand(line)
+		if err != nil {
+			return
+		}
+		if again, err := call.ParseCommand(c.String()); err != nil || !reflect.DeepEqual(c, again) {
+			t.Fatalf("%q became %q: %v", c, again, err)
+		}
+	})
 }

@@ -92,9 +92,9 @@ func TestMemoryIsFlatOverADay(t *testing.T) {
 	w.OnEvent, w.OnSend = nil, nil
 	b.do("echo on")
 	commands := []string{"press", "release", "upgrade peril", "cancel peril", "alert", "cancel alert", "private bob auto", "leave", "call"}
-	var heap [25]uint64
-	for n, hour := 0, 1; hour <= 24; hour++ {
-		for w.Now() < time.Duration(hour)*time.Hour {
+	n := 0
+	heapAt := func(end time.Duration) uint64 {
+		for w.Now() < end {
 			w.stranger(b, n, netip.AddrFrom4([4]byte{127, 1, byte(n >> 8), byte(n)}))
 			w.Run(2 * sec)
 			if n++; n%100 < len(commands) {
@@ -105,12 +105,13 @@ func TestMemoryIsFlatOverADay(t *testing.T) {
 		runtime.GC()
 		var stats runtime.MemStats
 		runtime.ReadMemStats(&stats)
-		heap[hour] = stats.HeapAlloc
+		return stats.HeapAlloc
 	}
-	t.Logf("live heap of two handsets: %d KiB after 16 h, %d KiB after 24 h", heap[16]>>10, heap[24]>>10)
 	// At this rate of strangers the largest table is full after 15 h.
-	if heap[24] > heap[16]+256<<10 || heap[24] > 16<<20 {
-		t.Errorf("the heap by the hour: %v", heap[1:])
+	full, last := heapAt(16*time.Hour), heapAt(24*time.Hour)
+	t.Logf("live heap of two handsets: %d KiB after 16 h, %d KiB after 24 h", full>>10, last>>10)
+	if last > full+256<<10 || last > 16<<20 {
+		t.Error("the heap grew by over 256 KiB, or is over 16 MiB")
 	}
 	runtime.KeepAlive(w)
 }

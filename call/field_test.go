@@ -6,7 +6,6 @@ import (
 	"testing"
 	"time"
 
-	"talkaround/call"
 	"talkaround/profile"
 	"talkaround/wire"
 )
@@ -48,39 +47,6 @@ func TestWallClockJumps(t *testing.T) {
 	}
 }
 
-// lone is a handset that a test steps by hand.
-type lone struct {
-	*call.Handset
-	w   *world
-	now call.Instant
-}
-
-func newLone(w *world) *lone {
-	h, err := call.New(call.Config{
-		Profile: profile.Builtin(id("alice")), Address: netip.MustParseAddr("192.0.2.1"), Server: netip.MustParseAddrPort("192.0.2.9:5060"),
-	})
-	if err != nil {
-		w.t.Fatalf("%v", err)
-	}
-	return &lone{h, w, call.Instant{Wall: time.Unix(epoch, 0)}}
-}
-
-func (l *lone) pass(d time.Duration) {
-	l.now = call.Instant{Mono: l.now.Mono + d, Wall: l.now.Wall.Add(d)}
-}
-
-func (l *lone) packet(m wire.Message) call.Packet {
-	return call.Packet{From: netip.MustParseAddrPort("192.0.2.2:8809"), To: netip.AddrPortFrom(groupAddress, wire.Port), Data: l.w.encode(&m), TTL: 255}
-}
-
-func (l *lone) do(line string) call.Output {
-	c, err := call.ParseCommand(line)
-	if err != nil {
-		l.w.t.Fatalf("%v", err)
-	}
-	return l.Do(l.now, c)
-}
-
 func TestStoppedForAMinute(t *testing.T) {
 	w := newWorld(t)
 	h := newLone(w)
@@ -100,11 +66,11 @@ func TestStoppedForAMinute(t *testing.T) {
 	equal(w, "announced", m.CallType, wire.EmergencyGroupCall)
 	equal(w, "probe response", m.ProbeResponse, false)
 	equal(w, "alerts", len(h.Status(h.now).Alerts), 1)
+	left := map[profile.Timer]time.Duration{}
 	for _, timer := range h.Status(h.now).Timers {
-		if timer.Name == profile.TFG13 {
-			equal(w, "TFG13", timer.Left, 205*sec)
-		}
+		left[timer.Name] = timer.Left
 	}
+	equal(w, "TFG13", left[profile.TFG13], 205*sec)
 	h.pass(5 * sec)
 	equal(w, "frames in the next 5 s", len(h.Advance(h.now).Packets), 0)
 }

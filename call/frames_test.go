@@ -64,7 +64,7 @@ func TestKeysInMONPAreShownNowhereButAnnouncedAsTheyCame(t *testing.T) {
 	}
 }
 
-func TestCompatSetsWhatIsSentAndEveryReadingIsAccepted(t *testing.T) {
+func TestCompatSetsWhatIsSentAndAPeerAcceptsIt(t *testing.T) {
 	w := newWorld(t)
 	a, b := w.add("alice", func(p *profile.Profile) { p.Compat.ConfirmModeIEI = 0x50 }), w.add("bob")
 	a.then("call")
@@ -114,41 +114,6 @@ func TestPeerTextStaysText(t *testing.T) {
 			t.Errorf("%q: %v", line, err)
 		}
 	}
-}
-
-func TestParseCommand(t *testing.T) {
-	for line, want := range map[string]string{
-		"  CALL   Peril\r": "call peril",
-		"group Fire-North": "group Fire-North",
-		"":                 "no command",
-		"cal":              `did you mean "call"`,
-		"cancel":           "usage: cancel emergency|peril",
-		"upgrade perl":     `did you mean "peril"`,
-		"call peril peril": "unexpected",
-		"press now":        "unexpected",
-		"group":            "NAME is missing",
-	} {
-		c, err := call.ParseCommand(line)
-		if err == nil && c.String() != want || err != nil && !strings.Contains(err.Error(), want) {
-			t.Errorf("%q: got %q, %v; want %q", line, c, err, want)
-		}
-	}
-}
-
-func FuzzParseCommand(f *testing.F) {
-	for _, s := range call.Language() {
-		f.Add(s.Usage())
-		f.Add(s.Verb + " emergency")
-	}
-	f.Fuzz(func(t *testing.T, line string) {
-		c, err := call.ParseCommand(line)
-		if err != nil {
-			return
-		}
-		if again, err := call.ParseCommand(c.String()); err != nil || !reflect.DeepEqual(c, again) {
-			t.Fatalf("%q became %q: %v", c, again, err)
-		}
-	})
 }
 
 // FuzzReceive gives any two datagrams to a talker and a listener.

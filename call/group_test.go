@@ -58,7 +58,9 @@ func TestProbeIsAnsweredWithinATwelfthOfASecond(t *testing.T) {
 	equal(w, "probe response", a.last(wire.GroupCallAnnouncement).ProbeResponse, true)
 	equal(w, "call", *late.status().CallID, *a.status().CallID)
 	w.Run(14 * sec)
-	for _, p := range slices.Concat(a.packets("GROUP CALL ANNOUNCEMENT"), late.packets("GROUP CALL ANNOUNCEMENT")) {
+	announced := slices.Concat(a.packets("GROUP CALL ANNOUNCEMENT"), late.packets("GROUP CALL ANNOUNCEMENT"))
+	equal(w, "a later announcement", len(announced) > 1, true)
+	for _, p := range announced {
 		m, _ := wire.Decode(p.Data)
 		equal(w, "probe response flag", m.ProbeResponse, p.at < sec)
 	}

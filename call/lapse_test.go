@@ -119,7 +119,7 @@ func TestALateJoinerOnAFastClockIsPutRight_Decision18(t *testing.T) {
 }
 
 func TestOurLapseNeverEndsAnUpgradeThatWeMissed_Decision18(t *testing.T) {
-	for seed := range uint64(20) {
+	for seed := range sample[uint64](20) {
 		for _, away := range []time.Duration{10 * ms, 100 * sec} {
 			w := seededWorld(t, seed)
 			a, b, c := w.add("alice"), w.add("bob", release16), w.add("carol")
@@ -204,7 +204,7 @@ func TestAnAlertRaisesEveryCallCommandOnItsGroupOnly_10_2_3_4_2(t *testing.T) {
 }
 
 func TestALapseOnTrueClocksGivesNoFinding(t *testing.T) {
-	for seed := range uint64(20) {
+	for seed := range sample[uint64](20) {
 		w := seededWorld(t, seed)
 		team := []*radio{w.add("alice"), w.add("bob", release16), w.add("late")}
 		team[2].Side = 1
@@ -215,15 +215,6 @@ func TestALapseOnTrueClocksGivesNoFinding(t *testing.T) {
 		for _, r := range team {
 			r.is(call.T2)
 			r.findsNothing()
-		}
-	}
-}
-
-func (r *radio) findsNothing() {
-	r.w.t.Helper()
-	for _, e := range r.events {
-		if e.Kind == call.EventFinding {
-			r.w.fail("%s finds: %s", r.name, e.Text)
 		}
 	}
 }

@@ -33,10 +33,13 @@ func direction(name string) sdpChange { return sdpChange{"i=speech", "a=" + name
 func (r *radio) staysMute(words string) {
 	r.w.t.Helper()
 	r.sent = nil
-	for command, kind := range map[string]call.EventKind{"press": call.EventRefused, "play test": call.EventRefused, "echo on": call.EventNotice} {
+	for _, c := range []struct {
+		command string
+		kind    call.EventKind
+	}{{"press", call.EventRefused}, {"play test", call.EventRefused}, {"echo on", call.EventNotice}} {
 		r.events = nil
-		r.then(command, "release")
-		r.said(kind, words)
+		r.then(c.command, "release")
+		r.said(c.kind, words)
 	}
 	equal(r.w, "voice and requests for the floor", len(r.packets("RTP"))+len(r.packets("Floor Request")), 0)
 }

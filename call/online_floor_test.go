@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -32,9 +31,7 @@ func sdpOf(w *world, m *sipmsg.Message) sdp.Session {
 // answerWith has the server put these floor parameters in its answers.
 func (f *foreign) answerWith(parameters string) {
 	f.onInvite(func(_, r *sipmsg.Message) bool {
-		part := f.sdp()
-		part.Data = []byte(strings.Replace(string(part.Data), "mc_queueing", parameters, 1))
-		r.SetParts(part)
+		r.SetParts(f.sdpWith("mc_queueing", parameters))
 		return true
 	})
 }
@@ -215,6 +212,7 @@ func TestTheServersFloorNeverGoesDead(t *testing.T) {
 	pauses := []time.Duration{0, ms, 30 * ms, 300 * ms, sec, 3 * sec}
 	rapid.Check(t, func(t *rapid.T) {
 		w := labWorld(t, rapid.Uint64().Draw(t, "seed"))
+		w.drawQuiet(t)
 		radios := make([]*radio, rapid.IntRange(2, 4).Draw(t, "handsets"))
 		for i := range radios {
 			radios[i] = w.add(fmt.Sprint("u", i), priority(rapid.Uint8Range(1, 2).Draw(t, "priority")), func(p *profile.Profile) {

@@ -1,17 +1,37 @@
 package call_test
 
 import (
+	"bytes"
 	"net/netip"
-	"strings"
 	"testing"
 	"time"
 
 	"talkaround/call"
 	"talkaround/call/air"
+	"talkaround/call/keys"
 	"talkaround/profile"
 	"talkaround/wire/floor"
 	"talkaround/wire/mcxml"
 )
+
+// labWorld has the lab server on the air.
+func labWorld(t failer, seed uint64) *world { return labWorldWith(t, seed, nil) }
+
+// labWorldWith gives the server keys, and its profile options.
+func labWorldWith(t failer, seed uint64, ring *keys.Ring, options ...option) *world {
+	p := profile.Builtin(id("server"))
+	for _, o := range options {
+		o(p)
+	}
+	w := seededWorld(t, seed)
+	w.server = netip.AddrPortFrom(foreignAddress.Addr(), air.SIPPort)
+	n, err := w.AddServerWithKeys(p, ring, w.server.Addr())
+	if err != nil {
+		t.Fatalf("%v", err)
+	}
+	w.radios[n] = &radio{Node: n, w: w, name: "server"}
+	return w
+}
 
 // labTeam makes handsets that are online with the lab server.
 func labTeam(t *testing.T) (w *world, alice, bob *radio) {
@@ -22,13 +42,18 @@ func labTeam(t *testing.T) (w *world, alice, bob *radio) {
 	return w, alice, bob
 }
 
+// fewKeepalives is for a long wait in which coverage is not the subject.
+func fewKeepalives(p *profile.Profile) { p.Server.Keepalive = 20 * sec }
+
+func isRequest(p call.Packet, method string) bool { return bytes.HasPrefix(p.Data, []byte(method+" ")) }
+
 // dropSIP loses the requests of a method.
 func (w *world) dropSIP(method string) {
-	w.Blocks = func(_, _ *air.Node, p call.Packet) bool { return strings.HasPrefix(string(p.Data), method+" ") }
+	w.Blocks = func(_, _ *air.Node, p call.Packet) bool { return isRequest(p, method) }
 }
 
 func TestACancelOfAPerilNeverEndsTheEmergencyThatOvertookIt(t *testing.T) {
-	for seed := range uint64(8) { // either side may be the first to retry
+	for seed := range sample[uint64](8) { // either side may be the first to retry
 		w := labWorld(t, seed)
 		alice, bob := w.add("alice"), w.add("bob")
 		bob.then("online")

@@ -129,37 +129,42 @@ func TestEchoInAPrivateCallThroughTheServer(t *testing.T) {
 // Whatever is lost, both end in the same state, and the checker finds no fault of ours.
 func TestPrivateCallsThroughTheServerUnderLoss(t *testing.T) {
 	if testing.Short() {
-		t.Skip("it plays 300 seeds")
+		t.Skip("it plays 300 rounds")
 	}
-	for seed := range uint64(300) {
-		w := labWorld(t, seed)
-		radios := []*radio{w.add("alice"), w.add("bob")}
+	state := func(r *radio) string {
+		for _, p := range r.status().PrivateCalls {
+			return fmt.Sprint(p.CallState, p.TypeState)
+		}
+		return "idle"
+	}
+	ends := map[string]int{}
+	for seed := range uint64(30) {
+		w, random := labWorld(t, seed), rand.New(rand.NewPCG(seed, 0))
+		radios := []*radio{w.add("alice", fewKeepalives), w.add("bob", fewKeepalives)}
 		radios[0].then("online")
 		radios[1].then("online")
-		random := rand.New(rand.NewPCG(seed, 0))
-		w.Blocks = func(_, _ *air.Node, p call.Packet) bool { return sipmsg.Is(p.Data) && random.IntN(12) == 0 }
-		for range 30 {
-			i := random.IntN(2)
-			dial := "private " + radios[1-i].name
-			commands := []string{dial, dial + " auto", dial + " emergency", "accept", "reject", "leave", "upgrade emergency", "cancel emergency"}
-			radios[i].do(commands[random.IntN(len(commands))])
-			w.Run(time.Duration(random.IntN(3)) * 300 * ms)
-		}
-		w.Blocks = nil
-		w.Run(70 * sec)
-		var states []string
-		for _, r := range radios {
-			state := "idle"
-			for _, p := range r.status().PrivateCalls {
-				state = fmt.Sprint(p.CallState, p.TypeState)
+		for round := range 10 {
+			w.Blocks = func(_, _ *air.Node, p call.Packet) bool { return sipmsg.Is(p.Data) && random.IntN(12) == 0 }
+			for range 30 {
+				i := random.IntN(2)
+				dial := "private " + radios[1-i].name
+				commands := []string{dial, dial + " auto", dial + " emergency", "accept", "reject", "leave", "upgrade emergency", "cancel emergency"}
+				radios[i].do(commands[random.IntN(len(commands))])
+				w.Run(time.Duration(random.IntN(3)) * 300 * ms)
 			}
-			states = append(states, state)
-			for _, e := range r.events {
-				if e.Kind == call.EventFinding {
-					w.fail("seed %d: %s: %s", seed, r.name, e.Text)
-				}
+			w.Blocks = nil
+			w.Run(70 * sec)
+			radios[0].note(fmt.Sprintf("seed %d, round %d", seed, round))
+			equal(w, "bob's call", state(radios[1]), state(radios[0]))
+			ends[state(radios[0])]++
+			radios[0].then("leave")
+			for _, r := range radios {
+				r.findsNothing()
+				r.events, r.sent = nil, nil
 			}
 		}
-		equal(w, fmt.Sprint("seed ", seed, ": bob's call"), states[1], states[0])
+	}
+	if ends["idle"] == 0 || ends["P4Q1"] == 0 || ends["P4Q2"] == 0 {
+		t.Errorf("some ending never came: %v", ends)
 	}
 }

@@ -13,51 +13,6 @@ import (
 	"talkaround/wire/sipmsg"
 )
 
-// invite sends an INVITE with more headers, given as name and value in turn, and
-// acknowledges its final response, which it returns. began is as for within.
-func (f *foreign) invite(began *sipmsg.Message, headers []string, parts ...sipmsg.Part) *sipmsg.Message {
-	f.sequence++
-	m := &sipmsg.Message{Method: "INVITE", URI: "sip:alice@127.0.0.2:5070"}
-	to, callID := "<"+id("alice")+">", fmt.Sprint("call-", f.sequence)
-	if began != nil {
-		to, callID = began.Get("From"), began.Get("Call-ID")
-	}
-	headers = append([]string{
-		"Via", fmt.Sprint("SIP/2.0/UDP 127.0.0.200;branch=z9hG4bK", f.sequence), "From", "<sip:mcptt@example.org>;tag=s", "To", to,
-		"Call-ID", callID, "CSeq", fmt.Sprint(f.sequence, " INVITE"), "Contact", "<" + identity + ">;isfocus",
-	}, headers...)
-	for i := 0; i < len(headers); i += 2 {
-		m.Add(headers[i], headers[i+1])
-	}
-	m.SetParts(parts...)
-	f.send(m)
-	f.w.Run(10 * ms)
-	r := f.last("")
-	if r.Status >= 200 && len(m.Part(sipmsg.SDPType)) > 0 {
-		f.ack(r)
-	}
-	return r
-}
-
-func (f *foreign) ack(r *sipmsg.Message, parts ...sipmsg.Part) {
-	m := &sipmsg.Message{Method: "ACK", URI: "sip:alice@127.0.0.2:5070"}
-	for _, name := range []string{"Via", "From", "To", "Call-ID"} {
-		m.Add(name, r.Get(name))
-	}
-	sequence, _ := r.CSeq()
-	m.Add("CSeq", fmt.Sprint(sequence, " ACK"))
-	m.SetParts(parts...)
-	f.send(m)
-	f.w.Run(10 * ms)
-}
-
-// sdpWith is the server's SDP with some text replaced, given as old and new in turn.
-func (f *foreign) sdpWith(changes ...string) sipmsg.Part {
-	p := f.sdp()
-	p.Data = []byte(strings.NewReplacer(changes...).Replace(string(p.Data)))
-	return p
-}
-
 func has(w *world, text []byte, want string) {
 	w.t.Helper()
 	if !strings.Contains(string(text), want) {
@@ -232,11 +187,13 @@ func TestLateEntryMayCrossTheMembersOwnCall(t *testing.T) {
 			for _, rings := range []bool{false, true} {
 				for wait := range 12 {
 					w := labWorld(t, 1)
-					alice, bob := w.add("alice"), w.add("bob", func(p *profile.Profile) { p.User.AckRequired = rings })
+					w.quiet = wait%6 != 0 // no event is read, and wording them is a third of the work
+					alice, bob := w.add("alice", fewKeepalives), w.add("bob", fewKeepalives, func(p *profile.Profile) { p.User.AckRequired = rings })
 					alice.then("online", "call peril")
 					w.Blocks = func(from, to *air.Node, p call.Packet) bool {
-						return nameOf(p) == "INVITE" && (late == "to bob" && to == bob.Node || late == "from bob" && from == bob.Node)
+						return isRequest(p, "INVITE") && (late == "to bob" && to == bob.Node || late == "from bob" && from == bob.Node)
 					}
+					bob.note(fmt.Sprintf("late: %q, rings: %t", late, rings))
 					bob.do("online")
 					w.Run(time.Duration(wait) * w.Delay)
 					bob.do(command)

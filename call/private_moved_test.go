@@ -2,6 +2,7 @@ package call_test
 
 import (
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -123,14 +124,13 @@ func TestAMoveThatIsNotConfirmedEndsTheCallAloud(t *testing.T) {
 
 func TestACopyOfAnAcceptFromElsewhereMovesNothing(t *testing.T) {
 	d := newDuo(t, nil, "private bob auto")
-	for _, e := range d.events[1] {
-		if e.Kind == call.EventSent && e.Frame.Name == "PRIVATE CALL ACCEPT" {
-			p, m := e.Frame.Packet, *e.Frame.Decoded().MONP
-			m.SDP = strings.ReplaceAll(m.SDP, p.From.Addr().String(), newAddress.String())
-			p.From, p.Data = netip.AddrPortFrom(newAddress, wire.Port), d.w.encode(&m)
-			d.carry(0, d.handsets[0].Receive(d.now, p))
-		}
-	}
+	i := slices.IndexFunc(d.events[1], func(e call.Event) bool { return e.Kind == call.EventSent && e.Frame.Name == accept.String() })
+	equal(d.w, "bob accepted", i >= 0, true)
+	f := d.events[1][i].Frame
+	p, m := f.Packet, *f.Decoded().MONP
+	m.SDP = strings.ReplaceAll(m.SDP, p.From.Addr().String(), newAddress.String())
+	p.From, p.Data = netip.AddrPortFrom(newAddress, wire.Port), d.w.encode(&m)
+	d.carry(0, d.handsets[0].Receive(d.now, p))
 	equal(d.w, "mode heard", d.speaks(0), 2)
 }
 

@@ -2,7 +2,6 @@ package call_test
 
 import (
 	"fmt"
-	"net/netip"
 	"slices"
 	"testing"
 	"time"
@@ -11,28 +10,8 @@ import (
 
 	"talkaround/call"
 	"talkaround/call/air"
-	"talkaround/call/keys"
 	"talkaround/profile"
 )
-
-// labWorld has the lab server on the air.
-func labWorld(t failer, seed uint64) *world { return labWorldWith(t, seed, nil) }
-
-// labWorldWith gives the server keys, and its profile options.
-func labWorldWith(t failer, seed uint64, ring *keys.Ring, options ...option) *world {
-	p := profile.Builtin(id("server"))
-	for _, o := range options {
-		o(p)
-	}
-	w := seededWorld(t, seed)
-	w.server = netip.AddrPortFrom(foreignAddress.Addr(), air.SIPPort)
-	n, err := w.AddServerWithKeys(p, ring, w.server.Addr())
-	if err != nil {
-		t.Fatalf("%v", err)
-	}
-	w.radios[n] = &radio{Node: n, w: w, name: "server"}
-	return w
-}
 
 var randomOnlineCommands = []string{
 	"online", "online", "online", "offline", "rejoin", "rejoin", "alias sip:chief@example.org", "alias none",
@@ -72,6 +51,7 @@ func TestRandomUseWithAServerEndsInAgreement(t *testing.T) {
 		// The first group stays prearranged, for checkAllAreInvited.
 		kind := func(p *profile.Profile) { p.Groups[1].Chat = chat }
 		w := labWorldWith(t, rapid.Uint64().Draw(t, "seed"), nil, kind)
+		w.drawQuiet(t)
 		radios := make([]*radio, rapid.IntRange(2, 4).Draw(t, "handsets"))
 		for i := range radios {
 			radios[i] = w.add(fmt.Sprint("u", i), mayCancel, contacts("u0"), kind, func(p *profile.Profile) {
@@ -90,7 +70,7 @@ func TestRandomUseWithAServerEndsInAgreement(t *testing.T) {
 			r := radios[rapid.IntRange(0, len(radios)-1).Draw(t, "who")]
 			if rapid.IntRange(0, 9).Draw(t, "move") == 9 {
 				r.NoCoverage = !r.NoCoverage
-				w.log = append(w.log, fmt.Sprintf("%8.3f %-6s no coverage: %t", w.Now().Seconds(), r.name, r.NoCoverage))
+				r.note(fmt.Sprint("no coverage: ", r.NoCoverage))
 			} else {
 				r.do(rapid.SampledFrom(randomOnlineCommands).Draw(t, "command"))
 				r.checkModes()

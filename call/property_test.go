@@ -121,10 +121,15 @@ func (w *world) drawKeys(t *rapid.T, keyed bool) bool {
 	return keyed
 }
 
+// drawQuiet is for a test that reads no event, since wording and checking them is
+// much of the work. A failure shrinks towards handsets that fill the log.
+func (w *world) drawQuiet(t *rapid.T) { w.quiet = rapid.IntRange(0, 7).Draw(t, "quiet") > 0 }
+
 func randomWorld(t *rapid.T) (*world, []*radio) {
 	seed := rapid.Uint64().Draw(t, "seed")
 	w := seededWorld(t, seed)
 	keyed := w.drawKeys(t, seed%8 == 1)
+	w.drawQuiet(t)
 	w.Conditions = air.Conditions{
 		Loss:      rapid.SampledFrom([]float64{0, 0.1, 0.4}).Draw(t, "loss"),
 		Duplicate: rapid.SampledFrom([]float64{0, 0.2}).Draw(t, "duplicate"),

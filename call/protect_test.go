@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"net/netip"
 	"slices"
 	"strings"
@@ -74,15 +75,11 @@ func TestOnlyThoseWithTheKeyHearAProtectedCall(t *testing.T) {
 		eve.said(call.EventDropped, "another key than the call's: key 0abcde01")
 		nokey.said(call.EventDropped, "with key 0abcde01, and we have no key")
 		bob.said(call.EventNotice, "SRTP under key 0abcde01: MKI of 8 octets, with rollover counter")
-		equal(w, "variants told", strings.Count(strings.Join(w.log, "\n"), " sends SRT"), 2)
+		equal(w, "variants told", strings.Count(strings.Join(w.lines(len(w.log)), "\n"), " sends SRT"), 2)
 		equal(w, "bob is protected", bob.status().Protected, true)
 		equal(w, "nokey is protected", nokey.status().Protected, false)
 		for _, r := range w.radios {
-			for _, e := range r.events {
-				if e.Kind == call.EventFinding {
-					w.fail("%s finds: %s", r.name, e.Text)
-				}
-			}
+			r.findsNothing()
 		}
 	}
 }
@@ -93,7 +90,7 @@ func TestALateJoinerHearsAProtectedCallAtOnce(t *testing.T) {
 	w.Run(3 * time.Second)
 	bob, heard := w.add("bob", gmk(1)), w.countVoice()
 	bob.do("call")
-	for !bob.status().InCall() {
+	for !bob.status().InCall() && w.Now() < 4*sec {
 		w.Run(time.Millisecond)
 	}
 	w.Run(rtp.FrameDuration)
@@ -136,8 +133,8 @@ func TestClearForgedAndReplayedPacketsChangeNothing(t *testing.T) {
 		s := bob.status()
 		return fmt.Sprint(s.CallState, s.FloorState, s.Talker, s.Queue, s.Heard, heard, len(bob.media()))
 	}
-	for fault, attack := range attacks {
-		before := state()
+	for _, fault := range slices.Sorted(maps.Keys(attacks)) {
+		before, attack := state(), attacks[fault]
 		bob.events = nil
 		attack()
 		attack()
@@ -156,19 +153,15 @@ func TestClearForgedAndReplayedPacketsChangeNothing(t *testing.T) {
 }
 
 // talker makes a handset outside any simulation, and gives its media of one talk burst.
-func talker(t *testing.T, c call.Config) (*bench, []call.Packet) {
+func talker(t *testing.T, c call.Config) (*lone, []call.Packet) {
 	c.Profile, c.Address = profile.Builtin(id("alice")), netip.AddrFrom4([4]byte{127, 0, 0, 2})
 	gmk(1)(c.Profile)
-	h, err := call.New(c)
-	if err != nil {
-		t.Fatal(err)
-	}
-	b := &bench{h, t, call.Instant{Wall: time.Unix(epoch, 0)}}
+	h := loneWith(newWorld(t), c)
 	var media []call.Packet
-	for out := b.do("press"); b.now.Mono < time.Second; out = b.next() {
+	for out := h.do("press"); h.now.Mono < time.Second; out = h.next() {
 		media = append(media, out.Packets...)
 	}
-	return b, slices.DeleteFunc(media, func(p call.Packet) bool { return p.To.Port() == wire.Port })
+	return h, slices.DeleteFunc(media, func(p call.Packet) bool { return p.To.Port() == wire.Port })
 }
 
 // nonces fails if two packets have one key, SSRC and index.
@@ -232,6 +225,7 @@ func TestWithoutRandomNumbersAProtectedCallSendsNoMedia(t *testing.T) {
 
 func TestOurOwnProtectedPacketsComeBackInSilence(t *testing.T) {
 	alice, media := talker(t, call.Config{})
+	equal(alice.w, "there is media", len(media) > 0, true)
 	for _, p := range media {
 		if out := alice.Receive(alice.now, p); len(out.Events)+len(out.Voice) > 0 {
 			t.Fatalf("%+v", out)

@@ -65,10 +65,11 @@ func TestAHandsetAndItsCaptureGiveTheSameFindings(t *testing.T) {
 		if rapid.Bool().Draw(t, "in a call") {
 			alice.then("call")
 		}
+		data := rapid.SampledFrom(oddities(w))
 		for range 6 {
 			from := netip.AddrPortFrom(w.outsider.Address, rapid.SampledFrom([]uint16{wire.Port, 16384}).Draw(t, "from"))
 			to := netip.AddrPortFrom(groupAddress, rapid.SampledFrom([]uint16{wire.Port, 16384, 16386}).Draw(t, "to"))
-			p := call.Packet{From: from, To: to, Data: rapid.SampledFrom(oddities(w)).Draw(t, "data"), TTL: 255}
+			p := call.Packet{From: from, To: to, Data: data.Draw(t, "data"), TTL: 255}
 			w.OnDeliver = func(*air.Node, int) { capture(p) }
 			w.Send(w.outsider, p)
 			w.Run(200 * ms)
@@ -154,6 +155,7 @@ func TestEventsTellTheirModeTopicAndTimer(t *testing.T) {
 	w, alice, _ = labTeam(t)
 	alice.events = nil
 	alice.then("call", "press")
+	alice.said(call.EventReceived, "Floor Granted")
 	for _, e := range alice.events {
 		equal(w, "the mode of "+e.Text, e.Mode, call.OnNetwork)
 	}

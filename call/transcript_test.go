@@ -41,9 +41,9 @@ func TestTranscripts(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t)
 			play(w, w.add("alice"), w.add("bob"), w.add("carol", mayCancel))
-			path := filepath.Join("testdata", name+".txt")
+			path, got := filepath.Join("testdata", name+".txt"), w.lines(len(w.log))
 			if *update {
-				if err := os.WriteFile(path, []byte(strings.Join(w.log, "\n")+"\n"), 0o644); err != nil {
+				if err := os.WriteFile(path, []byte(strings.Join(got, "\n")+"\n"), 0o644); err != nil {
 					t.Fatal(err)
 				}
 			}
@@ -52,10 +52,10 @@ func TestTranscripts(t *testing.T) {
 				t.Fatal(err)
 			}
 			want := strings.Split(strings.TrimSpace(strings.ReplaceAll(string(stored), "\r", "")), "\n")
-			for i := range min(len(want), len(w.log)) {
-				equal(w, path, strings.TrimSpace(w.log[i]), strings.TrimSpace(want[i]))
+			for i := range min(len(want), len(got)) {
+				equal(w, path, strings.TrimSpace(got[i]), strings.TrimSpace(want[i]))
 			}
-			equal(w, "lines", len(w.log), len(want))
+			equal(w, "lines", len(got), len(want))
 		})
 	}
 }

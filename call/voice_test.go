@@ -80,7 +80,9 @@ func TestMarkerOpensEachTalkSpurt(t *testing.T) {
 	a := w.team("alice")[0]
 	a.play(mixed())
 	w.Run(sec)
-	for i, p := range a.packets("RTP") {
+	packets := a.packets("RTP")
+	equal(w, "packets", len(packets), 14)
+	for i, p := range packets {
 		v, _ := rtp.Decode(p.Data)
 		equal(w, "marker", v.Marker, i == 0 || i == 11)
 	}
@@ -128,11 +130,8 @@ func TestClipIsCutShort(t *testing.T) {
 }
 
 func TestMicrophoneIsWantedOnlyWithTheFloor(t *testing.T) {
-	h, err := call.New(call.Config{Profile: profile.Builtin(id("a")), Address: netip.MustParseAddr("127.0.0.2")})
-	if err != nil {
-		t.Fatal(err)
-	}
 	w := newWorld(t)
+	h := newLone(w)
 	at := func(d time.Duration) call.Instant { return call.Instant{Mono: d, Wall: time.Unix(epoch, 0).Add(d)} }
 	do := func(d time.Duration, line string, wanted bool) {
 		c, _ := call.ParseCommand(line)

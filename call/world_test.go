@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+	"testing"
 	"time"
 
 	"talkaround/call"
@@ -27,6 +28,14 @@ var groupAddress = netip.MustParseAddr("239.255.0.1")
 
 func id(name string) string { return "sip:" + name + "@example.org" }
 
+// sample is how many rounds of a sweep to play: all n, or with -short a few.
+func sample[T int | uint64](n T) T {
+	if testing.Short() {
+		return max(n/5, 2)
+	}
+	return n
+}
+
 // failer is what testing.T and rapid.T share.
 type failer interface {
 	Helper()
@@ -38,13 +47,49 @@ type world struct {
 	*air.Air
 	t      failer
 	radios map[*air.Node]*radio
-	log    []string
+	log    []logLine
 	// outsider sends hand-made frames.
 	outsider *air.Node
 	// server is given to the handsets that are added.
 	server netip.AddrPort
 	// ring too, with the keys of private calls.
 	ring *keys.Ring
+	// quiet makes the handsets that are added quiet: they have no events and play no voice.
+	quiet bool
+}
+
+// logLine is an event, or with no kind what the test did. It is worded only when it is read.
+type logLine struct {
+	at                time.Duration
+	who, text, clause string
+	kind              call.EventKind
+	from, to          call.State
+}
+
+func (l logLine) String() string {
+	text := l.text
+	if l.kind == call.EventState {
+		text = fmt.Sprintf("%s > %s: %s", l.from, l.to, text)
+	}
+	if l.clause != "" {
+		text += " [" + l.clause + "]"
+	}
+	if l.kind != "" {
+		text = fmt.Sprintf("%-8s %s", l.kind, text)
+	}
+	return fmt.Sprintf("%8.3f %-6s %s", l.at.Seconds(), l.who, text)
+}
+
+// lines words the latest n lines of the log.
+func (w *world) lines(n int) (lines []string) {
+	for _, l := range w.log[max(len(w.log)-n, 0):] {
+		lines = append(lines, l.String())
+	}
+	return lines
+}
+
+func (r *radio) note(text string) {
+	r.w.log = append(r.w.log, logLine{at: r.w.Now(), who: r.name, text: text})
 }
 
 type radio struct {
@@ -70,14 +115,7 @@ func seededWorld(t failer, seed uint64) *world {
 	w.OnEvent = func(n *air.Node, e call.Event) {
 		r := w.radios[n]
 		r.events = append(r.events, e)
-		text := e.Text
-		if e.Kind == call.EventState {
-			text = fmt.Sprintf("%s > %s: %s", e.From, e.To, text)
-		}
-		if e.Clause != "" {
-			text += " [" + e.Clause + "]"
-		}
-		w.log = append(w.log, fmt.Sprintf("%8.3f %-6s %-8s %s", w.Now().Seconds(), r.name, e.Kind, text))
+		w.log = append(w.log, logLine{at: w.Now(), who: r.name, text: e.Text, clause: e.Clause, kind: e.Kind, from: e.From, to: e.To})
 	}
 	w.OnSend = func(n *air.Node, p call.Packet) {
 		if r := w.radios[n]; r != nil {
@@ -94,7 +132,8 @@ func (w *world) add(name string, options ...option) *radio {
 	for _, o := range options {
 		o(p)
 	}
-	n, err := w.Add(call.Config{Profile: p, Keys: w.ring, Server: w.server, Address: netip.AddrFrom4([4]byte{127, 0, 0, byte(2 + len(w.radios))})})
+	address := netip.AddrFrom4([4]byte{127, 0, 0, byte(2 + len(w.radios))})
+	n, err := w.Add(call.Config{Profile: p, Keys: w.ring, Server: w.server, Address: address, Quiet: w.quiet})
 	if err != nil {
 		w.t.Fatalf("%v", err)
 	}
@@ -111,7 +150,7 @@ func priority(n uint8) option        { return func(p *profile.Profile) { p.User.
 
 func (w *world) fail(format string, args ...any) {
 	w.t.Helper()
-	w.t.Fatalf("%s\n%s", fmt.Sprintf(format, args...), strings.Join(w.log[max(len(w.log)-60, 0):], "\n"))
+	w.t.Fatalf("%s\n%s", fmt.Sprintf(format, args...), strings.Join(w.lines(60), "\n"))
 }
 
 func equal[T comparable](w *world, what string, got, want T) {
@@ -192,7 +231,7 @@ func (r *radio) do(lines ...string) {
 		if err != nil {
 			r.w.t.Fatalf("%v", err)
 		}
-		r.w.log = append(r.w.log, fmt.Sprintf("%8.3f %-6s > %s", r.w.Now().Seconds(), r.name, line))
+		r.note("> " + line)
 		r.w.Do(r.Node, c)
 	}
 }
@@ -264,6 +303,15 @@ func (r *radio) said(kind call.EventKind, words string) call.Event {
 	return call.Event{}
 }
 
+func (r *radio) findsNothing() {
+	r.w.t.Helper()
+	for _, e := range r.events {
+		if e.Kind == call.EventFinding {
+			r.w.fail("%s finds: %s", r.name, e.Text)
+		}
+	}
+}
+
 func (r *radio) packets(name string) []sentPacket {
 	return slices.DeleteFunc(slices.Clone(r.sent), func(p sentPacket) bool { return nameOf(p.Packet) != name })
 }
@@ -296,11 +344,13 @@ func (r *radio) lastFloor(t floor.Type) floor.Message {
 
 func (r *radio) lastPacket(name string) sentPacket {
 	r.w.t.Helper()
-	packets := r.packets(name)
-	if len(packets) == 0 {
-		r.w.fail("%s sent no %s", r.name, name)
+	for _, p := range slices.Backward(r.sent) {
+		if nameOf(p.Packet) == name {
+			return p
+		}
 	}
-	return packets[len(packets)-1]
+	r.w.fail("%s sent no %s", r.name, name)
+	return sentPacket{}
 }
 
 func (r *radio) sentCount(t fmt.Stringer, want int) {
