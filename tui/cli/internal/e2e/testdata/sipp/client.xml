@@ -153,7 +153,8 @@ A prefix before /// gives each exchange a Call-ID of its own.
   {{template "ok"}}
 {{end}}
 
-  <send><![CDATA[
+  {{/* The transactions are named, so that a repeated 200 to the INVITE does not pass for the answer to the BYE. */}}
+  <send start_txn="invite"><![CDATA[
       INVITE {{.Target}} SIP/2.0
       {{template "head"}}
       To: <{{.Target}}>
@@ -194,10 +195,10 @@ A prefix before /// gives each exchange a Call-ID of its own.
       </mcptt-Params></mcpttinfo>
       --b1--
   ]]></send>
-  <recv response="100" optional="true"/>
+  <recv response="100" response_txn="invite" optional="true"/>
 
 {{if eq .Status 200}}
-  <recv response="200" rrs="true"><action>
+  <recv response="200" response_txn="invite" rrs="true"><action>
     <ereg regexp="(sip:[^>]*;gr=[^>]*)>.*;isfocus" search_in="hdr" header="Contact:" check_it="true" assign_to="seen,identity"/>
     <ereg regexp="timer" search_in="hdr" header="Require:" check_it="true" assign_to="seen"/>
     <ereg regexp="refresher=uac" search_in="hdr" header="Session-Expires:" check_it="true" assign_to="seen"/>
@@ -209,7 +210,7 @@ A prefix before /// gives each exchange a Call-ID of its own.
     {{- end}}
     <log message="[$identity]"/>
   </action></recv>
-  <send><![CDATA[
+  <send ack_txn="invite"><![CDATA[
       ACK [next_url] SIP/2.0
       {{template "head"}}
       [last_To:]
@@ -218,7 +219,7 @@ A prefix before /// gives each exchange a Call-ID of its own.
       Content-Length: 0
 
   ]]></send>
-  <send><![CDATA[
+  <send start_txn="bye"><![CDATA[
       BYE [next_url] SIP/2.0
       {{template "head"}}
       [last_To:]
@@ -227,14 +228,14 @@ A prefix before /// gives each exchange a Call-ID of its own.
       Content-Length: 0
 
   ]]></send>
-  <recv response="200"/>
+  <recv response="200" response_txn="bye"/>
 {{else}}
-  <recv response="{{.Status}}">
+  <recv response="{{.Status}}" response_txn="invite">
     {{- if .Warning}}<action>
     <ereg regexp="399 [^ ]+ .{{.Warning}} " search_in="hdr" header="Warning:" check_it="true" assign_to="seen"/>
     </action>{{end -}}
   </recv>
-  <send><![CDATA[
+  <send ack_txn="invite"><![CDATA[
       ACK {{.Target}} SIP/2.0
       [last_Via:]
       Max-Forwards: 70
