@@ -100,15 +100,20 @@ func TestALongRequestTakesTCPIfItCan(t *testing.T) {
 			ann.do("call")
 			bob.until(inServersCall("basic"))
 			server.hear("received", `"message":"INVITE"`)
+			longest := 0
 			for _, h := range []*handset{server, bob} {
 				for _, e := range h.seen {
 					if data := frameText(e); e.Event == "received" && bytes.HasPrefix(data, []byte("INVITE")) {
+						longest = max(longest, len(data))
 						via := regexp.MustCompile(`Via: SIP/2.0/(\w+)`).FindSubmatch(data)[1]
 						if byTCP := strings.Contains(e.line, `"transport":"tcp"`); byTCP != (name == "open" && len(data) > 1300) || byTCP != (string(via) == "TCP") {
 							t.Errorf("%d octets, by TCP: %t, with a Via of %s", len(data), byTCP, via)
 						}
 					}
 				}
+			}
+			if longest <= 1300 {
+				t.Errorf("the longest INVITE has only %d octets", longest)
 			}
 		}
 	}

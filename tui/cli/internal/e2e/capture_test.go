@@ -108,7 +108,7 @@ func TestCaptureHarmsNoFileAndLeavesNone(t *testing.T) {
 }
 
 func TestRunCapturesOneAfterAnother(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	one, two := newCapture(t), newCapture(t)
 	if expectRun(t, "", 0, ".", "run", "emergency", "--capture", one); absent(one) {
 		t.Fatal("no capture")

@@ -6,7 +6,6 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -37,7 +36,7 @@ func probeCapture(t *testing.T, port uint16, size int) string {
 }
 
 func TestCheckPassesAGoodCapture(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	good := probeCapture(t, wire.Port, 100)
 	data, _ := os.ReadFile(good)
 	expectRun(t, "", exitDone, `(?s)1 MCPTT frame of.*the standard's.*Verdict: no findings`, "check", good)
@@ -47,18 +46,14 @@ func TestCheckPassesAGoodCapture(t *testing.T) {
 }
 
 func TestCheckBlamesTheSender(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	page := filepath.Join(t.TempDir(), "report.html")
-	cmd := program(t, "check", probeCapture(t, wire.Port, 5), "--json", "--html", page)
-	out, err := cmd.Output()
-	if cmd.ProcessState.ExitCode() != exitRefused {
-		t.Fatalf("%v: %s", err, out)
-	}
+	out := expectVerdict(t, exitRefused, ``, "check", probeCapture(t, wire.Port, 5), "--json", "--html", page)
 	type line struct {
 		Time, Event, Severity, Sender string
 		Frame, Frames, Errors         int
 	}
-	lines := json.NewDecoder(strings.NewReader(string(out)))
+	lines := json.NewDecoder(strings.NewReader(out))
 	for _, want := range []line{
 		{Time: "2001-09-09T01:46:40.000000Z", Event: "finding", Severity: "error", Sender: "192.0.2.7", Frame: 1},
 		{Event: "summary", Frames: 1, Errors: 1},
@@ -74,38 +69,21 @@ func TestCheckBlamesTheSender(t *testing.T) {
 }
 
 func TestCheckSaysWhatItDidNotJudge(t *testing.T) {
-	t.Parallel()
-	dir := t.TempDir()
-	scenario, whole, cut := filepath.Join(dir, "s.scenario"), filepath.Join(dir, "whole.pcapng"), filepath.Join(dir, "cut.pcapng")
+	inTurn(t)
+	whole := newCapture(t)
 	const unanswered = "version 1\nhandset alice bob\nsplit bob\nalice: private bob auto\nwait 2s\nalice: call\nexpect alice is S3\n"
-	if err := os.WriteFile(scenario, []byte(unanswered), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	expectRun(t, "", exitDone, `1 passed`, "run", scenario, "--capture", whole)
-	data, _ := os.ReadFile(whole)
-	if err := os.WriteFile(cut, data[:len(data)-20], 0o600); err != nil {
-		t.Fatal(err)
-	}
-	for _, c := range []struct {
-		status  int
-		pattern string
-		args    []string
-	}{
-		{exitDone, `(?s)warning: .*bob.*reply-missing.*Verdict: 1 warning`, []string{whole}},
-		{exitRefused, `At fault: 127.0.0.3`, []string{"--strict", whole}},
-		{exitDone, `(?s)twice within 5 ms.*Verdict: 1 warning`, []string{whole, whole}},
-		{exitDone, `(?s)not whole.*Verdict: 1 warning.*Not judged: 1 packet cut off`, []string{"--strict", cut}},
-		{exitDone, `"not_judged":\[{"cause":"cut_off","count":1,`, []string{"--json", cut}},
-	} {
-		cmd := program(t, append([]string{"check"}, c.args...)...)
-		if out, err := cmd.Output(); cmd.ProcessState.ExitCode() != c.status || !regexp.MustCompile(c.pattern).Match(out) {
-			t.Errorf("%q: %v; want status %d and %q, got:\n%s", c.args, err, c.status, c.pattern, out)
-		}
-	}
+	expectRun(t, "", exitDone, `1 passed`, "run", writeFile(t, unanswered), "--capture", whole)
+	data := fileText(whole)
+	cut := writeFile(t, data[:len(data)-20])
+	expectVerdict(t, exitDone, `(?s)warning: .*bob.*reply-missing.*Verdict: 1 warning`, "check", whole)
+	expectVerdict(t, exitRefused, `At fault: 127.0.0.3`, "check", "--strict", whole)
+	expectVerdict(t, exitDone, `(?s)twice within 5 ms.*Verdict: 1 warning`, "check", whole, whole)
+	expectVerdict(t, exitDone, `(?s)not whole.*Verdict: 1 warning.*Not judged: 1 packet cut off`, "check", "--strict", cut)
+	expectVerdict(t, exitDone, `"not_judged":\[{"cause":"cut_off","count":1,`, "check", "--json", cut)
 }
 
 func TestCheckCannotRun(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	good := probeCapture(t, wire.Port, 100)
 	for pattern, args := range map[string][]string{
 		`name a capture`:         {},

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"talkaround/call"
@@ -15,7 +16,7 @@ import (
 const surfaceFile = "testdata/surface.txt"
 
 func TestSurfaceOnlyGrows(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	promised := strings.Split(strings.TrimSpace(strings.ReplaceAll(string(readKept(t, surfaceFile)), "\r", "")), "\n")
 	now := slices.Concat(commandLineSurface(t), languageSurface(), keySurface("status ", reflect.TypeFor[call.Status]()))
 	for _, line := range promised {
@@ -35,8 +36,22 @@ var (
 	helpSubcommand  = regexp.MustCompile(`\n  (\S+)`)
 )
 
-// commandLineSurface reads the subcommands and flags from the program's help.
-func commandLineSurface(t *testing.T, path ...string) []string {
+var helped struct {
+	sync.Mutex
+	lines []string
+}
+
+// commandLineSurface reads the subcommands and flags from the program's help, once in a run.
+func commandLineSurface(t *testing.T) []string {
+	helped.Lock()
+	defer helped.Unlock()
+	if helped.lines == nil {
+		helped.lines = helpSurface(t)
+	}
+	return helped.lines
+}
+
+func helpSurface(t *testing.T, path ...string) []string {
 	help := expectRun(t, "", exitDone, `Usage:`, append(slices.Clone(path), "--help")...)
 	_, help, _ = strings.Cut(help, "Usage:")
 	name := strings.Join(append([]string{"talkaround"}, path...), " ")
@@ -49,7 +64,7 @@ func commandLineSurface(t *testing.T, path ...string) []string {
 		}
 	}
 	for _, sub := range helpSubcommand.FindAllStringSubmatch(helpSubcommands.FindString(help), -1) {
-		lines = append(lines, commandLineSurface(t, append(slices.Clone(path), sub[1])...)...)
+		lines = append(lines, helpSurface(t, append(slices.Clone(path), sub[1])...)...)
 	}
 	return lines
 }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"testing"
 
@@ -14,7 +13,7 @@ import (
 )
 
 func TestDecodeExtractsSpeechThatNoSDPNamed(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	frames, file := amr.TestSignal(8), capture.AppendHeader(nil)
 	for n := 0; n < len(frames); n += 3 {
 		p := rtp.Packet{PayloadType: 99, SSRC: 7, Timestamp: uint32(n * rtp.FrameTicks), Payload: amr.Pack(nil, frames[n:n+3], false)}
@@ -25,10 +24,7 @@ func TestDecodeExtractsSpeechThatNoSDPNamed(t *testing.T) {
 	dir, name := t.TempDir(), "20231114T221320.000Z_ssrc-00000007.awb"
 	cmd := program(t, "decode", "--extract", dir)
 	cmd.Stdin = bytes.NewReader(file)
-	want := regexp.MustCompile(`(?s)AMR-WB frame types +23.85 kbit/s \(8\); 23.85.*frame 26\): UDP, but.*wrote .*` + name + `\n.*extracted 1 talk burst to`)
-	if said, err := cmd.CombinedOutput(); err != nil || !want.Match(said) {
-		t.Fatalf("%v: %s", err, said)
-	}
+	expectFrom(t, cmd, exitDone, `(?s)AMR-WB frame types +23.85 kbit/s \(8\); 23.85.*frame 26\): UDP, but.*wrote .*`+name+`\n.*extracted 1 talk burst to`)
 	path := filepath.Join(dir, name)
 	if got, err := os.ReadFile(path); err != nil || string(got) != amr.Magic+string(slices.Concat(frames...)) {
 		t.Errorf("the file has %d octets, %v", len(got), err)

@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -69,7 +68,7 @@ func serverCall(t *testing.T) string {
 }
 
 func TestDecodeAndCheckAServersCall(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	path := serverCall(t)
 	if b, err := os.ReadFile(path); err != nil || bytes.Contains(b, []byte(digestResponse)) {
 		t.Errorf("the capture holds the digest response, or %v", err)
@@ -78,19 +77,13 @@ func TestDecodeAndCheckAServersCall(t *testing.T) {
 		`.*Frame 6  200 OK.*Functional Alias +sip:engine5.*Frame 8  RTP`, "decode", path)
 	expectRun(t, "", exitDone, `"frame":4,.*"protocol":"sip","message":"200 OK".*"fields":{"status":200,"reason":"OK",.*"call_id":"1".*"mcptt_info":`, "decode", "--json", path)
 	// The hand-made INVITE lacks most of what MCPTT asks for.
-	for want, args := range map[string][]string{
-		`(?s)^error: frame 1, 192.0.2.1 \(sip:ann@mc.example\)\n +rule +feature-tags.*KPI 2 group call +1 .*Not judged: 1 frame of media`: {"check", path},
-		`"on_network_frames":8,"errors":5`: {"check", "--json", path},
-	} {
-		cmd := program(t, args...)
-		if out, _ := cmd.Output(); cmd.ProcessState.ExitCode() != exitRefused || !regexp.MustCompile(want).Match(out) {
-			t.Errorf("%q: %v; want %q in:\n%s", args, cmd.ProcessState, want, out)
-		}
-	}
+	expectVerdict(t, exitRefused, `(?s)^error: frame 1, 192.0.2.1 \(sip:ann@mc.example\)\n +rule +feature-tags`+
+		`.*KPI 2 group call +1 .*Not judged: 1 frame of media`, "check", path)
+	expectVerdict(t, exitRefused, `"on_network_frames":8,"errors":5`, "check", "--json", path)
 }
 
 func TestTsharkReadsRecordedSIP(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	out, err := exec.CommandContext(t.Context(), wiretest.Need(t, "tshark"), "-n", "-r", serverCall(t), "-c", "6",
 		"-o", "tcp.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE",
 		"-T", "fields", "-e", "_ws.expert.severity", "-e", "sip.CSeq.method", "-e", "sdp.media.port", "-e", "frame.protocols").Output()

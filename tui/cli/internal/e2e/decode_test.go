@@ -22,7 +22,7 @@ func capturedPacket(port uint16, data string) []byte {
 }
 
 func TestDecodePrintsFields(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	file := string(capture.AppendHeader(nil)) + string(capturedPacket(9000, "\x01\x00\x02g\x1b"))
 	expectRun(t, file, exitDone, "^"+regexp.QuoteMeta(`{"frame":1,"time":"2023-11-14T22:13:20.000005Z","protocol":"monp",`+
 		`"message":"GROUP CALL PROBE","source":"10.0.0.1:4000","destination":"239.255.0.1:9000",`+
@@ -39,7 +39,7 @@ func TestDecodePrintsFields(t *testing.T) {
 }
 
 func TestDecodeFollowsAPipeUntilInterrupted(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	cmd := program(t, "decode", "--json")
 	var notes bytes.Buffer
 	cmd.Stderr = &notes

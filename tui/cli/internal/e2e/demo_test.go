@@ -3,7 +3,7 @@ package e2e
 import "testing"
 
 func TestDemoCannotRun(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	expectRun(t, "", 2, `needs a terminal.*run --transcript`, "demo")
 	expectRun(t, "", 2, `needs a terminal`, "demo", "first-call")
 	expectRun(t, "", 2, `did you mean "merge"`, "demo", "marge")

@@ -12,11 +12,7 @@ import (
 
 func expectDiagnosis(t *testing.T, status int, pattern string, args ...string) {
 	t.Helper()
-	cmd := program(t, append([]string{"doctor"}, args...)...)
-	out, err := cmd.Output()
-	if cmd.ProcessState.ExitCode() != status || !regexp.MustCompile(pattern).Match(out) {
-		t.Fatalf("%q: %v; want status %d and %q, got:\n%s", args, err, status, pattern, out)
-	}
+	expectVerdict(t, status, pattern, append([]string{"doctor"}, args...)...)
 }
 
 func expectAilment(t *testing.T, pattern string, args ...string) {

@@ -23,23 +23,13 @@ func needForeign(t *testing.T) {
 	}
 }
 
-// expectFrom runs a command, and matches all that it prints.
-func expectFrom(t *testing.T, cmd *exec.Cmd, pattern string) string {
-	t.Helper()
-	out, err := cmd.CombinedOutput()
-	if err != nil || !regexp.MustCompile(pattern).Match(out) {
-		t.Fatalf("%q: %v; want %q, got:\n%s", cmd.Args, err, pattern, out[max(0, len(out)-3000):])
-	}
-	return string(out)
-}
-
 // expectSameWork holds another system's build to the results of this one.
 func expectSameWork(t *testing.T, other func(args ...string) *exec.Cmd) {
 	t.Helper()
-	expectFrom(t, other("run"), `\d\d+ passed, 0 failed`)
+	expectFrom(t, other("run"), exitDone, `\d\d+ passed, 0 failed`)
 	for _, args := range [][]string{{"decode", "--json", v1 + "call.pcapng"}, {"check", "--json", v1 + "call.pcapng"}, {"survey", "report", "--json", added + "survey.csv"}} {
 		build := regexp.MustCompile(`"version":"[^"]*"`)
-		if got, want := expectFrom(t, other(args...), ``), expectRun(t, "", exitDone, ``, args...); build.ReplaceAllString(got, "") != build.ReplaceAllString(want, "") {
+		if got, want := expectFrom(t, other(args...), exitDone, ``), expectRun(t, "", exitDone, ``, args...); build.ReplaceAllString(got, "") != build.ReplaceAllString(want, "") {
 			t.Errorf("%q gives\n%.1500s\nwant\n%.1500s", args, got, want)
 		}
 	}
@@ -47,7 +37,7 @@ func expectSameWork(t *testing.T, other func(args ...string) *exec.Cmd) {
 
 func TestTheArm64BuildUnderQEMU(t *testing.T) {
 	needForeign(t)
-	qemu, binary := wiretest.Need(t, "qemu-aarch64"), buildFor(t, "arm64", []string{"GOARCH=arm64"})
+	qemu, binary := wiretest.Need(t, "qemu-aarch64"), buildFor(t, "arm64", []string{"GOARCH=arm64", withoutCgo})
 	expectSameWork(t, func(args ...string) *exec.Cmd {
 		return exec.Command(qemu, append([]string{"-L", "/usr/aarch64-linux-gnu", binary}, args...)...)
 	})
@@ -55,7 +45,7 @@ func TestTheArm64BuildUnderQEMU(t *testing.T) {
 
 // wineOverlay has package net ignore the failure of SIO_UDP_NETRESET, which Wine lacks.
 func wineOverlay(t *testing.T) string {
-	path := filepath.Join(strings.TrimSpace(expectFrom(t, exec.Command("go", "env", "GOROOT"), ``)), "src/net/fd_windows.go")
+	path := filepath.Join(strings.TrimSpace(expectFrom(t, exec.Command("go", "env", "GOROOT"), exitDone, ``)), "src/net/fd_windows.go")
 	call := regexp.MustCompile(`err = (syscall\.WSAIoctl\(.*SIO_UDP_NETRESET)`)
 	if !call.MatchString(fileText(path)) {
 		t.Fatalf("%s no longer sets SIO_UDP_NETRESET as it did", path)
@@ -66,7 +56,7 @@ func wineOverlay(t *testing.T) string {
 
 func TestTheWindowsBuildUnderWine(t *testing.T) {
 	needForeign(t)
-	target := []string{"GOOS=windows", "GOARCH=amd64"}
+	target := []string{"GOOS=windows", "GOARCH=amd64", withoutCgo}
 	shipped, patched := buildFor(t, "windows", target), buildFor(t, "wine", target, "-overlay", wineOverlay(t))
 	wine, compiler := wiretest.Need(t, "wine"), wiretest.Need(t, "x86_64-w64-mingw32-gcc")
 	if !isolated(t) {
@@ -86,7 +76,7 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 			t.Fatalf("%q: %v", start, err)
 		}
 	}
-	expectFrom(t, exec.Command(compiler, "-shared", "-o", prefix+"/drive_c/windows/system32/bcryptprimitives.dll", "testdata/wine/prng.c", "-ladvapi32"), ``)
+	expectFrom(t, exec.Command(compiler, "-shared", "-o", prefix+"/drive_c/windows/system32/bcryptprimitives.dll", "testdata/wine/prng.c", "-ladvapi32"), exitDone, ``)
 	// Debian's wine script would complain that 32-bit Wine is missing.
 	if wine64 := "/usr/lib/wine/wine64"; !absent(wine64) {
 		wine = wine64
@@ -97,7 +87,7 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 	expectSameWork(t, func(args ...string) *exec.Cmd { return run(shipped, args...) })
 
 	decoder := writeFile(t, "__declspec(dllexport) void D_IF_init() {} __declspec(dllexport) void D_IF_decode() {} __declspec(dllexport) void D_IF_exit() {}")
-	expectFrom(t, exec.Command(compiler, "-shared", "-o", onPath+"/libopencore-amrwb-0.dll", "-x", "c", decoder), ``)
+	expectFrom(t, exec.Command(compiler, "-shared", "-o", onPath+"/libopencore-amrwb-0.dll", "-x", "c", decoder), exitDone, ``)
 	if err := os.WriteFile(onPath+"/sox.exe", nil, 0o700); err != nil { // it is only looked for
 		t.Fatal(err)
 	}

@@ -39,6 +39,7 @@ func TestHeadlessInput(t *testing.T) {
 		"stauts\nstatus\n\x00\xff\x1b\nleave\nstatus\n":  "ready refused status refused refused status",
 		"group " + long + "\n#" + long + "\nstatus\n":    "ready refused status",
 		"status" + strings.Repeat(" ", 70_000) + "now\n": "ready refused",
+		"# note\rstatus\rquit\r":                         "ready status",
 		"status\nquit\nstatus\n":                         "ready status",
 	} {
 		got := kinds(t, expectRun(t, input, exitDone, "", "headless"))
@@ -125,11 +126,5 @@ func TestEveryEndReleasesTheFloor(t *testing.T) {
 			air.await(floorRelease)
 			h.expectExit(c.status)
 		})
-	}
-}
-
-func TestCommandsMayEndInCarriageReturns(t *testing.T) {
-	if isolated(t) {
-		expectRun(t, "# note\rstatus\rquit\r", exitDone, `"event":"status"`, "headless")
 	}
 }

@@ -108,7 +108,8 @@ func behindKamailio(t *testing.T, transport string, port int) {
 		}
 		h.stop()
 	}
-	if n := c.server.count("received", `"message":"REGISTER"`); n > 0 {
-		t.Errorf("the lab server saw %d REGISTERs", n)
+	c.server.stop()
+	if invites, registers := c.server.count("received", `"message":"INVITE"`), c.server.count("received", `"message":"REGISTER"`); invites == 0 || registers > 0 {
+		t.Errorf("the lab server saw %d INVITEs and %d REGISTERs", invites, registers)
 	}
 }

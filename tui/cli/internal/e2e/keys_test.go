@@ -3,6 +3,7 @@ package e2e
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"testing"
@@ -12,6 +13,7 @@ import (
 )
 
 func TestKeysInitKeepsNamesAsTextAndOverwritesNothing(t *testing.T) {
+	inTurn(t)
 	lab := filepath.Join(t.TempDir(), "my lab")
 	users := map[string]string{"alice": "sip:alice@example.org", "Alice-2": "sip:Alice@other.org", "x": `sip:../<x>"&\@a`, "user": "sip:..@b"}
 	expectRun(t, "", 0, `--profile ['"].*my lab.alice.toml`, "keys", "init", lab, "alice", users["Alice-2"], users["x"], users["user"])
@@ -63,4 +65,43 @@ func TestDoctorChecksKeys(t *testing.T) {
 		t.Fatal(err)
 	}
 	expectAilment(t, `keys +no keys: .*sip:bob`, "--profile", alice)
+}
+
+func TestLabKeysToEncryptedCallsAndTheirCapture(t *testing.T) {
+	if !isolated(t) {
+		return
+	}
+	lab, capture := filepath.Join(t.TempDir(), "lab"), newCapture(t)
+	expectRun(t, "", 0, "alice.toml", "keys", "init", lab, "alice", "bob")
+	alice, bob := filepath.Join(lab, "alice.toml"), filepath.Join(lab, "bob.toml")
+	a, b := startHandset(t, "--profile", alice, "--capture", capture), startHandset(t, "--profile", bob)
+
+	a.do("press")
+	b.until(has(`"protected":true,"talker":"sip:alice@example.org"`, `"reception"`))
+	a.do("release\nprivate bob")
+	b.until(has(`"ringing":true`))
+	b.do("accept")
+	b.until(has(`"call_state":"P4"`))
+	b.do("press")
+	a.until(has(`"protected":true,"talker":"sip:bob@example.org"`, `"reception"`))
+	a.do("quit")
+	a.expectExit(0)
+
+	opened := expectVerdict(t, exitDone, `"opened":true`, "decode", "--json", capture, "--profile", bob)
+	closed := expectVerdict(t, exitDone, `"opened":false`, "decode", "--json", capture)
+	for _, to := range []string{`239\.255\.0\.1`, `127\.0\.0\.101`} {
+		floor := regexp.MustCompile(`"destination":"` + to + `:.*"user_id":"sip:`)
+		if !floor.MatchString(opened) || floor.MatchString(closed) {
+			t.Errorf("floor control to %s must be read with the keys, and only with them:\n%.1500s", to, opened)
+		}
+	}
+	if strings.Contains(opened, `"opened":false`) || strings.Contains(closed, `"opened":true`) {
+		t.Error("every packet must be encrypted, and open with the keys")
+	}
+
+	if err := os.WriteFile(filepath.Join(lab, "bob-keyprov.xml"), []byte("<KmsKeySet>"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	expectRun(t, "", 2, "bob-keyprov.xml", "headless", "--profile", bob)
+	expectRun(t, "", 2, "bob-keyprov.xml", "cancel", "peril", "--profile", bob)
 }

@@ -19,6 +19,7 @@ import (
 	"talkaround/wire"
 	"talkaround/wire/capture"
 	"talkaround/wire/floor"
+	"talkaround/wire/wiretest"
 )
 
 const floodRate = 20_000 // frames a second
@@ -118,12 +119,18 @@ func repeatUntil(t *testing.T, announce func(), source func() string, want strin
 }
 
 func TestLoad(t *testing.T) {
+	useLane(t, heavy)
 	sideBySide(t)
-	binary := build(t, "shipped")
+	// With the tests' own settings the program needs only to be linked, not compiled again.
+	var settings []string
+	if wiretest.Race() {
+		settings = []string{withoutCgo} // cgo is on only for the detector
+	}
+	binary := buildFor(t, "loaded", settings)
 	command := func(t *testing.T, args ...string) *exec.Cmd { return exec.CommandContext(t.Context(), binary, args...) }
 
 	t.Run("screen", func(t *testing.T) {
-		if !isolatedHeavy(t) {
+		if !isolated(t) {
 			return
 		}
 		announce := raiseEmergency(t)
@@ -145,7 +152,7 @@ func TestLoad(t *testing.T) {
 	})
 
 	t.Run("headless with unread output", func(t *testing.T) {
-		if !isolatedHeavy(t) {
+		if !isolated(t) {
 			return
 		}
 		announce := raiseEmergency(t)
@@ -153,7 +160,7 @@ func TestLoad(t *testing.T) {
 		cmd := command(t, "headless", "--log", log, "--capture", newCapture(t))
 		in, _ := cmd.StdinPipe()
 		out, _ := cmd.StdoutPipe()
-		begin(t, cmd)
+		keepRunning(t, cmd)
 		end := flood(t)
 		repeatUntil(t, announce, func() string { return fileText(log) }, `"cue":"emergency"`)
 		fmt.Fprintln(in, "status")
@@ -171,7 +178,7 @@ func TestLoad(t *testing.T) {
 	})
 
 	t.Run("monitor", func(t *testing.T) {
-		if !isolatedHeavy(t) {
+		if !isolated(t) {
 			return
 		}
 		announce := raiseEmergency(t)
@@ -185,21 +192,13 @@ func TestLoad(t *testing.T) {
 	})
 
 	t.Run("monitor of a large file", func(t *testing.T) {
-		if !isolatedHeavy(t) {
+		if !isolated(t) {
 			return
 		}
 		c := openConsole(t, command(t, "monitor", largeCapture(t)))
 		c.await("45000 frames")
 		expectSmall(t, c.cmd)
 	})
-}
-
-func begin(t *testing.T, cmd *exec.Cmd) {
-	t.Helper()
-	if err := cmd.Start(); err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = cmd.Wait() })
 }
 
 // largeCapture has 45,000 frames, all on the MONP port so that each is a row.

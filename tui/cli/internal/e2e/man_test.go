@@ -23,7 +23,7 @@ func typeset(t *testing.T, page string) string {
 }
 
 func TestManualHasEveryCommandAndFlag(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	page := typeset(t, expectRun(t, "", exitDone, `^\.TH `, "man"))
 	sections := strings.Split(page, "\n   talkaround ")
 	for _, line := range commandLineSurface(t) {

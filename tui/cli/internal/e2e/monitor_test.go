@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"bufio"
 	"io"
 	"net"
 	"os"
@@ -11,29 +10,6 @@ import (
 	"syscall"
 	"testing"
 )
-
-// startMonitor gives a monitor process, which is read as a handset is.
-func startMonitor(t *testing.T, args ...string) *handset {
-	t.Helper()
-	out, w, err := os.Pipe()
-	if err != nil {
-		t.Fatal(err)
-	}
-	m := &handset{t: t, cmd: program(t, append([]string{"monitor"}, args...)...), out: out, lines: bufio.NewReader(out)}
-	m.cmd.Stdout, m.cmd.Stderr = w, os.Stderr
-	if err := m.cmd.Start(); err != nil {
-		t.Fatal(err)
-	}
-	w.Close()
-	t.Cleanup(func() {
-		_ = m.cmd.Wait()
-		out.Close()
-	})
-	if e := m.next(); e.Event != "ready" {
-		t.Fatalf("first event: %s", e.line)
-	}
-	return m
-}
 
 // datagramsSent is the kernel's count for this network namespace.
 func datagramsSent(t *testing.T) string {
@@ -52,7 +28,7 @@ func TestMonitorHearsACallAndTakesNothingFromHandsets(t *testing.T) {
 	}
 	capture := filepath.Join(t.TempDir(), "air.pcapng")
 	// It has no profile, so only SDP can tell it the south group's ports.
-	monitor := startMonitor(t, "--group", "239.255.0.2", "--capture", capture)
+	monitor := startProcess(t, "monitor", "--group", "239.255.0.2", "--capture", capture)
 	alice := startHandset(t, "--profile", writeProfile(t, "alice", ""))
 	bob := startHandset(t, "--profile", writeProfile(t, "bob", ""))
 	if !strings.Contains(alice.seen[0].line, `"address":"127.0.0.2"`) {
@@ -75,7 +51,7 @@ func TestMonitorSendsNothing(t *testing.T) {
 		return
 	}
 	path := writeProfile(t, "alice", "")
-	monitor := startMonitor(t, "--profile", path)
+	monitor := startProcess(t, "monitor", "--profile", path)
 	peer, err := net.DialUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 9)}, &net.UDPAddr{IP: net.IPv4(239, 255, 0, 1), Port: 8809})
 	if err != nil {
 		t.Fatal(err)
@@ -108,7 +84,7 @@ func TestMonitorRefusesBadArguments(t *testing.T) {
 }
 
 func TestMonitorFindsWhatOnlyTheEndOfACaptureShows(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	capture := newCapture(t)
 	scenario := writeFile(t, "version 1\nhandset alice bob\nset alice timers.TFG11 = 300ms\nalice: call emergency\nwait 1s\nalice: cancel emergency\nwait 2s\nexpect bob is T2")
 	expectRun(t, "", exitDone, `1 passed`, "run", scenario, "--capture", capture)

@@ -82,6 +82,7 @@ func TestNetworkFixedAddressIsWaitedFor(t *testing.T) {
 }
 
 func TestNetworkStoppedAndResumed(t *testing.T) {
+	useLane(t, long)
 	onLAN(t, func(t *testing.T, l *lan) {
 		hosts, team := l.team(2, "[timers]\nTFG11 = \"30ms\"")
 		alice, bob := team[0], team[1]

@@ -67,7 +67,8 @@ func TestNetworkFiftyHandsets(t *testing.T) {
 	if wiretest.Race() {
 		t.Skip("too heavy for the race detector")
 	}
-	onLANWith(t, isolatedHeavy, func(t *testing.T, l *lan) {
+	useLane(t, heavy)
+	onLAN(t, func(t *testing.T, l *lan) {
 		_, team := l.team(50, "[timers]\nTFG11 = \"50ms\"")
 		team[0].do("call")
 		everyone(team, inSameCall(team[0].until(inCall("basic"))))

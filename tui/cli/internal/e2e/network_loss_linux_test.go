@@ -16,7 +16,7 @@ func (h *lanHost) lose(n int) {
 func expectLosses(t *testing.T, hosts ...*lanHost) {
 	t.Helper()
 	for _, h := range hosts {
-		if strings.Contains(h.nft("", "list", "ruleset"), "packets 0 ") {
+		if strings.Contains(h.nft("list ruleset"), "packets 0 ") {
 			t.Errorf("host %d lost nothing", h.n)
 		}
 	}

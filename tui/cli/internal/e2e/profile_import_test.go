@@ -8,6 +8,7 @@ import (
 )
 
 func TestImportedProfileLoads(t *testing.T) {
+	inTurn(t)
 	documents, _ := filepath.Glob("../provision/testdata/*.xml")
 	cmd := program(t, "profile", "import")
 	for _, path := range documents {

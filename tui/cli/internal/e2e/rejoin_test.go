@@ -181,6 +181,7 @@ func TestRejoinAfterLeaving(t *testing.T) {
 }
 
 func TestRejoinAfterLosingCoverage(t *testing.T) {
+	useLane(t, long)
 	eachTransport(t, func(t *testing.T, transport string) {
 		c := newCrew(t, transport, hastyServer, patientServer)
 		nft(t, `table ip t { chain in { type filter hook input priority 0;
@@ -208,6 +209,7 @@ func TestRejoinAfterLosingCoverage(t *testing.T) {
 }
 
 func TestHandsetsFindARestartedServer(t *testing.T) {
+	useLane(t, long)
 	eachTransport(t, func(t *testing.T, transport string) {
 		c := newCrew(t, transport, hastyServer, hastyServer)
 		_ = c.server.cmd.Process.Kill()

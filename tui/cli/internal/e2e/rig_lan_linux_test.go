@@ -4,15 +4,12 @@ import (
 	"fmt"
 	"net"
 	"os"
-	"os/exec"
 	"runtime"
 	"strings"
 	"testing"
 	"time"
 
 	"golang.org/x/sys/unix"
-
-	"talkaround/wire/wiretest"
 )
 
 // lan is a bridge in the test's own namespace, and hosts in namespaces of theirs.
@@ -25,19 +22,17 @@ type lan struct {
 }
 
 // onLAN runs a test over IPv4 and over IPv6.
-func onLAN(t *testing.T, test func(*testing.T, *lan)) { onLANWith(t, isolated, test) }
+func onLAN(t *testing.T, test func(*testing.T, *lan)) {
+	isolatedCases(t, map[string]func(*testing.T){
+		"IPv4": func(t *testing.T) { test(t, newLAN(t, false)) },
+		"IPv6": func(t *testing.T) { test(t, newLAN(t, true)) },
+	})
+}
 
-func onLANWith(t *testing.T, isolate func(*testing.T) bool, test func(*testing.T, *lan)) {
-	sideBySide(t)
-	for name, v6 := range map[string]bool{"IPv4": false, "IPv6": true} {
-		t.Run(name, func(t *testing.T) {
-			if isolate(t) {
-				l := &lan{t: t, v6: v6, refresh: time.Second}
-				l.bridge("br0")
-				test(t, l)
-			}
-		})
-	}
+func newLAN(t *testing.T, v6 bool) *lan {
+	l := &lan{t: t, v6: v6, refresh: time.Second}
+	l.bridge("br0")
+	return l
 }
 
 func (l *lan) bridge(name string) {
@@ -168,19 +163,12 @@ func (h *lanHost) drop(match string) {
 	if match != "" {
 		rules += "table inet air { chain in { type filter hook input priority 0; meta l4proto udp " + match + " counter drop; }; }\n"
 	}
-	h.nft(rules, "-f", "-")
+	h.nft(rules)
 }
 
-func (h *lanHost) nft(input string, args ...string) string {
-	cmd := exec.Command(wiretest.Need(h.t, "nft"), args...)
-	cmd.Stdin = strings.NewReader(input)
-	var out []byte
-	var err error
-	h.inside(func() { out, err = cmd.CombinedOutput() })
-	if err != nil {
-		h.t.Fatalf("nft: %v: %s", err, out)
-	}
-	return string(out)
+func (h *lanHost) nft(script string) (out string) {
+	h.inside(func() { out = nft(h.t, script) })
+	return out
 }
 
 func (h *lanHost) start(args ...string) (p *handset) {

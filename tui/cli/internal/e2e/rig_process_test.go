@@ -38,7 +38,7 @@ func parseEvent(t *testing.T, line string) event {
 	return e
 }
 
-// handset is a process that prints events: a headless handset, or the server.
+// handset is a process that prints events: a headless handset, a monitor, a survey or the server.
 type handset struct {
 	t      *testing.T
 	cmd    *exec.Cmd

@@ -198,11 +198,12 @@ func expectPieces(t *testing.T, where string, original, heard []int16) {
 	t.Helper()
 	const size = int(40 * time.Millisecond / sampleTime)
 	heard = heard[max(0, onset(heard)-size):]
-	var loud, found int
+	var loud, found, last int
 	for piece := range slices.Chunk(original, size) {
 		if len(piece) == size && onset(piece) >= 0 {
-			if loud++; holds(heard, piece) {
-				found++
+			loud++
+			if at := locate(heard, piece, last); at >= 0 {
+				found, last = found+1, at
 			}
 		}
 	}
@@ -211,19 +212,22 @@ func expectPieces(t *testing.T, where string, original, heard []int16) {
 	}
 }
 
-// holds reports whether some part of heard has a correlation of 0.9 with piece.
+// locate finds a part of heard that has a correlation of 0.9 with piece, or gives
+// -1. It tries every place, starting with from.
 //
 //go:norace
-func holds(heard, piece []int16) bool {
-	for ; len(heard) >= len(piece); heard = heard[1:] {
+func locate(heard, piece []int16, from int) int {
+	places := len(heard) - len(piece) + 1
+	for n := range places {
+		at := (from + n) % places
 		var ab, aa, bb int64
-		for i, x := range piece {
-			a, b := int64(x), int64(heard[i])
+		for i, y := range heard[at:][:len(piece)] {
+			a, b := int64(piece[i]), int64(y)
 			ab, aa, bb = ab+a*b, aa+a*a, bb+b*b
 		}
 		if float64(ab) > 0.9*math.Sqrt(float64(aa)*float64(bb)) {
-			return true
+			return at
 		}
 	}
-	return false
+	return -1
 }

@@ -3,6 +3,7 @@ package e2e
 import (
 	"bytes"
 	"flag"
+	"io"
 	"log"
 	"os"
 	"os/exec"
@@ -54,8 +55,8 @@ func TestMain(m *testing.M) {
 	}
 	// The race detector would otherwise sleep for a second as each child exits.
 	os.Setenv("GORACE", "atexit_sleep_ms=0")
-	// These tests mostly wait, so many share a core. A -parallel flag is read later, and wins.
-	atOnce := "20"
+	// The lanes decide how many tests run at once. A -parallel flag is read later, and wins.
+	atOnce := "1000"
 	if wiretest.Race() {
 		atOnce = "8"
 	}
@@ -65,41 +66,58 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-// isolated runs the test beside others, in a network of its own and with an
+// A lane lets so many tests run at once. Package testing has one queue in no
+// useful order, so the longest test might start last. The time that it reports
+// for a test includes the wait for the lane.
+type lane chan struct{}
+
+var (
+	usual = make(lane, 14)
+	// long is for tests that wait ten seconds or more. It has room for them all.
+	long = make(lane, 20)
+	// heavy is for tests that keep a core busy.
+	heavy = make(lane, 1)
+
+	chosenLanes sync.Map
+)
+
+// useLane comes first in a test, and holds for its subtests too.
+func useLane(t *testing.T, l lane) { chosenLanes.Store(t.Name(), l) }
+
+// inTurn is t.Parallel, and then waits for room in the test's lane.
+func inTurn(t *testing.T) {
+	wiretest.Parallel(t)
+	top, _, _ := strings.Cut(t.Name(), "/")
+	chosen, _ := chosenLanes.LoadOrStore(top, usual)
+	l := chosen.(lane)
+	l <- struct{}{}
+	t.Cleanup(func() { <-l })
+}
+
+// isolated runs the test in its turn, in a network of its own and with an
 // empty configuration folder. Only where it returns true does the test go on.
 func isolated(t *testing.T) bool {
 	t.Helper()
-	sideBySide(t)
-	return enter(t)
-}
-
-var heavyTurn sync.Mutex
-
-// isolatedHeavy is isolated for tests that keep a core busy. They take turns.
-func isolatedHeavy(t *testing.T) bool {
-	t.Helper()
-	sideBySide(t)
-	heavyTurn.Lock()
-	defer heavyTurn.Unlock()
-	return enter(t)
-}
-
-// sideBySide is t.Parallel for a test with namespaces, which -short leaves out.
-func sideBySide(t *testing.T) {
-	t.Helper()
-	if testing.Short() {
-		t.Skip("-short leaves out processes that talk in real time")
-	}
-	wiretest.Parallel(t)
-}
-
-func enter(t *testing.T) bool {
-	t.Helper()
-	if !wiretest.Namespace(t) {
+	skipIfShort(t)
+	if inTurn(t); !wiretest.Namespace(t) {
 		return false
 	}
 	t.Setenv("XDG_CONFIG_HOME", t.TempDir())
 	return true
+}
+
+// sideBySide is t.Parallel for a test whose subtests are isolated.
+func sideBySide(t *testing.T) {
+	t.Helper()
+	skipIfShort(t)
+	wiretest.Parallel(t)
+}
+
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("-short starts no process of the program")
+	}
 }
 
 // isolatedCases runs each case as an isolated subtest.
@@ -116,9 +134,7 @@ func isolatedCases(t *testing.T, cases map[string]func(*testing.T)) {
 
 func program(t *testing.T, args ...string) *exec.Cmd {
 	t.Helper()
-	if testing.Short() {
-		t.Skip("-short starts no process of the program")
-	}
+	skipIfShort(t)
 	self, err := os.Executable()
 	if err != nil {
 		t.Fatal(err)
@@ -145,20 +161,47 @@ func expectRun(t *testing.T, input string, status int, pattern string, args ...s
 	return said.String()
 }
 
+// expectVerdict is for a command that reports on standard output, whatever its status.
+func expectVerdict(t *testing.T, status int, pattern string, args ...string) string {
+	t.Helper()
+	cmd := program(t, args...)
+	cmd.Stderr = io.Discard
+	return expectFrom(t, cmd, status, pattern)
+}
+
+// expectFrom runs a command to its end. The pattern is for standard output, and
+// for standard error too unless that goes elsewhere.
+func expectFrom(t *testing.T, cmd *exec.Cmd, status int, pattern string) string {
+	t.Helper()
+	var said strings.Builder
+	if cmd.Stdout = &said; cmd.Stderr == nil {
+		cmd.Stderr = &said
+	}
+	err := cmd.Run()
+	out := said.String()
+	if cmd.ProcessState.ExitCode() != status || !regexp.MustCompile(pattern).MatchString(out) {
+		t.Fatalf("%q: %v; want status %d and %q, got:\n%s", cmd.Args, err, status, pattern, out[max(0, len(out)-10_000):])
+	}
+	return out
+}
+
 var (
 	building sync.Mutex
 	// usersEnvironment is from before TestMain hides the configuration folder, where go has settings too.
 	usersEnvironment = os.Environ()
 )
 
+// withoutCgo is how releases are built.
+const withoutCgo = "CGO_ENABLED=0"
+
 // build makes the program as it is shipped, without the weight of a test binary,
 // once in a run for each name. Call it before the test enters its namespace.
 func build(t testing.TB, name string, flags ...string) string {
 	t.Helper()
-	return buildFor(t, name, nil, flags...)
+	return buildFor(t, name, []string{withoutCgo}, flags...)
 }
 
-// buildFor is build for the system that the variables in target name.
+// buildFor is build with the variables in target.
 func buildFor(t testing.TB, name string, target []string, flags ...string) string {
 	t.Helper()
 	building.Lock()
@@ -168,7 +211,7 @@ func buildFor(t testing.TB, name string, target []string, flags ...string) strin
 		return path
 	}
 	cmd := exec.CommandContext(t.Context(), "go", slices.Concat([]string{"build", "-buildvcs=false", "-ldflags=-s -w", "-o", path}, flags, []string{"talkaround"})...)
-	cmd.Env = append(slices.Concat(usersEnvironment, target), "CGO_ENABLED=0") // as released, also when the tests need cgo for -race
+	cmd.Env = slices.Concat(usersEnvironment, target)
 	if out, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("go build: %v\n%s", err, out)
 	}

@@ -69,7 +69,7 @@ func TestSlowedScenariosPassOnVirtualTime(t *testing.T) {
 	if testing.Short() {
 		t.Skip("-short plays nothing live")
 	}
-	t.Parallel()
+	inTurn(t)
 	for _, name := range conformanceScenarios() {
 		s, err := scripts.Parse(name, []byte(slowedBuiltin(t, name)))
 		if err != nil {

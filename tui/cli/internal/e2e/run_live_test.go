@@ -37,12 +37,11 @@ func expectLive(t *testing.T, input string, status int, pattern string, args ...
 	t.Helper()
 	cmd := liveRun(t, args...)
 	cmd.Stdin = strings.NewReader(input)
-	if out, _ := cmd.CombinedOutput(); cmd.ProcessState.ExitCode() != status || !regexp.MustCompile("(?s)"+pattern).Match(out) {
-		t.Fatalf("%q: %s; want status %d and %q in:\n%s", args, cmd.ProcessState, status, pattern, out)
-	}
+	expectFrom(t, cmd, status, "(?s)"+pattern)
 }
 
 func TestLiveConformance(t *testing.T) {
+	useLane(t, long)
 	handful := regexp.MustCompile(`^7\.(1\.1-1|1\.6-1|1\.8-1|1\.10-1|1\.11-1|2\.1-title)-`)
 	cases := map[string]func(*testing.T){}
 	for _, name := range conformanceScenarios() {
@@ -165,9 +164,16 @@ expect carol has talker=alice
 }
 
 func TestLiveLeavesOutWhatItCannotPlay(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	if out := expectRun(t, "", 0, `(?s)^Left out: .*`+cancelsPeril, "run", "--live", "--list"); strings.Contains(out, "crowd-500") {
 		t.Error(out)
+	}
+}
+
+func TestLiveGivesUpOnADeviceThatIsNeverReady(t *testing.T) {
+	useLane(t, long)
+	if isolated(t) {
+		expectLive(t, "", exitCannotRun, `no "ready" event`, "--device-command", "cat", cancelsPeril)
 	}
 }
 
@@ -178,7 +184,6 @@ func TestLiveCannotRun(t *testing.T) {
 	tester := []string{"--device-user", "sip:a@example.org", "--device-address", "127.0.0.9", cancelsPeril}
 	const ready = `echo '{"event":"ready","user":"sip:a@example.org","address":"127.0.0.9"}'`
 	isolatedCases(t, map[string]func(*testing.T){
-		"never_ready": fails("", `no "ready" event`, "--device-command", "cat", cancelsPeril),
 		"no_tester":   fails("", "input ended at a prompt", tester...),
 		"tester_left": fails("\n", "Start a group call.*input ended at a prompt", tester...),
 		"no_device":   fails("", "needs --device-user and --device-address", cancelsPeril),

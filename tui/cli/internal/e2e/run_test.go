@@ -9,7 +9,7 @@ import (
 )
 
 func TestRunPrintedScenarioAndSeeds(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	const name = "field-operator-cancels-peril"
 	expectRun(t, "", 0, `(?s)`+name+` +An operator.*crowd-500`, "run", "--list")
 	file := writeFile(t, expectRun(t, "", 0, "^version 1\n", "run", "--print", name))
@@ -22,7 +22,7 @@ func TestRunPrintedScenarioAndSeeds(t *testing.T) {
 }
 
 func TestRunReportsMistakesBeforeAnythingPlays(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	bad := writeFile(t, "version 1\nhandset alice\nalice: cal\n")
 	expectRun(t, "", 2, `profile.toml:3: .*did you mean "call"`, "run", "field-operator-cancels-peril", bad)
 	expectRun(t, "", 2, `did you mean "crowd-500"`, "run", "crowd-50")
@@ -30,17 +30,12 @@ func TestRunReportsMistakesBeforeAnythingPlays(t *testing.T) {
 }
 
 func TestRunFailureAndJUnit(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	failing := writeFile(t, "version 1\nhandset alice\nalice: call\nexpect alice says \"<a> & ]]>\"\n")
 	empty := writeFile(t, "version 1\nhandset alice\n")
 	junit := filepath.Join(t.TempDir(), "report.xml")
-	cmd := program(t, "run", "--junit", junit, failing, empty, "field-operator-cancels-peril")
-	out, _ := cmd.Output()
-	for _, want := range []string{"[1/3] FAIL", ":4: with seed 1", "GROUP CALL PROBE", "nothing was checked", "[3/3] PASS", "1 passed, 2 failed"} {
-		if !strings.Contains(string(out), want) || cmd.ProcessState.ExitCode() != 1 {
-			t.Fatalf("status %d, want 1 and %q in:\n%s", cmd.ProcessState.ExitCode(), want, out)
-		}
-	}
+	expectVerdict(t, exitRefused, `(?s)\[1/3\] FAIL.*:4: with seed 1.*GROUP CALL PROBE.*nothing was checked.*\[3/3\] PASS.*1 passed, 2 failed`,
+		"run", "--junit", junit, failing, empty, "field-operator-cancels-peril")
 	var report struct {
 		Tests    int      `xml:"tests,attr"`
 		Failures []string `xml:"testcase>failure"`

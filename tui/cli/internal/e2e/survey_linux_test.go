@@ -10,7 +10,6 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"talkaround/wire/wiretest"
 )
@@ -54,11 +53,11 @@ func nmeaAt(second, minutes int) string {
 const heard = `"event":"attempt".*"result":"(good|poor)"`
 
 func TestNetworkSurveyGoesOutOfRangeAndReturns(t *testing.T) {
+	useLane(t, long)
 	if !isolated(t) {
 		return
 	}
-	l := &lan{t: t, refresh: time.Second}
-	l.bridge("br0")
+	l := newLAN(t, false)
 	base, walker, out := l.host(), l.host(), newSurvey(t)
 	echo := base.handset("", "--echo")
 	own := walker.profile("walker", quickSurvey)
@@ -89,6 +88,7 @@ func TestNetworkSurveyGoesOutOfRangeAndReturns(t *testing.T) {
 }
 
 func TestSurveyThroughAServerWithAKey(t *testing.T) {
+	useLane(t, long)
 	if !isolated(t) {
 		return
 	}
@@ -106,13 +106,12 @@ func TestSurveyThroughAServerWithAKey(t *testing.T) {
 		t.Errorf("the rows are %q", rows)
 	}
 	wrong := program(t, "survey", "--online", "--out", out, "--profile", edited(t, of("walker"), password, "wrong"))
-	if said, _ := wrong.CombinedOutput(); wrong.ProcessState.ExitCode() != exitCannotRun || !strings.Contains(string(said), "cannot get into the server") {
-		t.Errorf("with a wrong password: %s", said)
-	}
+	expectFrom(t, wrong, exitCannotRun, `cannot get into the server`)
 	expectRun(t, "", exitDone, `KPI 1 .* of 1 under 300 ms`, "survey", "report", out)
 }
 
 func TestPositionFromTheRealGPSD(t *testing.T) {
+	useLane(t, long)
 	gpsfake := wiretest.Need(t, "gpsfake")
 	if !isolated(t) {
 		return
@@ -142,6 +141,7 @@ func TestPositionFromTheRealGPSD(t *testing.T) {
 }
 
 func TestSurveyOnATerminalWithNoProfile(t *testing.T) {
+	useLane(t, long)
 	if !isolated(t) {
 		return
 	}
@@ -167,6 +167,7 @@ func TestSurveyOnATerminalWithNoProfile(t *testing.T) {
 }
 
 func TestSurveyStopsAtItsLimitAndAtAFullDisk(t *testing.T) {
+	useLane(t, long)
 	if !isolated(t) {
 		return
 	}
@@ -179,51 +180,6 @@ func TestSurveyStopsAtItsLimitAndAtAFullDisk(t *testing.T) {
 	// A limit on the size of files stands in for a disk that fills up in the next row.
 	cmd := program(t, "survey", "--out", out, "--for", "2s")
 	cmd.Path, cmd.Args = wiretest.Need(t, "prlimit"), append([]string{"prlimit", fmt.Sprint("--fsize=", len(fileText(out))+30)}, cmd.Args...)
-	if said, _ := cmd.CombinedOutput(); cmd.ProcessState.ExitCode() != exitCannotRun || !strings.Contains(string(said), "THE SURVEY HAS STOPPED") {
-		t.Errorf("status %d: %s", cmd.ProcessState.ExitCode(), said)
-	}
+	expectFrom(t, cmd, exitCannotRun, `THE SURVEY HAS STOPPED`)
 	expectRun(t, "", exitDone, `1 attempt from(?s).*cut short, and left out: 1`, "survey", "report", out)
-}
-
-func TestSurveyPageInABrowser(t *testing.T) {
-	if !isolatedHeavy(t) {
-		return
-	}
-	b, page := startBrowser(t), filepath.Join(t.TempDir(), "survey.html")
-	expectRun(t, "", exitDone, `400 attempts`, "survey", "report", madeWalk(t, 400), "--html", page, "--require", "50")
-	b.open(page)
-	b.expectText(".verdict", "Passes", "240 of 396")
-	b.expectText("h3", "against time", "against distance")
-	b.expectText("bdi", hostileMark)
-	if scale := b.ask(`document.querySelector(".scale").textContent`); scale != "500 m" {
-		t.Errorf("the scale is %q", scale)
-	}
-	const parts = `[".good", ".poor", ".silent", ".untested", ".passing", ".failing"]`
-	if flat := b.ask(parts + `.filter(s => !(document.querySelector(".drawing " + s).getBBox().width > 5))`); flat != "" {
-		t.Errorf("not drawn: %s", flat)
-	}
-	// The walk goes south, and is silent at its far end.
-	if b.ask(`document.querySelector(".drawing .silent").getBBox().y > document.querySelector(".drawing .poor").getBBox().y`) != "true" {
-		t.Error("north is not up")
-	}
-}
-
-// BenchmarkSurveyReport writes all three files for a day's rows.
-func BenchmarkSurveyReport(b *testing.B) {
-	program, walk, dir := build(b, "talkaround"), madeWalk(b, 30_000), b.TempDir()
-	var peak float64
-	var used time.Duration
-	for b.Loop() {
-		cmd := exec.Command(wiretest.Need(b, "time"), "-f", "%M", program, "survey", "report", walk, "--html", dir+"/a.html", "--geojson", dir+"/a.geojson", "--kml", dir+"/a.kml")
-		var kibibytes strings.Builder
-		cmd.Stderr = &kibibytes
-		if err := cmd.Run(); err != nil {
-			b.Fatal(err, &kibibytes)
-		}
-		var now float64
-		_, _ = fmt.Sscan(kibibytes.String(), &now)
-		peak, used = max(peak, now/1024), used+cmd.ProcessState.UserTime()+cmd.ProcessState.SystemTime()
-	}
-	b.ReportMetric(peak, "peak-MiB")
-	b.ReportMetric(used.Seconds()/float64(b.N), "processor-s/op")
 }

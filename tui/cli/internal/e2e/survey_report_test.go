@@ -47,7 +47,7 @@ func madeWalk(t testing.TB, rows int) string {
 }
 
 func TestSurveyReport(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	walk := madeWalk(t, 100)
 	text := expectRun(t, "", exitDone, `100 attempts`, "survey", "report", walk, "--require", "60.6", "--tile", "1000")
 	// The intervals are Wilson's, worked out apart from the program.
@@ -63,10 +63,7 @@ func TestSurveyReport(t *testing.T) {
 	expectRun(t, "", exitDone, `"attempts":\{"pass":60,"tested":99,"percent":60.6,`, "survey", "report", walk, "--json")
 	expectRun(t, "", exitDone, `Nearest silent +0 m`, "survey", "report", walk, "--from", "-33.0081,-121.0015769")
 	for _, below := range [][]string{{walk, "--require", "60.7"}, {walk, "--require-tiles", "90"}, {madeWalk(t, 0), "--require", "1"}} {
-		cmd := program(t, append([]string{"survey", "report"}, below...)...)
-		if out, _ := cmd.CombinedOutput(); cmd.ProcessState.ExitCode() != exitRefused {
-			t.Errorf("%v: %s", below, out)
-		}
+		expectVerdict(t, exitRefused, ``, append([]string{"survey", "report"}, below...)...)
 	}
 	before := fileText(walk)
 	expectRun(t, "", exitCannotRun, `--kml: .* is not a KML map`, "survey", "report", walk, "--kml", walk)
@@ -77,7 +74,7 @@ func TestSurveyReport(t *testing.T) {
 }
 
 func TestGDALReadsTheMapsBack(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	ogrinfo, walk, dir := wiretest.Need(t, "ogrinfo"), madeWalk(t, 100), t.TempDir()
 	rows, _ := csv.NewReader(strings.NewReader(fileText(walk))).ReadAll()
 	var want []string

@@ -6,7 +6,7 @@ import (
 )
 
 func TestNothingWaitsForASilentTerminal(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	cmd := program(t, "version")
 	cmd.Env = append(cmd.Env, "CI=") // with it set, Bubble Tea asks nothing anyway
 	c := openConsole(t, cmd)

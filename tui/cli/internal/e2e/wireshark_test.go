@@ -134,7 +134,7 @@ func alike(values []string) string {
 }
 
 func TestWiresharkReadsAsDecodeDoes(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	file, sent := capture.AppendHeader(nil), samples(t)
 	for _, data := range sent {
 		file = append(file, sharkPacket(wire.Port, string(data))...)
@@ -190,7 +190,7 @@ func snapped(block []byte, by int) []byte {
 }
 
 func TestWiresharkFollowsACallOnAnotherPort(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	const port = 9000
 	m := fullMessage(wire.GroupCallAnnouncement)
 	m.IEIs.ConfirmMode = 80

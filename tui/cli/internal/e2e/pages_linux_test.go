@@ -40,11 +40,19 @@ func crowdCapture(t *testing.T, name string) string {
 	return writeFile(t, string(file))
 }
 
-func TestCheckPageInABrowser(t *testing.T) {
-	if !isolatedHeavy(t) {
+// The pages share a browser, which is slow to start.
+func TestPagesInABrowser(t *testing.T) {
+	useLane(t, heavy)
+	if !isolated(t) {
 		return
 	}
-	b, call := startBrowser(t), newCapture(t)
+	b := startBrowser(t)
+	expectCheckPages(t, b)
+	expectSurveyPage(t, b)
+}
+
+func expectCheckPages(t *testing.T, b *browser) {
+	call := newCapture(t)
 	expectRun(t, "", exitDone, `1 passed`, "run", "7.1.2-3-floor-in-emergency", "--capture", call)
 	b.open(checkPage(t, "call.html", call))
 	b.expectText(".verdict", "Verdict: no findings", "sip:alice@example.org")
@@ -63,5 +71,25 @@ func TestCheckPageInABrowser(t *testing.T) {
 	b.expectText(".ladder", wire.Printable(markup))
 	if row := b.ask(`(document.querySelector(".finding a.at").click(), document.querySelector(":target").className)`); !strings.Contains(row, "error") {
 		t.Errorf("the first finding leads to a row of class %q", row)
+	}
+}
+
+func expectSurveyPage(t *testing.T, b *browser) {
+	page := filepath.Join(t.TempDir(), "survey.html")
+	expectRun(t, "", exitDone, `400 attempts`, "survey", "report", madeWalk(t, 400), "--html", page, "--require", "50")
+	b.open(page)
+	b.expectText(".verdict", "Passes", "240 of 396")
+	b.expectText("h3", "against time", "against distance")
+	b.expectText("bdi", hostileMark)
+	if scale := b.ask(`document.querySelector(".scale").textContent`); scale != "500 m" {
+		t.Errorf("the scale is %q", scale)
+	}
+	const parts = `[".good", ".poor", ".silent", ".untested", ".passing", ".failing"]`
+	if flat := b.ask(parts + `.filter(s => !(document.querySelector(".drawing " + s).getBBox().width > 5))`); flat != "" {
+		t.Errorf("not drawn: %s", flat)
+	}
+	// The walk goes south, and is silent at its far end.
+	if b.ask(`document.querySelector(".drawing .silent").getBBox().y > document.querySelector(".drawing .poor").getBBox().y`) != "true" {
+		t.Error("north is not up")
 	}
 }

@@ -38,6 +38,17 @@ func BenchmarkDecodeBesideTshark(b *testing.B) {
 	b.ReportMetric(0, "ns/op")
 }
 
+// BenchmarkSurveyReport writes all three files for a day's rows.
+func BenchmarkSurveyReport(b *testing.B) {
+	self, walk, dir := build(b, "shipped"), madeWalk(b, 30_000), b.TempDir()
+	var cost processCost
+	for b.Loop() {
+		cost.add(b, self, "survey", "report", walk, "--html", dir+"/a.html", "--geojson", dir+"/a.geojson", "--kml", dir+"/a.kml")
+	}
+	b.ReportMetric(float64(cost.peakKiB)/1024, "peak-MiB")
+	b.ReportMetric(cost.cpu.Seconds()/float64(b.N), "processor-s/op")
+}
+
 type processCost struct {
 	wall, cpu time.Duration
 	peakKiB   int

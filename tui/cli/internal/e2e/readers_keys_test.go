@@ -65,18 +65,22 @@ func protectedCapture(t *testing.T, ring *keys.Ring, profiles ...string) (path s
 			secrets = append(secrets, key, mac(append(mac(label), label...))[:12])
 		}
 	}
+	mikey := regexp.MustCompile(`mikey (\S+)`)
+	var groupKeys, privateKeys bool
 	a.OnSend = func(_ *air.Node, p call.Packet) {
 		file = (&capture.Entry{Time: began.Add(a.Now()), From: p.From, To: p.To, TTL: p.TTL, Data: p.Data}).Append(file)
 		if p.To.Addr().IsMulticast() && p.Data[1] == 204 {
+			groupKeys = true
 			derive(gmk, salt, 4, p.Data[len(p.Data)-4:])
 		}
-		if m := regexp.MustCompile(`mikey (\S+)`).FindSubmatch(p.Data); m != nil {
+		if m := mikey.FindSubmatch(p.Data); m != nil {
 			message, _ := base64.StdEncoding.DecodeString(string(m[1]))
 			offer, err := ring.Verify(message, "sip:alice@example.org", "sip:bob@example.org", time.Time{})
 			if err != nil {
 				t.Fatal(err)
 			}
-			key, _ := offer.Open()
+			key, err := offer.Open()
+			privateKeys = err == nil
 			for cs := range byte(2) {
 				derive(key.Secret, key.Rand, cs, binary.BigEndian.AppendUint32(nil, key.ID))
 			}
@@ -106,11 +110,14 @@ func protectedCapture(t *testing.T, ring *keys.Ring, profiles ...string) (path s
 		a.Do(nodes[step[0]-'0'], c)
 		a.Run(500 * time.Millisecond)
 	}
+	if !groupKeys || !privateKeys {
+		t.Fatalf("secrets of the group call: %t; of the private call: %t", groupKeys, privateKeys)
+	}
 	return writeFile(t, string(file)), events, secrets
 }
 
 func TestEveryReaderOpensACaptureAndShowsNoKey(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	lab, err := keys.NewLab(rand.Reader)
 	if err != nil {
 		t.Fatal(err)
@@ -131,8 +138,8 @@ func TestEveryReaderOpensACaptureAndShowsNoKey(t *testing.T) {
 			`Floor Granted.*sip:alice.*SRTCP under key 0abcdef0.*MIKEY: .*SRTP under key 1.*127.0.0.3 sends SRTP.*extracted 4 talk bursts`, `not open|xxxx`},
 		{[]string{"decode", "--json", "--profile", bob}, `"opened":true.*"mikey_`, `"opened":false`},
 		{[]string{"decode", "--profile", alice, "--extract", t.TempDir()}, `no key set of the callee.*could not open.*extracted 2 talk`, `error:`},
-		{[]string{"decode", "--extract", t.TempDir()}, `mki|MKI.*could not open .*key 0abcdef0.*encrypted.*extracted 0 talk`, `error:|AMR-WB frame`},
-		{[]string{"check", "--strict", "--profile", bob, "--html", page}, `sends SRTP under key 0abcdef0: MKI of 8.*0 errors, 0 warnings|no finding`, `Not judged|expected`},
+		{[]string{"decode", "--extract", t.TempDir()}, `(mki|MKI).*could not open .*key 0abcdef0.*encrypted.*extracted 0 talk`, `error:|AMR-WB frame`},
+		{[]string{"check", "--strict", "--profile", bob, "--html", page}, `sends SRTP under key 0abcdef0: MKI of 8.*no findings`, `Not judged|expected`},
 		{[]string{"check", "--json", "--profile", bob}, `"protection_variants"`, `not_judged|"finding"`},
 		{[]string{"check", "--json", "--strict"}, `"cause":"encrypted".*key 0abcdef0`, `"finding"`},
 		{[]string{"check", "--json", "--profile", wrong}, `"cause":"failed_tag"`, `"finding"`},

@@ -7,7 +7,7 @@ import (
 )
 
 func TestEveryReaderTakesSeveralFiles(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	file := writeFile(t, string(capture.AppendHeader(nil))+string(capturedPacket(8809, "\x01\x00\x01g")))
 	expectRun(t, "", exitDone, `"frame":2,`, "decode", "--json", file, file)
 	expectRun(t, "", exitDone, `"frame":2}`, "monitor", file, file)
@@ -17,12 +17,12 @@ func TestEveryReaderTakesSeveralFiles(t *testing.T) {
 }
 
 func TestMonitorInventsNoTimeOrSender(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	expectRun(t, "01000167", exitDone, `"time":null,"event":"received","text":"GROUP CALL PROBE: for g"`, "monitor", "-")
 }
 
 func TestPortIsBlamedOnlyWhenMONPIsElsewhere(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	header := string(capture.AppendHeader(nil))
 	expectRun(t, header+string(capturedPacket(9000, "\x01\x00\x01g")), exitCannotRun, `give --port 9000\n$`, "check", "-")
 	expectRun(t, header+string(capturedPacket(4500, "enciphered and so of no use")), exitCannotRun, `ESP.*\n.*nothing was checked\n$`, "check", "-")
