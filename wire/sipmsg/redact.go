@@ -145,7 +145,7 @@ func appendRedacted(clean, text []byte) []byte {
 	if bytes.Contains(lower, []byte("access-token")) {
 		eachGroup(token, b, func(element []byte) { eachGroup(tokenText, element, blank) })
 	}
-	if bytes.Contains(lower, []byte("%3a")) {
+	if bytes.Contains(lower, []byte("inline%3a")) || bytes.Contains(lower, []byte("%0ak")) || bytes.Contains(lower, []byte("mikey%20")) {
 		eachGroup(escapedKey, b, blank)
 	}
 	return clean

@@ -162,6 +162,8 @@ func TestRedact(t *testing.T) {
 		"proxy-authenticate: Digest\n CK = \"SECRET\",\n\tIK=\"SECRET",
 		"Security-Server: ipsec-3gpp;ck=SECRET;port-c=1",
 		"Refer-To: <sip:a@b?body=a%3Dcrypto%3A1%20S%20inline%3ASECRET%0D%0A>",
+		"Refer-To: <sip:c@d?body=a%3Dkey-mgmt:mikey%20SECRET>",
+		"Refer-To: <sip:c@d?body=v%3D0%0D%0Ak=clear%3ASECRET>",
 		"c: application/mikey\r\n\r\nSECRET",
 		"a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:SECRET|2^20|1:4;INLINE:SECRET|2^20|2:4 FEC_KEY=inline:SECRET\r\n",
 		"a=acap:1 crypto:1 S inline: SECRET\nk=clear:SECRET\nK=base64:SECRET\r\nk=SECRET\nk=prompt\n",
