@@ -168,3 +168,40 @@ func TestPrivateCallsThroughTheServerUnderLoss(t *testing.T) {
 		t.Errorf("some ending never came: %v", ends)
 	}
 }
+
+func TestThePeerHearsOfACallThatEndedInAGap(t *testing.T) {
+	for _, c := range []struct {
+		gap     time.Duration
+		command string
+	}{{20 * sec, "status"}, {20 * sec, "leave"}, {3 * sec, "leave"}} {
+		for gone := range 2 {
+			w, alice, bob := labTeam(t)
+			team := []*radio{alice, bob}
+			alice.then("private bob auto")
+			bob.is("P4")
+			team[gone].NoCoverage = true
+			team[gone].do(c.command)
+			w.Run(c.gap)
+			team[gone].NoCoverage = false
+			w.Run(10 * sec)
+			for _, r := range team {
+				equal(w, fmt.Sprintf("%s's calls, after %+v", r.name, c), len(r.status().PrivateCalls), 0)
+				r.findsNothing()
+			}
+		}
+	}
+}
+
+func TestAByeIsSentAgainOnlyUntilItIsAnswered(t *testing.T) {
+	for answers, want := range map[bool]int{true: 1, false: 4} {
+		w, a, f := onlineWithForeign(t)
+		f.answer = func(m, _ *sipmsg.Message) bool { return m.Method != "BYE" || answers }
+		a.then("private sip:zed@elsewhere.example auto", "leave")
+		w.Run(5 * time.Minute)
+		sequences := map[string]bool{}
+		for _, m := range f.all("BYE") {
+			sequences[m.Get("CSeq")] = true
+		}
+		equal(w, "BYEs", len(sequences), want)
+	}
+}

@@ -125,6 +125,7 @@ func (t *transaction) respond(m *sipmsg.Message) {
 	case t.authorize(m) || t.redirect(m):
 		d.run(t.errand)
 	default:
+		d.released = d.released || t.method == "BYE"
 		t.report(m)
 	}
 }

@@ -40,8 +40,8 @@ type Dialog struct {
 	challenges []challenge
 	// theirs is the highest CSeq of the peer's requests.
 	theirs uint32
-	// subscribes is true once we have sent a SUBSCRIBE.
-	closed, subscribes bool
+	// subscribes is true once we have sent a SUBSCRIBE, and released once our BYE is answered.
+	closed, subscribes, released bool
 }
 
 // Dial prepares a dialog from one URI to another, with its first Request-URI.
@@ -119,6 +119,14 @@ func (d *Dialog) Inviting() bool {
 		return t.dialog == d && t.method == "INVITE" && !t.final && !t.unwanted
 	})
 }
+
+// Releasing reports whether a BYE of ours awaits its final response.
+func (d *Dialog) Releasing() bool {
+	return slices.ContainsFunc(d.agent.requests, func(t *transaction) bool { return t.dialog == d && t.method == "BYE" })
+}
+
+// Released reports whether one has had it.
+func (d *Dialog) Released() bool { return d.released }
 
 // confirm takes the peer's tag, Contact and route set from its 2xx or NOTIFY.
 func (d *Dialog) confirm(m *sipmsg.Message) {

@@ -66,7 +66,8 @@ type Client struct {
 	settings     *publication
 	clientKey
 	// parting holds removals that may still be repeating, and must not undo a later PUBLISH.
-	parting []*sipua.Dialog
+	parting  []*sipua.Dialog
+	goodbyes []*goodbye
 	// token is the access token or "", and accepted the last that the server took.
 	token, accepted string
 	// Tokens are kept out of what we read.
@@ -241,6 +242,7 @@ func (c *Client) Receive(from sipua.Peer, m *sipmsg.Message) error {
 	c.followFarewell()
 	if c.State == core.Online {
 		c.quiet.StartFor(c.Profile.Server.Keepalive)
+		c.repeatGoodbyes()
 	}
 	return err
 }

@@ -87,7 +87,7 @@ func (l *Calls) Proceed() { l.each((*Call).proceed) }
 // Verify asks whether the server still has each call.
 func (l *Calls) Verify() { l.each(func(m *Call) { m.session.Verify() }) }
 
-// ServerGone ends every call with no word to the server.
+// ServerGone ends every call.
 func (l *Calls) ServerGone() { l.each((*Call).serverGone) }
 
 // Moved follows a change of our own address.

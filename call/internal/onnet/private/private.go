@@ -47,7 +47,7 @@ func newCall(c *client.Client, line Line, peer string) *Call {
 	m := &Call{Scope: core.Scope{Env: c.Env, Subject: core.Subject{Peer: peer, OnNetwork: true}}, client: c, line: line, State: core.P0}
 	m.TypeState = core.Q0
 	m.session = session.New(c, m.Scope, Clause, m)
-	m.session.PreferUpdate, m.session.Media.FloorOptional = true, true
+	m.session.PreferUpdate, m.session.Final, m.session.Media.FloorOptional = true, true, true
 	m.Key = line.Desk().NewKey(m.Scope, m.session.Media)
 	m.tfp2 = c.Timer(profile.TFP2, func() {
 		m.session.Decline(408, 0)
@@ -219,8 +219,8 @@ func (m *Call) Ended(why core.Why, lost bool) {
 	m.end(why)
 }
 
-// serverGone ends the call with no word to the server. A private call cannot be
-// rejoined, nor moved off-network: the peer may be far away.
+// serverGone ends the call, of which the server hears once it is back. A private
+// call cannot be rejoined, nor moved off-network: the peer may be far away.
 func (m *Call) serverGone() {
 	if m.State == core.P2 {
 		m.Refuse(because("the private call to %s was not placed: there is no server; call again to go off-network", m.who()))

@@ -52,6 +52,8 @@ type Session struct {
 	Ports media.Ports
 	// PreferUpdate refreshes by UPDATE unless the server says that it has none.
 	PreferUpdate bool
+	// Final is for a call that cannot be rejoined, so the server must hear of its end.
+	Final bool
 
 	client *client.Client
 	call   Call
@@ -272,11 +274,21 @@ func (s *Session) lose(why core.Why) {
 func (s *Session) HangUp() {
 	if s.dialog != nil {
 		s.dialog.HangUp()
+		s.seeOff()
 	}
 }
 
 // Abandon stops all that is being sent to a server that is gone. Close follows.
-func (s *Session) Abandon() { s.dialog.Abandon() }
+func (s *Session) Abandon() {
+	s.dialog.Abandon()
+	s.seeOff()
+}
+
+func (s *Session) seeOff() {
+	if s.Final && s.up {
+		s.client.SeeOff(s.dialog)
+	}
+}
 
 // Forget drops the dialog. PTT stays as it is, for the dialog that follows at once.
 func (s *Session) Forget() {
