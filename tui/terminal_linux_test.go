@@ -155,8 +155,15 @@ func (term *terminal) awaitRestored() {
 	}
 }
 
-func TestTwoTerminals(t *testing.T) {
+func sideBySide(t *testing.T) {
+	if testing.Short() {
+		t.Skip("-short starts no process of the program")
+	}
 	wiretest.Parallel(t)
+}
+
+func TestTwoTerminals(t *testing.T) {
+	sideBySide(t)
 	if !wiretest.Namespace(t) {
 		return
 	}
@@ -189,7 +196,7 @@ func TestTwoTerminals(t *testing.T) {
 }
 
 func TestSignalsRestoreTheTerminal(t *testing.T) {
-	wiretest.Parallel(t)
+	sideBySide(t)
 	if !wiretest.Namespace(t) {
 		return
 	}
@@ -204,7 +211,7 @@ func TestSignalsRestoreTheTerminal(t *testing.T) {
 }
 
 func TestDemoOnATerminal(t *testing.T) {
-	wiretest.Parallel(t)
+	sideBySide(t)
 	term := launch(t, []string{"demo"}, "NO_COLOR=1")
 	term.await("sandbox")
 	term.send("0", "Press 1 to 4")

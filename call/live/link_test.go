@@ -12,6 +12,7 @@ import (
 )
 
 func TestAClockJumpIsTold(t *testing.T) {
+	wiretest.Parallel(t)
 	if !wiretest.Namespace(t) {
 		return
 	}

@@ -41,6 +41,7 @@ func nextAnswer(t *testing.T, r *Radio) call.Event {
 }
 
 func TestCommandsKeepTheirTurnBehindALoad(t *testing.T) {
+	wiretest.Parallel(t)
 	if !wiretest.Namespace(t) {
 		return
 	}
@@ -56,6 +57,7 @@ func TestCommandsKeepTheirTurnBehindALoad(t *testing.T) {
 }
 
 func TestAnEmergencyDoesNotWaitForALoad(t *testing.T) {
+	wiretest.Parallel(t)
 	if !wiretest.Namespace(t) {
 		return
 	}

@@ -70,6 +70,7 @@ func ip(t *testing.T, commands ...string) {
 }
 
 func TestCloseReleasesTheFloorAndStopsEverything(t *testing.T) {
+	wiretest.Parallel(t)
 	if !wiretest.Namespace(t) {
 		return
 	}
@@ -123,6 +124,7 @@ func TestCloseReleasesTheFloorAndStopsEverything(t *testing.T) {
 }
 
 func TestUnreadEventsCostNeitherCallNorLog(t *testing.T) {
+	wiretest.Parallel(t)
 	if !wiretest.Namespace(t) {
 		return
 	}
@@ -150,6 +152,7 @@ func TestUnreadEventsCostNeitherCallNorLog(t *testing.T) {
 }
 
 func TestLogFailureIsReportedOnce(t *testing.T) {
+	wiretest.Parallel(t)
 	if !wiretest.Namespace(t) {
 		return
 	}
@@ -162,6 +165,7 @@ func TestLogFailureIsReportedOnce(t *testing.T) {
 }
 
 func TestSendFailureShowsAndMends(t *testing.T) {
+	wiretest.Parallel(t)
 	if !wiretest.Namespace(t) {
 		return
 	}

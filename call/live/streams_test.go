@@ -14,6 +14,7 @@ import (
 
 // RFC 3261 18.2.2.
 func TestAResponseOutlivesItsRequestsConnection(t *testing.T) {
+	wiretest.Parallel(t)
 	if !wiretest.Namespace(t) {
 		return
 	}

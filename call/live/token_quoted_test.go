@@ -50,6 +50,7 @@ func refuseOnce(t *testing.T, transport, warning string) {
 }
 
 func TestATokenThatTheServerQuotesStaysOutOfTheFiles(t *testing.T) {
+	wiretest.Parallel(t)
 	if !wiretest.Namespace(t) {
 		return
 	}

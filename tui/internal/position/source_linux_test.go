@@ -59,8 +59,9 @@ func TestEachKindOfStream(t *testing.T) {
 	s := open(t, "tcp://127.0.0.1:10110")
 	first := must(phone.Accept())
 	feed(t, s, first, 6, "48.1, 11.5")
-	first.Close()
-	feed(t, s, must(phone.Accept()), 12, "48.2, 11.5")
+	if first.Close(); !testing.Short() { // the source rests a second before it connects again
+		feed(t, s, must(phone.Accept()), 12, "48.2, 11.5")
+	}
 }
 
 func TestWhatCannotBeASource(t *testing.T) {

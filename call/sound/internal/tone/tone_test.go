@@ -8,13 +8,15 @@ import (
 )
 
 func TestEveryCueSoundsOnceAndEnds(t *testing.T) {
-	for _, cue := range []call.Cue{call.CueTalk, call.CueDeny, call.CueEmergency, call.CueIncoming, call.CueAttention} {
+	for _, cue := range []call.Cue{
+		call.CueTalk, call.CueDeny, call.CueEmergency, call.CueIncoming, call.CueAttention, call.CueGood, call.CuePoor, call.CueSilent,
+	} {
 		var p Player
 		p.Add(cue)
 		p.Add(cue)
-		half := make([]int16, pcm.Rate/2)
-		if permit := p.Mix(half, false); permit != (cue == call.CueTalk) || p.Busy() || pcm.Level(half) < 0.5 {
-			t.Errorf("%s: permit %v, busy %v, level %.2f", cue, permit, p.Busy(), pcm.Level(half))
+		heard := make([]int16, pcm.Rate*3/4)
+		if permit := p.Mix(heard, false); permit != (cue == call.CueTalk) || p.Busy() || pcm.Level(heard) < 0.5 {
+			t.Errorf("%s: permit %v, busy %v, level %.2f", cue, permit, p.Busy(), pcm.Level(heard))
 		}
 	}
 }

@@ -10,19 +10,19 @@ import (
 const added = "testdata/v1-added/"
 
 func TestKeptAdditionsToTheProfile(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	expectKeptProfile(t, added)
 }
 
 func TestKeptAdditionsToScenarios(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	expectRun(t, "", exitDone, `1 passed, 0 failed`, "run", added+"every.scenario")
 }
 
 // The capture has a group call and a private call, which only the key folder opens.
 // The profiles in gmk-file have the group's key in a key message, bare or in a GKTP document.
 func TestKeptKeysOpenTheKeptCapture(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	for _, name := range []string{"lab/bob.toml", "gmk-file/message.toml", "gmk-file/gktp.toml"} {
 		t.Run(name, func(t *testing.T) {
 			expectKeptFrames(t, added+"encrypted.jsonl", "--profile", added+name, added+"encrypted.pcapng")

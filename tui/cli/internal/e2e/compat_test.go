@@ -93,26 +93,26 @@ func expectKeptFrames(t *testing.T, kept string, args ...string) {
 }
 
 func TestKeptProfile(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	if p := expectKeptProfile(t, v1); string(p.Server.Password) != "example" {
 		t.Errorf("the password is %q", string(p.Server.Password))
 	}
 }
 
 func TestKeptScenario(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	expectRun(t, "", exitDone, `(?s)\(25 checked\).*1 passed, 0 failed`, "run", v1+"every.scenario")
 }
 
 func TestKeptCapture(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	expectKeptFrames(t, v1+"call.jsonl", v1+"call.pcapng")
 	expectRun(t, "", exitDone, `(?s)120\.3 ms.*Checked 89 MCPTT frames`, "check", v1+"call.pcapng")
 }
 
 // The recording is of the talk burst in the capture.
 func TestKeptRecording(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	clip, err := sound.LoadClip(v1+"burst.awb", 2)
 	if err != nil || len(clip.Frames) != 75 {
 		t.Fatalf("%d frames, want 75: %v", len(clip.Frames), err)
