@@ -66,10 +66,11 @@ func TestRandomUseWithAServerEndsInAgreement(t *testing.T) {
 			Jitter:    rapid.SampledFrom([]time.Duration{0, 10 * ms, 300 * ms}).Draw(t, "jitter"),
 			Delay:     ms,
 		}
+		lossy := w.Conditions.Loss > 0
 		for range rapid.IntRange(5, 40).Draw(t, "steps") {
 			r := radios[rapid.IntRange(0, len(radios)-1).Draw(t, "who")]
 			if rapid.IntRange(0, 9).Draw(t, "move") == 9 {
-				r.NoCoverage = !r.NoCoverage
+				r.NoCoverage, lossy = !r.NoCoverage, true
 				r.note(fmt.Sprint("no coverage: ", r.NoCoverage))
 			} else {
 				r.do(rapid.SampledFrom(randomOnlineCommands).Draw(t, "command"))
@@ -105,18 +106,22 @@ func TestRandomUseWithAServerEndsInAgreement(t *testing.T) {
 				equal(w, r.name+"'s talker on "+g.Name, g.Talker, "")
 			}
 		}
-		checkPrivateCallsHaveTwoEnds(w, radios)
+		checkPrivateCallsHaveTwoEnds(w, radios, lossy)
 		checkAlertsAreKnown(w, radios)
 		checkAllAreInvited(w, radios)
 	})
 }
 
-func checkPrivateCallsHaveTwoEnds(w *world, radios []*radio) {
+// On a lossy network a user may have gone offline unheard, and then nobody can tell the peer.
+func checkPrivateCallsHaveTwoEnds(w *world, radios []*radio, lossy bool) {
 	w.t.Helper()
+	unheard := func(user string) bool {
+		return lossy && slices.ContainsFunc(radios, func(r *radio) bool { return id(r.name) == user && r.status().Server == nil })
+	}
 	emergency := map[[2]string]bool{}
 	for _, r := range radios {
 		for _, p := range r.status().PrivateCalls {
-			if p.Mode == call.OnNetwork && p.CallState == "P4" {
+			if p.Mode == call.OnNetwork && p.CallState == "P4" && !unheard(p.Peer) {
 				emergency[[2]string{id(r.name), p.Peer}] = p.Emergency
 			}
 		}
