@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"talkaround/call"
 	"talkaround/profile"
@@ -254,5 +255,18 @@ func TestALateAnswerToAProbeDoesNotChangeTheCall(t *testing.T) {
 		alice.said(call.EventNotice, "the server has a call")
 		s, want := alice.status(), map[bool]string{true: call.TypeEmergency, false: call.TypeBasic}[raised]
 		equal(w, "the call and the group", [2]string{s.CallType, s.GroupState}, [2]string{want, want})
+	}
+}
+
+func TestAMessageFromBeforeWeJoinedDoesNotLowerTheCall(t *testing.T) {
+	for _, old := range []mcxml.Info{{Emergency: new(false)}, {Emergency: new(false), Peril: new(true)}, {Peril: new(true)}} {
+		w, alice, f := onlineWithForeign(t)
+		w.Run(time.Minute)
+		alice.then("call emergency")
+		f.tell(old)
+		equal(w, "the call's type", alice.status().CallType, call.TypeEmergency)
+		w.Run(32 * sec)
+		f.tell(mcxml.Info{Emergency: new(false)})
+		equal(w, "the call's type, later", alice.status().CallType, call.TypeBasic)
 	}
 }

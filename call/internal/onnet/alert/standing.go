@@ -2,6 +2,7 @@ package alert
 
 import (
 	"cmp"
+	"time"
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/offnet/grouptype"
@@ -20,12 +21,21 @@ type standing struct {
 	// ending is our request to end the emergency.
 	ending request
 	inCall bool
+	// joined is when we last entered the call.
+	joined time.Duration
 }
+
+// overtaken is how long a MESSAGE may still come that was sent before we joined:
+// the time for which a request is repeated (RFC 3261 17.1.2.2).
+const overtaken = 32 * time.Second
 
 // followCall takes the state from the call while we are in it. Once we are out
 // only an emergency is sure to last.
 func (m *Machine) followCall() {
 	was := m.inCall
+	if !was {
+		m.joined = m.Mono
+	}
 	if m.inCall = m.call.State == core.S3; m.inCall {
 		m.Kind, m.By = m.call.CallType(), m.call.ChangeUser
 	} else if was && m.Kind != wire.EmergencyGroupCall {
@@ -42,6 +52,10 @@ func (m *Machine) Learn(info mcxml.Info) bool {
 	was, by, name := m.Kind, core.Shorten(cmp.Or(info.CallingUser, info.OriginatedBy), core.MaxID), m.list.Config.Name
 	kind, who := sipua.Told(info, cmp.Or(was, wire.BasicGroupCall)), group.As(by, "")
 	switch {
+	case m.call.State == core.S3 && kind.Rank() < was.Rank() && m.Mono-m.joined < overtaken:
+		// The server tells participants within the call, so that is the later word.
+		m.Note(core.Because(clauseReceive, "the %s on %s stands: a MESSAGE that would lower it may be from before we joined", grouptype.Words(was), name))
+		return true
 	case m.call.State == core.S3 && kind != was:
 		m.call.Informed(info)
 	case kind.Rank() > 0 && kind == was:
