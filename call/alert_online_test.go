@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"talkaround/call"
+	"talkaround/call/air"
 	"talkaround/profile"
 	"talkaround/wire"
 	"talkaround/wire/mcxml"
@@ -269,4 +270,19 @@ func TestAMessageFromBeforeWeJoinedDoesNotLowerTheCall(t *testing.T) {
 		f.tell(mcxml.Info{Emergency: new(false)})
 		equal(w, "the call's type, later", alice.status().CallType, call.TypeBasic)
 	}
+}
+
+func TestADismissalWhoseReceiptIsLostStillEndsTheAlert(t *testing.T) {
+	w := labWorld(t, 1)
+	alice, bob := w.add("alice", mayCancel), w.add("bob")
+	alice.then("online")
+	bob.then("online", "alert")
+	equal(w, "alerts before", len(alice.status().Alerts), 1)
+	w.Blocks = func(_, to *air.Node, _ call.Packet) bool { return to == alice.Node }
+	alice.do("dismiss bob")
+	w.Run(5 * sec)
+	w.Blocks = nil
+	alice.said(call.EventRefused, "may still stand")
+	w.Run(10 * sec)
+	equal(w, "alerts after", len(alice.status().Alerts)+len(bob.status().Alerts), 0)
 }

@@ -66,7 +66,7 @@ func TestRandomUseWithAServerEndsInAgreement(t *testing.T) {
 			Jitter:    rapid.SampledFrom([]time.Duration{0, 10 * ms, 300 * ms}).Draw(t, "jitter"),
 			Delay:     ms,
 		}
-		lossy := w.Conditions.Loss > 0
+		lossy := w.Loss > 0
 		for range rapid.IntRange(5, 40).Draw(t, "steps") {
 			r := radios[rapid.IntRange(0, len(radios)-1).Draw(t, "who")]
 			if rapid.IntRange(0, 9).Draw(t, "move") == 9 {

@@ -100,8 +100,20 @@ func (s *Server) message(in *sipua.Incoming) *refusal {
 		}
 	}
 	// The receipt goes where the request came from, since registering may be optional.
-	b.write(s.agent.Dial(in.From, cmp.Or(u.contact, u.id), g.ID, u.id), u, receipt, nil, func(*sipmsg.Message) {})
+	b.write(s.agent.Dial(in.From, cmp.Or(u.contact, u.id), g.ID, u.id), u, receipt, nil, func(response *sipmsg.Message) {
+		if response == nil && sipua.IsFalse(receipt.Alert) {
+			b.tellDismissed(u, receipt.OriginatedBy)
+		}
+	})
 	return nil
+}
+
+// tellDismissed tells a member that missed its receipt what the others were told.
+// It would otherwise go on listing the alert that it cancelled.
+func (b *board) tellDismissed(by *user, raiser string) {
+	if raiser != "" && raiser != by.id && b.find(raiser) == nil && slices.Contains(b.members(nil), by) {
+		b.tell(topic{by, raiser}, mcxml.Info{CallingUser: by.id, OriginatedBy: raiser, Alert: new(false)}, nil, maxTries)
+	}
 }
 
 func (b *board) find(user string) *alert {
