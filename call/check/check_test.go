@@ -185,13 +185,16 @@ func TestInnocentCaptures(t *testing.T) {
 	}{
 		"a grant in one call while talking in another": {frames: sent(t, parse(t,
 			"handset a b c; a: call; wait 1s; a: private b auto; wait 1s; a: group fire-north; a: press; wait 1s; b: press; wait 1s"), 1)},
-		"a probe answered with another call":      {play(t, "split bob; bob: call; wait 2s; heal; alice: call emergency; wait 15s"), ""},
-		"a member who leaves and comes back":      {play(t, "split bob; alice: call; wait 5s; alice: leave; wait 20s; alice: call; wait 30s"), ""},
-		"bursts whose floor messages were missed": {lacking(play(t, turns), "Floor Release", "Floor Request", "Floor Granted"), check.Warning},
-		"two interfaces":                          {merged(cancelled, cancelled, ms/10), ""},
-		"two machines and no voice":               {merged(cancelled, cancelled, 20*ms), ""},
-		"two machines, half a timer apart":        {merged(cancelled, cancelled, 500*ms), ""},
-		"two machines, a whole timer apart":       {merged(cancelled, cancelled, time.Second), ""},
+		"a probe answered with another call":               {play(t, "split bob; bob: call; wait 2s; heal; alice: call emergency; wait 15s"), ""},
+		"a member who leaves and comes back":               {play(t, "split bob; alice: call; wait 5s; alice: leave; wait 20s; alice: call; wait 30s"), ""},
+		"bursts whose floor messages were missed":          {lacking(play(t, turns), "Floor Release", "Floor Request", "Floor Granted"), check.Warning},
+		"a script that asks for its place again and again": {play(t, queued+"for k in 1..6; bob: position; wait 50ms; end; wait 2s"), ""},
+		"a script that presses again at each denial": {play(t, "set all group.queueing = false; "+talking+
+			"for k in 1..6; bob: press; wait 10ms; bob: release; wait 10ms; end; wait 2s"), ""},
+		"two interfaces":                    {merged(cancelled, cancelled, ms/10), ""},
+		"two machines and no voice":         {merged(cancelled, cancelled, 20*ms), ""},
+		"two machines, half a timer apart":  {merged(cancelled, cancelled, 500*ms), ""},
+		"two machines, a whole timer apart": {merged(cancelled, cancelled, time.Second), ""},
 	} {
 		for _, f := range judge(c.frames, false).findings {
 			if f.Severity != c.worst {

@@ -131,6 +131,11 @@ func (c *Checker) answered(by *seat, m *floor.Message, asker *seat, queued bool)
 		return
 	}
 	c.settle(by.from, asker.about, toRequest, toQuery)
+	for _, of := range []*repeated{requests, queries} {
+		if r := c.runOf(asker.from, of, asker.about); r != nil {
+			r.replied = true
+		}
+	}
 	switch rank, t := anyfloor.TypeOf(m.Indicator).Rank(), c.arbitrator(asker); {
 	case rank > asker.asksFor:
 		c.settle(by.from, asker.about, toPreemption)

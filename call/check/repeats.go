@@ -106,6 +106,8 @@ type run struct {
 	answered, stirred, disturbed bool
 	// muddled is true if some of its frames were copies.
 	muddled, over bool
+	// replied is true once it has had its reply, after which the user may ask again at any pace.
+	replied bool
 	// excused, if set, tells whether something else has ended it.
 	excused func() bool
 }
@@ -225,7 +227,7 @@ func (c *Checker) judgeRun(r *run) {
 	prompted := of == grants || of == accepts
 	many := of.counter != "" && !r.disturbed && r.count > c.profile.Counter(of.counter)
 	switch {
-	case r.disturbed && prompted:
+	case r.disturbed && prompted, r.replied && r.hasty(every):
 	case r.hasty(every) && many:
 		spaced(doubt, r.mean()) // two faults at once are more likely copies
 	case r.hasty(every) && !prompted && (r.gaps > 2 || of.timed && every >= prompt):
