@@ -112,7 +112,7 @@ func (s *Server) message(in *sipua.Incoming) *refusal {
 // It would otherwise go on listing the alert that it cancelled.
 func (b *board) tellDismissed(by *user, raiser string) {
 	if raiser != "" && raiser != by.id && b.find(raiser) == nil && slices.Contains(b.members(nil), by) {
-		b.tell(topic{by, raiser}, mcxml.Info{CallingUser: by.id, OriginatedBy: raiser, Alert: new(false)}, nil, maxTries)
+		b.tellCancelled(by, raiser, by)
 	}
 }
 
@@ -177,14 +177,18 @@ func (b *board) cancel(user string, by *user) {
 	}
 	b.alerts = without(b.alerts, a)
 	b.note(b.group.ID, clauseAlert, "%s cancelled the alert of %s on %s", by.id, user, b.group.ID)
-	info := mcxml.Info{CallingUser: by.id, Alert: new(false)}
-	if user != by.id {
-		info.OriginatedBy = user
-	}
 	b.drop(topic{by, user})
 	for _, to := range b.members(by) {
-		b.tell(topic{to, user}, info, nil, maxTries)
+		b.tellCancelled(to, user, by)
 	}
+}
+
+func (b *board) tellCancelled(to *user, raiser string, by *user) {
+	info := mcxml.Info{CallingUser: by.id, Alert: new(false)}
+	if raiser != by.id {
+		info.OriginatedBy = raiser
+	}
+	b.tell(topic{to, raiser}, info, nil, maxTries)
 }
 
 func (b *board) endEmergency(by *user) {

@@ -20,8 +20,8 @@ import (
 const (
 	t1 = 500 * time.Millisecond
 	t2 = 4 * time.Second
-	// patience is how long a transaction lives once it is known to have arrived.
-	patience = 64 * t1
+	// Patience is how long a transaction lives once it is known to have arrived.
+	Patience = 64 * t1
 )
 
 // maxAnswers bounds the requests whose responses are kept for their repeats.

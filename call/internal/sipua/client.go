@@ -95,7 +95,7 @@ func (t *transaction) end() {
 // linger stops the repeats, and keeps the transaction for what may still come.
 func (t *transaction) linger() {
 	t.resend.again.Stop()
-	t.resend.limit.StartFor(patience)
+	t.resend.limit.StartFor(Patience)
 }
 
 func (t *transaction) report(response *sipmsg.Message) {
@@ -140,14 +140,14 @@ func (t *transaction) proceed(m *sipmsg.Message) {
 	case t.method != "INVITE":
 		if first {
 			t.resend.gap = t2 // RFC 3261 17.1.2.2
-			t.resend.limit.StartFor(patience)
+			t.resend.limit.StartFor(Patience)
 		}
 		return
 	case first && t.unwanted:
 		t.cancel()
 	case first:
 		t.resend.again.Stop()
-		t.resend.limit.StartFor(max(d.agent.Ring, patience))
+		t.resend.limit.StartFor(max(d.agent.Ring, Patience))
 	}
 	if m.Status > 100 && !t.unwanted && t.prack(m) && d.OnProvisional != nil && !d.closed {
 		d.OnProvisional(m)

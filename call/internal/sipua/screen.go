@@ -87,7 +87,7 @@ func (in *Incoming) readable() bool {
 // merged reports whether a proxy's fork has reached us twice (8.2.2.2).
 func (in *Incoming) merged() bool {
 	return tag(in.Get("To")) == "" && slices.ContainsFunc(in.agent.answers, func(o *Incoming) bool {
-		return o != in && o.sameSeries(in) && o.Method == in.Method && in.at-o.at < patience &&
+		return o != in && o.sameSeries(in) && o.Method == in.Method && in.at-o.at < Patience &&
 			tag(o.Get("From")) == tag(in.Get("From")) && (!o.Answered() || o.response.Status < 300)
 	})
 }

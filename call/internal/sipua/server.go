@@ -114,7 +114,7 @@ func (in *Incoming) within() *Dialog {
 // stale leaves time for a call that rings long.
 func (in *Incoming) stale() bool {
 	age := in.agent.Env.Mono - in.at
-	return age > 4*patience && (in.Answered() || age > 20*patience)
+	return age > 4*Patience && (in.Answered() || age > 20*Patience)
 }
 
 func (in *Incoming) sameSeries(o *Incoming) bool {
@@ -208,7 +208,7 @@ func (in *Incoming) Respond(status int, c Content) {
 		in.agent.Send(in.From, m)
 		return
 	}
-	in.resend = in.agent.repeat(in.From, m, patience, func() {
+	in.resend = in.agent.repeat(in.From, m, Patience, func() {
 		if d := in.dialog; status < 300 && d != nil && !d.closed && d.OnLost != nil {
 			d.OnLost()
 		}

@@ -25,10 +25,6 @@ type standing struct {
 	joined time.Duration
 }
 
-// overtaken is how long a MESSAGE may still come that was sent before we joined:
-// the time for which a request is repeated (RFC 3261 17.1.2.2).
-const overtaken = 32 * time.Second
-
 // followCall takes the state from the call while we are in it. Once we are out
 // only an emergency is sure to last.
 func (m *Machine) followCall() {
@@ -52,8 +48,9 @@ func (m *Machine) Learn(info mcxml.Info) bool {
 	was, by, name := m.Kind, core.Shorten(cmp.Or(info.CallingUser, info.OriginatedBy), core.MaxID), m.list.Config.Name
 	kind, who := sipua.Told(info, cmp.Or(was, wire.BasicGroupCall)), group.As(by, "")
 	switch {
-	case m.call.State == core.S3 && kind.Rank() < was.Rank() && m.Mono-m.joined < overtaken:
-		// The server tells participants within the call, so that is the later word.
+	case m.call.State == core.S3 && kind.Rank() < was.Rank() && m.Mono-m.joined < sipua.Patience:
+		// One sent before we joined may be repeated for so long. The server tells
+		// participants within the call, so that is the later word.
 		m.Note(core.Because(clauseReceive, "the %s on %s stands: a MESSAGE that would lower it may be from before we joined", grouptype.Words(was), name))
 		return true
 	case m.call.State == core.S3 && kind != was:

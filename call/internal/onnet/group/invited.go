@@ -2,7 +2,6 @@ package group
 
 import (
 	"cmp"
-	"time"
 
 	"talkaround/call/internal/core"
 	"talkaround/call/internal/offnet/grouptype"
@@ -16,7 +15,7 @@ const (
 	clauseLateEntry = "24.379 10.1.1.4.6"
 	// crossing is how long an invitation that our own INVITE overtook may still
 	// be repeated: timer B of RFC 3261.
-	crossing = 32 * time.Second
+	crossing = sipua.Patience
 )
 
 // Invited handles the server's INVITE to the group's call. If it crosses our own
