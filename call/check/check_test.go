@@ -110,7 +110,7 @@ func TestRules(t *testing.T) {
 // Also when the capture begins late or misses frames.
 func TestWellBehavedScenariosTripNoError(t *testing.T) {
 	if testing.Short() {
-		t.Skip("it plays every scenario")
+		t.Skip("it plays every scenario three times")
 	}
 	for _, shelf := range []scripts.Shelf{scripts.Suite, scripts.Lessons} {
 		for _, name := range shelf.Names() {
@@ -121,11 +121,10 @@ func TestWellBehavedScenariosTripNoError(t *testing.T) {
 			if strings.Contains(s.Source, "# departs from the standard on purpose") {
 				continue
 			}
-			frames := sent(t, s, 1)
 			for capture, j := range map[string]*judged{
-				"whole": judgeFile(t, frames, false),
-				"late":  judge(without(frames, func(n int) bool { return n < 9 }), false),
-				"lossy": judge(without(frames, func(n int) bool { return n*n%7 < 2 }), false),
+				"whole": judgeFile(t, sent(t, s, 1), false),
+				"late":  judge(without(sent(t, s, 2), func(n int) bool { return n < 9 }), false),
+				"lossy": judge(without(sent(t, s, 3), func(n int) bool { return n*n%7 < 2 }), false),
 			} {
 				for _, f := range j.findings {
 					if f.Severity == check.Error {

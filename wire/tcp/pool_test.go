@@ -177,7 +177,7 @@ func TestPeerThatReadsNothingNeverBlocksTheOwner(t *testing.T) {
 	peer, large := next(t, server).Remote, make([]byte, 1<<20)
 	// The system's buffers take a few messages besides those that are queued.
 	for n := 0; server.Send(peer, large) == nil; n++ {
-		if n > 2*maxQueued {
+		if n > maxQueued+16 {
 			t.Fatal("the queue has no bound")
 		}
 	}

@@ -14,7 +14,10 @@ func TestEveryCueSoundsOnceAndEnds(t *testing.T) {
 		var p Player
 		p.Add(cue)
 		p.Add(cue)
-		heard := make([]int16, pcm.Rate*3/4)
+		heard := make([]int16, pcm.Rate/2)
+		if cue == call.CueSilent { // the one long tune
+			heard = make([]int16, pcm.Rate*3/4)
+		}
 		if permit := p.Mix(heard, false); permit != (cue == call.CueTalk) || p.Busy() || pcm.Level(heard) < 0.5 {
 			t.Errorf("%s: permit %v, busy %v, level %.2f", cue, permit, p.Busy(), pcm.Level(heard))
 		}

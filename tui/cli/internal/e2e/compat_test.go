@@ -79,7 +79,7 @@ func expectKeptProfile(t *testing.T, folder string) *profile.Profile {
 }
 
 // expectKeptFrames decodes a capture, and compares each frame with its line in the file kept.
-func expectKeptFrames(t *testing.T, kept string, args ...string) {
+func expectKeptFrames(t *testing.T, kept string, args ...string) (frames int) {
 	t.Helper()
 	old := jsonObjects(t, readKept(t, kept))
 	out, err := program(t, append([]string{"decode", "--json"}, args...)...).Output()
@@ -90,6 +90,7 @@ func expectKeptFrames(t *testing.T, kept string, args ...string) {
 	for i := range old {
 		expectKept(t, fmt.Sprint("frame ", i+1), old[i], now[i])
 	}
+	return len(old)
 }
 
 func TestKeptProfile(t *testing.T) {
@@ -106,7 +107,9 @@ func TestKeptScenario(t *testing.T) {
 
 func TestKeptCapture(t *testing.T) {
 	inTurn(t)
-	expectKeptFrames(t, v1+"call.jsonl", v1+"call.pcapng")
+	if n := expectKeptFrames(t, v1+"call.jsonl", v1+"call.pcapng"); n != 89 {
+		t.Errorf("%d frames, want 89", n)
+	}
 	expectRun(t, "", exitDone, `(?s)120\.3 ms.*Checked 89 MCPTT frames`, "check", v1+"call.pcapng")
 }
 
